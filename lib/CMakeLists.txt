@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+add_library(gnuradio-lmlvamp SHARED ${sources})
+target_include_directories(gnuradio-lmlvamp
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
+target_link_libraries(gnuradio-lmlvamp
+    PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft
+    PRIVATE hwy::hwy Eigen3::Eigen Threads::Threads)
+set_target_properties(gnuradio-lmlvamp PROPERTIES
+    DEFINE_SYMBOL gnuradio_lmlvamp_EXPORTS
+    VERSION ${PROJECT_VERSION}
+    SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+install(TARGETS gnuradio-lmlvamp LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})

@@ -1,0 +1,23 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+find_package(pybind11 REQUIRED)
+include(GrPython)
+
+set(staged ${PROJECT_BINARY_DIR}/python/gnuradio/lmlvamp)
+file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
+pybind11_add_module(_native NO_EXTRAS ${bindings})
+target_link_libraries(_native PRIVATE gnuradio-lmlvamp)
+# Glue code: optimising it only lengthens the build.
+target_compile_options(_native PRIVATE -O1)
+set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${staged})
+
+# The build tree links to the sources, so that it imports as gnuradio.lmlvamp without an install.
+file(MAKE_DIRECTORY ${staged})
+file(GLOB entries CONFIGURE_DEPENDS lmlvamp/*)
+list(FILTER entries EXCLUDE REGEX __pycache__)
+foreach(entry ${entries})
+    get_filename_component(name ${entry} NAME)
+    file(CREATE_LINK ${entry} ${staged}/${name} SYMBOLIC)
+endforeach()
+
+install(TARGETS _native LIBRARY DESTINATION ${GR_PYTHON_DIR}/gnuradio/lmlvamp)
+install(DIRECTORY lmlvamp DESTINATION ${GR_PYTHON_DIR}/gnuradio PATTERN __pycache__ EXCLUDE)

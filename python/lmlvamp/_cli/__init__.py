@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The `lmlvamp` command. Each subcommand is a module here with `configure` and `run`."""
+
+import argparse
+import importlib
+import re
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .. import __version__
+
+COMMANDS = {
+    "demo": "watch a buried signal come back",
+    "inspect": "say what a recording is, and whether it is overloaded",
+    "recover": "undo the saturation in a recording",
+    "simulate": "write a saturated scene with its ground truth",
+    "calibrate": "fit a front-end profile from a stimulus and its response",
+    "evaluate": "measure models against the baselines",
+    "bench": "measure the sample rate that this machine can hold",
+    "coexist": "run a coexistence test from a plan",
+    "doctor": "find the usual installation faults",
+}
+
+
+def _attach_negative_values(arguments: Sequence[str]) -> list[str]:
+    """Turns `--wanted -3M:-1M` into `--wanted=-3M:-1M`; argparse takes the former for a flag."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-\.?\d", argument):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined
+
+
+def _parse(arguments: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="lmlvamp", description="Undoes receiver saturation.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        # Without abbreviations, a new flag cannot break a script.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if arguments[:1] == [name]:  # importing the others would slow the start
+            module = importlib.import_module(f".{name}", __name__)
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    return parser.parse_args(arguments)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs one subcommand and returns its exit status."""
+    args = _parse(_attach_negative_values(sys.argv[1:] if arguments is None else arguments))
+    prefix = f"lmlvamp {args.command}"
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda text, *_, **__: print(
+                f"{prefix}: warning: {text}", file=sys.stderr
+            )
+            return int(args.run(args) or 0)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"{prefix}: {where}{error.strerror or error}", file=sys.stderr)
+    except ValueError as error:  # InputError, and the C++ blocks' own checks
+        print(f"{prefix}: {error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        print(f"{prefix}: interrupted", file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 2

@@ -1,0 +1,33 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from gnuradio.lmlvamp._cli import main
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def captures():
+    folder = Path(__file__).resolve().parents[2] / "shared" / "captures"
+    if not folder.is_dir():
+        pytest.skip("the third-party recordings are not in ../shared/captures")
+    return folder
+
+
+@pytest.fixture
+def cli(capfd):
+    """Runs the lmlvamp command in this process."""
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capfd.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run
