@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/lmlvamp/api.h>
+#include <gnuradio/sync_block.h>
+#include <optional>
+
+namespace gr::lmlvamp
+{
+
+/*!
+ * \brief Simulates an overloaded front end: input noise, a saturating curve, output noise.
+ *
+ * 0 dBFS is amplitude 1, and noise levels are total complex power. The output is always finite:
+ * a NaN counts as 0, and an infinity saturates.
+ */
+class LMLVAMP_API saturation_cc : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<saturation_cc>;
+
+    //! A measured front end, as `lmlvamp calibrate` finds it.
+    struct profile {
+        //! The linear amplitude that the output tends to.
+        double sat_level = 1;
+        //! With d = |input| / sat_level: the complex gain times (1 + d), at even steps of
+        //! d / (1 + d) from 0 to 1.
+        std::vector<gr_complex> gains;
+        //! The filter after the curve: an odd number of centred taps.
+        std::vector<gr_complex> taps{1};
+    };
+
+    /*!
+     * \param front_end "tanh" or "rapp" compress the envelope; "clip" limits I and Q apart.
+     * \param sat_level_dbfs The limit of the envelope, or of each rail.
+     * \param noise_dbfs Noise before the curve, if any.
+     * \param output_noise_dbfs Noise after the curve, if any.
+     * \param smoothness Rapp's p, from 0.5 (soft) to 100 (hard).
+     * \param am_pm_deg For tanh and rapp, the phase shift that deep saturation tends to.
+     * \param seed The same seed gives the same noise, 0 included.
+     */
+    static sptr make(const std::string& front_end = "tanh", double sat_level_dbfs = 0,
+                     std::optional<double> noise_dbfs = {},
+                     std::optional<double> output_noise_dbfs = {}, double smoothness = 2,
+                     double am_pm_deg = 0, int64_t seed = 0);
+
+    //! A profile fixes the level, smoothness and AM/PM: their setters then have no effect.
+    static sptr make(const profile& front_end, std::optional<double> noise_dbfs = {},
+                     std::optional<double> output_noise_dbfs = {}, int64_t seed = 0);
+
+    virtual void set_sat_level_dbfs(double level) = 0;
+    virtual void set_noise_dbfs(std::optional<double> level) = 0;
+    virtual void set_output_noise_dbfs(std::optional<double> level) = 0;
+    virtual void set_smoothness(double smoothness) = 0;
+    virtual void set_am_pm_deg(double degrees) = 0;
+
+    //! In samples: 0, or half the length of a profile's filter. Tags move with their samples.
+    virtual int delay() const = 0;
+};
+
+} // namespace gr::lmlvamp

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "simulation/tile.h"
+
+#include <optional>
+#include <string>
+
+namespace gr::lmlvamp::simulation
+{
+
+// The DSP of saturation_cc, whose header describes the settings.
+class Saturator
+{
+public:
+    struct Settings {
+        double sat_level_dbfs = 0;
+        std::optional<double> noise_dbfs, output_noise_dbfs;
+        double smoothness = 2;
+        double am_pm_deg = 0;
+    };
+    using Samples = std::vector<std::complex<float>>;
+
+    Saturator(const std::string& curve, const Settings& settings, int64_t seed);
+    Saturator(double level, Samples gains, Samples taps, const Settings& settings, int64_t seed);
+
+    const Settings& settings() const { return d_settings; }
+    void configure(const Settings& settings);
+    int delay() const { return int(d_taps.size() / 2); }
+    void process(const std::complex<float>* in, std::complex<float>* out, size_t count);
+
+private:
+    enum class Curve { tanh, clip, rapp, table };
+    static Curve curve_named(const std::string& name);
+    void apply_curve();
+
+    Tile d_tile;
+    FilterHistory d_history;
+    const Curve d_curve;
+    const Samples d_gains, d_taps;
+    const uint64_t d_seed;
+    Settings d_settings;
+    float d_level = 1, d_noise_power = 0, d_output_noise_power = 0;
+    uint64_t d_position = 0;
+};
+
+} // namespace gr::lmlvamp::simulation

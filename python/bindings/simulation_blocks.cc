@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/lmlvamp/quantizer_cc.h>
+#include <gnuradio/lmlvamp/saturation_cc.h>
+#include <gnuradio/lmlvamp/sinr_probe_cf.h>
+
+namespace
+{
+
+using namespace gr::lmlvamp;
+using Level = std::optional<double>;
+using Samples = std::vector<gr_complex>;
+// Setters wait for work() to finish, and Python blocks must run meanwhile.
+using Unlocked = py::call_guard<py::gil_scoped_release>;
+
+void bind_saturation(py::module& m)
+{
+    using Block = saturation_cc;
+    py::class_<Block, gr::sync_block, gr::block, gr::basic_block, Block::sptr>(m, "saturation_cc")
+        .def(py::init(py::overload_cast<const std::string&, double, Level, Level, double, double,
+                                        int64_t>(&Block::make)),
+             "front_end"_a, "sat_level_dbfs"_a, "noise_dbfs"_a, "output_noise_dbfs"_a,
+             "smoothness"_a, "am_pm_deg"_a, "seed"_a)
+        .def(py::init([](double level, const Samples& gains, const Samples& taps, Level noise,
+                         Level output_noise, int64_t seed) {
+                 return Block::make({level, gains, taps}, noise, output_noise, seed);
+             }),
+             "sat_level"_a, "gains"_a, "taps"_a, "noise_dbfs"_a, "output_noise_dbfs"_a, "seed"_a)
+        .def("set_sat_level_dbfs", &Block::set_sat_level_dbfs, "level"_a, Unlocked())
+        .def("set_noise_dbfs", &Block::set_noise_dbfs, "level"_a, Unlocked())
+        .def("set_output_noise_dbfs", &Block::set_output_noise_dbfs, "level"_a, Unlocked())
+        .def("set_smoothness", &Block::set_smoothness, "smoothness"_a, Unlocked())
+        .def("set_am_pm_deg", &Block::set_am_pm_deg, "degrees"_a, Unlocked())
+        .def("delay", &Block::delay, "In samples: 0, or half the length of a profile's filter.");
+}
+
+void bind_quantizer(py::module& m)
+{
+    using Block = quantizer_cc;
+    py::class_<Block, gr::sync_block, gr::block, gr::basic_block, Block::sptr>(
+        m, "quantizer_cc",
+        "Simulates an ADC: rounds and clips I and Q to signed codes, at the input's scale.\n\n"
+        "Each rail's full scale is `full_scale_dbfs` or, with `backoff_db`, that far above the\n"
+        "running power per rail.")
+        .def(py::init(&Block::make), "bits"_a = 10, "full_scale_dbfs"_a = 0.0,
+             "backoff_db"_a = py::none())
+        .def("set_bits", &Block::set_bits, "bits"_a, Unlocked())
+        .def("set_full_scale_dbfs", &Block::set_full_scale_dbfs, "level"_a, Unlocked())
+        .def("set_backoff_db", &Block::set_backoff_db, "backoff"_a, Unlocked());
+}
+
+void bind_sinr_probe(py::module& m)
+{
+    using Block = sinr_probe_cf;
+    py::class_<Block, gr::block, gr::basic_block, Block::sptr>(
+        m, "sinr_probe_cf",
+        "Measures the SINR in dB of an estimate (input 1) against the truth (input 0).\n\n"
+        "`wanted` is (low, high) in Hz, and the estimate lags by `delay` samples. The optional\n"
+        "output has one reading for each `averaging` samples.")
+        .def(py::init(&Block::make), "sample_rate"_a, "wanted"_a = py::none(), "delay"_a = 0,
+             "averaging"_a = 65536)
+        .def("sinr_db", &Block::sinr_db, "The latest reading; NaN before the first.")
+        .def("set_sample_rate", &Block::set_sample_rate, "sample_rate"_a, Unlocked())
+        .def("set_wanted", &Block::set_wanted, "wanted"_a, Unlocked())
+        .def("set_delay", &Block::set_delay, "delay"_a, Unlocked())
+        .def("set_averaging", &Block::set_averaging, "averaging"_a, Unlocked());
+}
+
+const Binder saturation(bind_saturation), quantizer(bind_quantizer), sinr_probe(bind_sinr_probe);
+
+} // namespace
