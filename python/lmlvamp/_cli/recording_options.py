@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options of every command that reads or writes a recording."""
+
+import argparse
+from pathlib import Path
+
+from .._errors import InputError
+from .._recordings import OUTPUT_FORMATS, Recording, open_recording
+from .._units import number
+
+
+def _hertz(text: str) -> float:
+    try:
+        return number(text)
+    except InputError as error:  # argparse shows the text of this type alone
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def add_input_options(parser: argparse.ArgumentParser) -> None:
+    """Adds --format, --rate and --frequency."""
+    group = parser.add_argument_group("input, where the file does not say")
+    group.add_argument(
+        "--format",
+        metavar="FORMAT",
+        help="sample type (cf32, cs16, cs8, cu8, ...) or container (wav, npy, csv, grmeta)",
+    )
+    group.add_argument("--rate", type=_hertz, metavar="HZ", help="sample rate, such as 2.4M")
+    group.add_argument(
+        "--frequency", type=_hertz, metavar="HZ", help="centre frequency, such as 433.92M"
+    )
+
+
+def open_input(path: str | Path, args: argparse.Namespace) -> Recording:
+    """Opens a recording with the options of `add_input_options`."""
+    return open_recording(path, format=args.format, rate=args.rate, frequency=args.frequency)
+
+
+def add_output_options(parser: argparse.ArgumentParser) -> None:
+    """Adds --output-format and --force."""
+    group = parser.add_argument_group("output")
+    group.add_argument(
+        "--output-format",
+        type=str.lower,
+        choices=OUTPUT_FORMATS,
+        help="sample type (default: by extension, else cf32); integers are scaled to fit",
+    )
+    group.add_argument("--force", action="store_true", help="replace existing files")

@@ -1,0 +1,8 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reads and writes I/Q recordings in constant memory. docs/formats.md lists the formats."""
+
+from .detect import open_recording
+from .recording import Recording
+from .writer import OUTPUT_FORMATS, Writer, create_recording
+
+__all__ = ["OUTPUT_FORMATS", "Recording", "Writer", "create_recording", "open_recording"]

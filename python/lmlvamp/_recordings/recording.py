@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""An open recording: its facts, and its samples as complex64."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from .._errors import InputError
+from .layout import Layout, Request, Span, retuned
+
+_BLOCK = 1 << 16  # samples converted at a time, so that they stay in the cache
+
+
+class Recording:
+    """Made by `open_recording`. 0 dBFS is amplitude 1.
+
+    name: for messages. paths: every file that is read.
+    container, sample_type: such as "SigMF" and "cu8".
+    bits, rails: the type's resolution, and its lowest and highest I or Q; None for float.
+    rate, frequency: in Hz, of the first capture; None if unknown.
+    samples: the length; None for a pipe.
+    breaks: the sorted sample indices that follow a retune, a gap or a change of rate.
+    captures, annotations, description: SigMF's two lists and its global object.
+    """
+
+    def __init__(self, name: str, request: Request, layout: Layout) -> None:
+        self._request, self._layout = request, layout
+        self.name = name
+        self.paths: tuple[Path, ...] = tuple(dict.fromkeys(request.paths))
+        self.container = layout.container
+        self.sample_type = layout.type.name
+        self.bits = None if layout.type.kind == "f" else layout.type.width
+        self.rails = layout.type.rails
+        self.rate = layout.rate
+        self.frequency = layout.frequency
+        self.samples = None if layout.source.size is None else self._count(layout.source.size)
+        self.breaks = sorted({at for at in layout.breaks if 0 < at < (self.samples or 0)})
+        self.captures = retuned(layout.captures, self.frequency)
+        self.annotations = layout.annotations
+        self.description = layout.description
+        # Standard input may be a redirected file, which has no path here.
+        self._files = [path.stat() for path in self.paths] or [os.fstat(0)]
+        self._stored = np.empty(_BLOCK * layout.type.size, np.uint8)
+        self._start()
+
+    def require_rate(self) -> float:
+        """The sample rate in Hz, or an error that says how to give it."""
+        if self.rate is None:
+            raise InputError(
+                f"{self.name}: the sample rate is unknown; give it with --rate, as in --rate 2.4M"
+            )
+        return self.rate
+
+    def reads(self, file: os.stat_result) -> bool:
+        """Whether `file` is part of this recording, under any name."""
+        return any(os.path.samestat(file, own) for own in self._files)
+
+    def read_into(self, out: np.ndarray) -> int:
+        """Fills contiguous complex64 (n,) and returns the count, which is n until the end."""
+        if out.dtype != np.complex64 or out.ndim != 1 or not out.flags.c_contiguous:
+            raise TypeError("out must be a contiguous one-dimensional complex64 array")
+        stored_as = self._layout.type
+        if stored_as.dtype == np.float32:
+            return self._read_stored(out.view(np.uint8))
+        done = 0
+        while count := self._read_stored(self._stored[: (len(out) - done) * stored_as.size]):
+            stored_as.decode(self._stored[: count * stored_as.size], out[done : done + count])
+            done += count
+        return done
+
+    def read(self, count: int) -> np.ndarray:
+        """The next `count` samples as complex64; fewer at the end."""
+        out = np.empty(count if self.samples is None else min(count, self.samples), np.complex64)
+        return out[: self.read_into(out)]
+
+    def rewind(self) -> None:
+        """Goes back to the first sample."""
+        if self.samples is None:
+            raise InputError(f"{self.name} is a pipe and can be read only once; save it to a file")
+        self._start()
+
+    def close(self) -> None:
+        self._request.opened.close()
+
+    def __enter__(self) -> "Recording":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _start(self) -> None:
+        self._spans: Iterator[Span] = iter(self._layout.spans())
+        self._offset = 0
+        self._left: int | None = 0
+
+    def _count(self, size: int) -> int:
+        total = 0
+        for offset, length in self._layout.spans():
+            present = max(size - offset, 0)
+            if length is not None and length > present:
+                self._warn("the file is shorter than its header says; reading what is there")
+            total += self._whole(present if length is None else min(length, present))
+        if not total:
+            raise InputError(f"{self.name} holds no samples")
+        return total
+
+    def _read_stored(self, out: np.ndarray) -> int:
+        """Fills uint8 `out` with whole samples as they are stored, and returns their number."""
+        size, done = self._layout.type.size, 0
+        while done < len(out):
+            if self._left == 0:
+                if (span := next(self._spans, None)) is None:
+                    break
+                self._offset, self._left = span
+            part = out[done:][: self._left]
+            got = self._layout.source.read_into(self._offset, part.data)
+            done += self._whole(got) * size
+            self._offset += got
+            if got < len(part):
+                self._left = 0
+            elif self._left is not None:
+                self._left -= got
+        return done // size
+
+    def _whole(self, length: int) -> int:
+        count, spare = divmod(length, self._layout.type.size)
+        if spare:
+            self._warn("the data is cut off in mid-sample; reading to the last whole sample")
+        return count
+
+    def _warn(self, text: str) -> None:
+        self._request.warn(self._layout.source, text)

@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How one I/Q sample is stored. Integers are scaled so that their lowest value is -1."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+_SIZES = {"f": (32, 64), "i": (8, 16, 24, 32), "u": (8, 16, 32)}
+
+
+@dataclass(frozen=True)
+class SampleType:
+    """I then Q, each of `width` bits: float ("f"), signed ("i") or offset binary ("u")."""
+
+    kind: str
+    width: int
+    big_endian: bool = False
+
+    @property
+    def name(self) -> str:
+        """The name that --format takes, such as cs16 or cf32_be."""
+        return f"c{self.kind.replace('i', 's')}{self.width}{'_be' * self.big_endian}"
+
+    @property
+    def size(self) -> int:
+        """Bytes in one complex sample."""
+        return self.width // 4
+
+    @property
+    def full_scale(self) -> float:
+        """The stored step from zero to amplitude 1."""
+        return 1.0 if self.kind == "f" else 2.0 ** (self.width - 1)
+
+    @property
+    def rails(self) -> tuple[float, float] | None:
+        """The lowest and highest value of I or Q as `decode` gives them; None for float."""
+        return None if self.kind == "f" else (-1.0, float(np.float32(1 - 1 / self.full_scale)))
+
+    @property
+    def dtype(self) -> np.dtype:
+        """The type of I or Q alone. NumPy has none for 24 bits."""
+        return np.dtype(f"{'>' if self.big_endian else '<'}{self.kind}{self.width // 8}")
+
+    def decode(self, stored: np.ndarray, out: np.ndarray) -> None:
+        """Converts uint8 (n * size,) into complex64 (n,)."""
+        parts = out.view(np.float32)
+        if self.width == 24:
+            padded = np.zeros((len(parts), 4), np.uint8)
+            padded[:, 1:] = stored.reshape(-1, 3)[:, :: -1 if self.big_endian else 1]
+            parts[:] = padded.view("<i4")[:, 0] >> 8
+        elif self.kind == "u":
+            # Flipping the top bit gives two's complement, exactly even at 32 bits.
+            flipped = stored.view(self.dtype) ^ self.dtype.type(self.full_scale)
+            parts[:] = flipped.view(f"i{self.width // 8}")
+        else:
+            with np.errstate(over="ignore", invalid="ignore"):
+                parts[:] = stored.view(self.dtype)
+        if self.kind != "f":
+            parts *= np.float32(1 / self.full_scale)
+
+    def encode(self, samples: np.ndarray, gain: float) -> tuple[np.ndarray, int]:
+        """Rounds complex64 (n,) times `gain` to integers (2n,), and counts clipped samples."""
+        top = self.full_scale
+        with np.errstate(over="ignore", invalid="ignore"):
+            counts = np.rint(samples.view(np.float32) * np.float32(gain * top))
+        outside = ~((counts >= -top) & (counts < top))
+        counts = np.clip(np.nan_to_num(counts, copy=False), -top, top - 1)
+        if self.kind == "u":
+            counts += top
+        return counts.astype(self.dtype), int(np.count_nonzero(outside[::2] | outside[1::2]))
+
+
+CF32 = SampleType("f", 32)
+
+
+def find_type(kind: str, width: int, big_endian: bool = False) -> SampleType | None:
+    """The sample type with these properties, if we read it."""
+    if width not in _SIZES.get(kind, ()):
+        return None
+    return SampleType(kind, width, big_endian and width > 8)
+
+
+def parse_type(name: str) -> SampleType | None:
+    """Reads cs16 and its other spellings: SigMF's ci16_le and UHD's sc16."""
+    match = re.fullmatch(r"(?:c([fisu])|([fsu])c)([0-9]{1,2})(_le|_be)?", name.lower())
+    if not match:
+        return None
+    return find_type((match[1] or match[2]).replace("s", "i"), int(match[3]), match[4] == "_be")

@@ -1,0 +1,175 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes a recording, so that it appears whole or not at all."""
+
+import math
+import os
+import stat
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from .._atomic import atomic_write, check_target, is_stream
+from .._errors import InputError
+from .detect import check_tuning
+from .layout import Fields
+from .names import type_from_name
+from .output import Output
+from .recording import Recording
+from .sample_types import CF32, parse_type
+
+OUTPUT_FORMATS = ("cf32", "cs16", "cs8", "cu8")
+_READ_ONLY = (".npy", ".csv", ".tsv", ".txt", ".grmeta", ".hdr", ".gz", ".xz", ".zip")
+_PIPE_GAIN = 0.25  # a pipe cannot wait for the peak, so it gets two bits of headroom
+_BLOCK = 1 << 16
+
+
+class Writer:
+    """Made by `create_recording`; the files exist once its `with` block ends without error.
+
+    name: for messages. paths: every file written. samples: the count so far.
+    scale_db: the gain applied to integer output, 0 or negative; final after the block.
+    """
+
+    def __init__(self, output: Output, force: bool, piped: bool) -> None:
+        self._output, self._force, self._piped = output, force, piped
+        self.name = "standard output" if piped else str(output.path)
+        self.paths = () if piped else tuple(output.paths())
+        self.sample_type = output.type.name
+        self.samples = 0
+        self._live = piped or is_stream(self.paths[0])
+        self._gain = _PIPE_GAIN if self._live and output.type != CF32 else 1.0
+        self._lowest = self._highest = 0.0
+        self._clipped = 0
+        self._held: BinaryIO | None = None  # float samples that wait until the peak is known
+
+    @property
+    def scale_db(self) -> float:
+        return 20 * math.log10(self._gain)
+
+    def __enter__(self) -> "Writer":
+        self._session = self._run()
+        return self._session.__enter__()
+
+    def __exit__(self, *failure: Any) -> None:
+        with self._named_errors():
+            self._session.__exit__(*failure) if failure[0] is None else self._abandon(failure)
+
+    def write(self, samples: np.ndarray) -> None:
+        """Appends complex (n,), where 0 dBFS is amplitude 1."""
+        samples = np.ascontiguousarray(samples, np.complex64).reshape(-1)
+        with self._named_errors():
+            if self._held:
+                parts = samples.view(np.float32)
+                finite = np.isfinite(parts)
+                self._lowest = float(parts.min(initial=self._lowest, where=finite))
+                self._highest = float(parts.max(initial=self._highest, where=finite))
+                self._held.write(samples.data)
+            else:
+                self._emit(samples)
+        self.samples += len(samples)
+
+    def _abandon(self, failure: tuple[Any, ...]) -> None:
+        """Removes the partial files, without letting a failed flush hide the first error."""
+        try:
+            self._session.__exit__(*failure)
+        except OSError:
+            return
+
+    @contextmanager
+    def _run(self) -> Iterator["Writer"]:
+        with ExitStack() as files:
+            self._file = self._output.start(lambda path: files.enter_context(self._create(path)))
+            if self._output.type != CF32 and not self._live:
+                import tempfile
+
+                folder = self.paths[0].resolve().parent  # /tmp may be memory
+                self._held = files.enter_context(tempfile.TemporaryFile(dir=folder))
+            yield self
+            if self._held:
+                self._emit_held(self._held)
+            self._output.finish(self._file, self.samples, self.scale_db)
+        if self._clipped:
+            warnings.warn(
+                f"{self.name}: {self._clipped} samples did not fit {self.sample_type} and were "
+                "clipped; use --output-format cf32",
+                stacklevel=2,
+            )
+
+    def _create(self, path: Path) -> Any:
+        if not self._piped:
+            return atomic_write(path, force=self._force)
+        sys.stdout.flush()
+        return os.fdopen(1, "wb", closefd=False)
+
+    def _emit(self, samples: np.ndarray) -> None:
+        if self._output.type != CF32:
+            samples, clipped = self._output.type.encode(samples, self._gain)
+            self._clipped += clipped
+        self._file.write(samples.data)
+        if self._live:
+            self._file.flush()
+
+    def _emit_held(self, held: BinaryIO) -> None:
+        top = 1 - 1 / self._output.type.full_scale
+        self._gain = 1 / max(1.0, -self._lowest, self._highest / top)
+        held.seek(0)
+        while block := held.read(_BLOCK * CF32.size):
+            self._emit(np.frombuffer(block, np.complex64))
+
+    @contextmanager
+    def _named_errors(self) -> Iterator[None]:
+        """A full disk or a closed pipe is reported with no name, so add ours."""
+        try:
+            yield
+        except OSError as error:
+            error.filename = error.filename or self.name
+            raise
+
+
+def create_recording(
+    path: str | Path,
+    *,
+    rate: float | None,
+    frequency: float | None = None,
+    format: str | None = None,
+    force: bool = False,
+    source: Recording | None = None,
+    inputs: Sequence[Recording] = (),
+    settings: Fields | None = None,
+) -> Writer:
+    """Checks an output and returns its writer; "-" is standard output.
+
+    The extension chooses the container, and `format` the sample type. `rate` and `frequency` are
+    in Hz. SigMF keeps the captures and annotations of `source`, and records `settings`. The
+    files of `source` and `inputs` are never replaced.
+    """
+    check_tuning(rate, frequency)
+    piped, path = str(path) == "-", Path(path)
+    named = type_from_name(path)
+    chosen = parse_type(format) if format else named or CF32
+    if chosen is None or chosen.name not in OUTPUT_FORMATS or path.suffix.lower() in _READ_ONLY:
+        raise InputError(
+            f"{path}: cannot write {format or path.suffix}; the sample types are "
+            f"{', '.join(OUTPUT_FORMATS)}, raw or in a .wav, .sigmf-meta or .sigmf file"
+        )
+    if named not in (None, chosen):
+        raise InputError(f"{path}: the name contradicts --output-format {format}; change one")
+    writer = Writer(_container(path)(path, chosen, rate, frequency, source, settings), force, piped)
+    if piped and os.isatty(1):
+        raise InputError("standard output is a terminal; pipe the samples on, or name a file")
+    files = [os.fstat(1)] if piped else [each.stat() for each in writer.paths if each.exists()]
+    for recording in filter(None, [source, *inputs]):
+        if any(stat.S_ISREG(file.st_mode) and recording.reads(file) for file in files):
+            raise InputError(f"{writer.name} is also the input; choose another name")
+    for each in writer.paths:
+        check_target(each, force=force)
+    return writer
+
+
+def _container(path: Path) -> type[Output]:
+    return Output
