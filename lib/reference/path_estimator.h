@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "reference/alignment.h"
+#include "reference/drift_tracker.h"
+#include "reference/identity_test.h"
+#include "reference/lock_monitor.h"
+#include "reference/path_search.h"
+#include "reference/schedule.h"
+
+namespace gr::lmlvamp::kernel::reference {
+
+// Decides the alignment's state, and which estimator runs when.
+class PathEstimator
+{
+public:
+    explicit PathEstimator(const Streams& streams);
+    void reset();
+    // Takes in the tick that ends at `now`.
+    void step(Time now, const FrontEnd& front_end);
+
+    Alignment state() const { return d_state; }
+    const Path& path() const { return d_path; }
+
+private:
+    void hold_exact();
+    void track();
+    void search();
+    bool acquire();
+    void enter(Alignment state);
+    Match observe(View mu, Window window);
+    Window fit_window(int longest) const;
+
+    const Streams& d_streams;
+    PathSearch d_search;
+    PathFit d_fit;
+    IdentityTest d_identity;
+    DriftTracker d_tracker;
+    LockMonitor d_monitor;
+    Schedule d_tests{1024}, d_fits{128}, d_searches{256};
+    Buffer d_mu{longest_window}, d_expected{longest_window};
+    Equations d_equations;
+
+    Time d_now = 0;
+    FrontEnd d_front_end, d_fitted_front_end;
+    Alignment d_state = Alignment::exact;
+    Path d_path;
+    bool d_on_trial = false; // still searching, but with a path that has yet to prove itself
+    int d_rough_fits = 0;    // how many coming fits must not trust the path
+    int d_plain_ticks = 0;   // how long the plain reference has matched while searching
+};
+
+} // namespace gr::lmlvamp::kernel::reference
