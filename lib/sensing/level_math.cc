@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sensing/level_math.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "sensing/level_math.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/contrib/math/math-inl.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::lmlvamp::kernel::level {
+namespace HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Floats = hn::CappedTag<float, 16>;
+
+Extent measure_simd(const Frame& frame)
+{
+    const Floats d;
+    HWY_ALIGN float powers[frame_size];
+    auto sum = hn::Zero(d), peak = sum, i_low = sum, i_high = sum, q_low = sum, q_high = sum;
+    for (size_t n = 0; n < frame_size; n += hn::Lanes(d)) {
+        const auto i = hn::LoadU(d, &frame.re[n]), q = hn::LoadU(d, &frame.im[n]);
+        const auto power = hn::MulAdd(i, i, hn::Mul(q, q));
+        hn::Store(power, d, powers + n);
+        sum = hn::Add(sum, power);
+        peak = hn::Max(peak, power);
+        i_low = hn::Min(i_low, i);
+        i_high = hn::Max(i_high, i);
+        q_low = hn::Min(q_low, q);
+        q_high = hn::Max(q_high, q);
+    }
+    Extent extent;
+    extent.mean_power = hn::GetLane(hn::SumOfLanes(d, sum)) / frame_size;
+    extent.peak_power = hn::GetLane(hn::MaxOfLanes(d, peak));
+    extent.reach = {-hn::GetLane(hn::MinOfLanes(d, i_low)), hn::GetLane(hn::MaxOfLanes(d, i_high)),
+                    -hn::GetLane(hn::MinOfLanes(d, q_low)), hn::GetLane(hn::MaxOfLanes(d, q_high))};
+    const float near = extent.peak_power * (4.f / 9);
+    for (const float power : powers)
+        extent.near_peak += power > near;
+    return extent;
+}
+
+void amplitudes_simd(const Frame& frame, float* out)
+{
+    const Floats d;
+    for (size_t n = 0; n < frame_size; n += hn::Lanes(d)) {
+        const auto i = hn::LoadU(d, &frame.re[n]), q = hn::LoadU(d, &frame.im[n]);
+        hn::StoreU(hn::Sqrt(hn::MulAdd(i, i, hn::Mul(q, q))), d, out + n);
+    }
+}
+
+int gather_above_simd(const float* x, float sign, float gate, float* out)
+{
+    const Floats d;
+    size_t count = 0;
+    for (size_t n = 0; n < frame_size; n += hn::Lanes(d)) {
+        const auto value = hn::Mul(hn::LoadU(d, x + n), hn::Set(d, sign));
+        count += hn::CompressStore(value, hn::Gt(value, hn::Set(d, gate)), d, out + count);
+    }
+    return static_cast<int>(count);
+}
+
+float invert_simd(const Frame& frame, const float* amplitude, const float* window, Inverse inverse,
+                  std::complex<float>* out)
+{
+    const Floats d;
+    const auto one = hn::Set(d, 1), scale = hn::Set(d, 1 / inverse.level);
+    auto log_jacobian = hn::Zero(d);
+    for (size_t n = 0; n < frame_size; n += hn::Lanes(d)) {
+        // Below 0.01 the gain is 1, and its formula would be 0 / 0.
+        const auto a = hn::Max(hn::Mul(hn::LoadU(d, amplitude + n), scale), hn::Set(d, 0.01f));
+        const auto t = hn::Min(a, hn::Set(d, inverse.knee));
+        const auto above = hn::Add(one, t);
+        const auto slope = hn::Div(one, hn::Mul(above, hn::Sub(one, t)));
+        const auto ratio = hn::Mul(hn::Mul(above, above), slope);
+        const auto atanh = hn::Mul(hn::Set(d, 0.5f), hn::Log(d, ratio));
+        const auto gain = inverse.keeps_slope ? hn::Div(hn::MulAdd(hn::Sub(a, t), slope, atanh), a)
+                                              : hn::Div(atanh, t);
+        const auto w = hn::LoadU(d, window + n);
+        log_jacobian = hn::MulAdd(hn::Mul(w, w), hn::Log(d, hn::Mul(gain, slope)), log_jacobian);
+        const auto factor = hn::Mul(hn::Mul(gain, w), scale);
+        hn::StoreInterleaved2(hn::Mul(hn::LoadU(d, &frame.re[n]), factor),
+                              hn::Mul(hn::LoadU(d, &frame.im[n]), factor), d,
+                              reinterpret_cast<float*>(out + n));
+    }
+    return hn::GetLane(hn::SumOfLanes(d, log_jacobian));
+}
+
+Cells smoothed_power_simd(const std::complex<float>* spectrum)
+{
+    constexpr size_t count = frame_size / cell_size, parts = 2 * cell_size;
+    const hn::CappedTag<float, parts> d;
+    const auto* x = reinterpret_cast<const float*>(spectrum);
+    HWY_ALIGN float cells[count];
+    float total = 0;
+    for (size_t cell = 0; cell < count; ++cell) {
+        auto sum = hn::Zero(d);
+        for (size_t n = 0; n < parts; n += hn::Lanes(d)) {
+            const auto part = hn::LoadU(d, x + cell * parts + n);
+            sum = hn::MulAdd(part, part, sum);
+        }
+        total += cells[cell] = hn::GetLane(hn::SumOfLanes(d, sum));
+    }
+    // A floor 90 dB down keeps rounding error and empty cells from counting.
+    const auto floor = hn::Set(d, total / count * 1e-9f + 1e-30f);
+    auto logs = hn::Zero(d);
+    for (size_t n = 0; n < count; n += hn::Lanes(d))
+        logs = hn::Add(logs, hn::Log(d, hn::Add(hn::Load(d, cells + n), floor)));
+    return {hn::GetLane(hn::SumOfLanes(d, logs)) / count, total / count + 1e-30f};
+}
+
+} // namespace HWY_NAMESPACE
+} // namespace gr::lmlvamp::kernel::level
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::lmlvamp::kernel::level {
+
+HWY_EXPORT(measure_simd);
+HWY_EXPORT(amplitudes_simd);
+HWY_EXPORT(gather_above_simd);
+HWY_EXPORT(invert_simd);
+HWY_EXPORT(smoothed_power_simd);
+
+Extent measure(const Frame& frame) { return HWY_DYNAMIC_DISPATCH(measure_simd)(frame); }
+
+void amplitudes(const Frame& frame, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(amplitudes_simd)(frame, out);
+}
+
+int gather_above(const float* x, float sign, float gate, float* out)
+{
+    return HWY_DYNAMIC_DISPATCH(gather_above_simd)(x, sign, gate, out);
+}
+
+float invert(const Frame& frame, const float* amplitude, const float* window, Inverse inverse,
+             std::complex<float>* out)
+{
+    return HWY_DYNAMIC_DISPATCH(invert_simd)(frame, amplitude, window, inverse, out);
+}
+
+Cells smoothed_power(const std::complex<float>* spectrum)
+{
+    return HWY_DYNAMIC_DISPATCH(smoothed_power_simd)(spectrum);
+}
+
+} // namespace gr::lmlvamp::kernel::level
+#endif

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <array>
+#include <complex>
+
+// The front-end sensor's per-sample loops, in SIMD.
+namespace gr::lmlvamp::kernel::level {
+
+constexpr int frame_size = 512;
+constexpr int cell_size = 8; // neighbouring bins that make one cell of a smoothed periodogram
+
+struct Frame {
+    alignas(64) std::array<float, frame_size> re{}, im{};
+};
+
+struct Extent {
+    float mean_power = 0;
+    float peak_power = 0;
+    int near_peak = 0;            // samples above two thirds of the peak amplitude
+    std::array<float, 4> reach{}; // the largest -I, I, -Q and Q
+};
+
+Extent measure(const Frame& frame);
+
+void amplitudes(const Frame& frame, float* out);
+
+// Copies the values of sign * x that exceed the gate and returns their number.
+// x has frame_size values, and out room for twice that.
+int gather_above(const float* x, float sign, float gate, float* out);
+
+// An inverse of the tanh curve that stays finite.
+struct Inverse {
+    float level;
+    float knee;       // the share of the level at which it stops following atanh
+    bool keeps_slope; // past the knee: follows its tangent, or else holds its gain
+};
+
+// Writes the windowed inverse of a frame, in units of the level. Returns the sum of the log
+// Jacobian weighted by the window's square, which is valid if the inverse keeps its slope.
+float invert(const Frame& frame, const float* amplitude, const float* window, Inverse inverse,
+             std::complex<float>* out);
+
+struct Cells {
+    float mean_log; // of the cells' powers
+    float mean;
+};
+
+Cells smoothed_power(const std::complex<float>* spectrum);
+
+} // namespace gr::lmlvamp::kernel::level

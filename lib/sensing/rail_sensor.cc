@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sensing/rail_sensor.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::lmlvamp::kernel::level {
+namespace {
+
+constexpr int memory = 131072 / frame_size; // frames
+constexpr float sign_of(int side) { return side % 2 ? 1 : -1; }
+
+} // namespace
+
+void RailSensor::reset()
+{
+    start_afresh();
+    d_found = d_reach = {};
+    d_front_end = {};
+}
+
+void RailSensor::start_afresh()
+{
+    for (auto& tail : d_tails)
+        tail.clear();
+    d_peak_power = 0;
+    d_frames = 0;
+}
+
+void RailSensor::observe(const Frame& frame, const Extent& extent)
+{
+    ++d_frames;
+    d_peak_power = std::max(d_peak_power, extent.peak_power);
+    for (int side = 0; side < 4; ++side)
+        d_tails[side].observe((side < 2 ? frame.re : frame.im).data(), sign_of(side),
+                              extent.reach[side]);
+}
+
+void RailSensor::decide()
+{
+    std::array<std::optional<Pile>, 4> piles;
+    bool moved = false, news = false;
+    for (int side = 0; side < 4; ++side) {
+        Tail& tail = d_tails[side];
+        if (!tail.take_news())
+            continue;
+        news = true;
+        auto& pile = piles[side] = tail.pile();
+        // A limited envelope also crowds I and Q at their ends, but never reaches the corners.
+        if (pile && std::sqrt(d_peak_power) < 1.05f * pile->level)
+            pile.reset();
+        if (const float rail = d_found[side]; rail > 0)
+            moved |= pile ? std::abs(pile->level / rail - 1) > 0.01f : tail.exceeds(1.04f * rail);
+    }
+    // One gain sets all four, so the rails that are not being hit have moved too.
+    if (moved)
+        d_found = d_reach = {};
+    for (int side = 0; side < 4; ++side) {
+        float& rail = d_found[side];
+        if (const auto& pile = piles[side])
+            rail = rail == 0 || pile->sharp ? pile->level : rail + (pile->level - rail) / 8;
+        if (d_front_end.curve == Curve::clip && !moved)
+            d_reach[side] = std::max(d_reach[side], d_tails[side].reach());
+        else
+            d_reach[side] = d_tails[side].reach();
+    }
+    if (news)
+        publish();
+    if (d_frames >= memory)
+        start_afresh();
+}
+
+void RailSensor::publish()
+{
+    d_front_end = {};
+    const float largest = *std::max_element(d_found.begin(), d_found.end());
+    if (largest == 0)
+        return;
+    d_front_end.curve = Curve::clip;
+    d_front_end.level = 0;
+    for (int side = 0; side < 4; ++side) {
+        float rail = d_found[side];
+        if (rail == 0) {
+            // The other channel's like rail is the best guess, since codes run from -n to n - 1.
+            rail = d_found[side ^ 2] > 0   ? d_found[side ^ 2]
+                   : d_found[side ^ 1] > 0 ? d_found[side ^ 1]
+                                           : largest;
+            if (d_reach[side] > 0.98f * rail)
+                rail = d_reach[side];
+        }
+        d_front_end.rails[side] = sign_of(side) * rail;
+        d_front_end.level += rail / 4;
+    }
+}
+
+} // namespace gr::lmlvamp::kernel::level

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sensing/rail_tail.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::lmlvamp::kernel::level {
+namespace {
+
+// The histogram's ends, relative to the first frame's reach. A bin is 0.2% of that.
+constexpr float lowest = 0.7f, highest = 1.5f;
+constexpr int capacity = 2048;
+constexpr int strays = 3;
+
+} // namespace
+
+void Tail::observe(const float* x, float sign, float reach)
+{
+    if (!(reach > 1e-15f) || reach <= d_gate)
+        return;
+    const bool full = d_total >= capacity;
+    if (d_gate == 0 || reach >= d_gate + bins * d_width || (full && reach > 1.03f * d_peak)) {
+        clear();
+        d_gate = lowest * reach;
+        d_width = (highest - lowest) * reach / bins;
+        d_peak = 0;
+        d_counts.fill(0);
+        d_largest.fill(0);
+    } else if (full) {
+        return;
+    }
+    d_peak = std::max(d_peak, reach);
+    std::array<float, 2 * frame_size> values;
+    const int found = gather_above(x, sign, d_gate, values.data());
+    const float per_width = 1 / d_width;
+    for (int n = 0; n < found; ++n) {
+        const int bin = std::min(static_cast<int>((values[n] - d_gate) * per_width), bins - 1);
+        ++d_counts[bin];
+        d_largest[bin] = std::max(d_largest[bin], values[n]);
+    }
+    d_total += found;
+}
+
+bool Tail::take_news()
+{
+    if (d_total == d_judged || (d_total < capacity && 2 * d_total < 3 * d_judged))
+        return false;
+    d_judged = d_total;
+    return true;
+}
+
+int Tail::count(int first, int last) const
+{
+    const auto at = [&](int bin) { return d_counts.begin() + std::clamp(bin, 0, bins); };
+    return std::accumulate(at(first), at(last), 0);
+}
+
+int Tail::top_bin() const
+{
+    int bin = std::min(static_cast<int>((d_peak - d_gate) / d_width) + 1, bins - 1);
+    for (int above = d_counts[bin]; bin > 0 && above <= strays;)
+        above += d_counts[--bin];
+    return bin;
+}
+
+float Tail::reach() const { return d_total > strays ? d_largest[top_bin()] : 0; }
+
+bool Tail::exceeds(float level) const
+{
+    if (d_total == 0)
+        return false;
+    const float bin = std::clamp<float>((level - d_gate) / d_width, 0, bins);
+    return count(static_cast<int>(bin), bins) > 4 * strays;
+}
+
+std::optional<Pile> Tail::pile() const
+{
+    const int top = top_bin();
+    for (const int width : {1, 3, 6, 12, 20}) {
+        if (const auto found = pile_of_width(width, top))
+            return found;
+    }
+    return std::nullopt;
+}
+
+std::optional<Pile> Tail::pile_of_width(int width, int top) const
+{
+    int first = 0, held = 0;
+    for (int start = top - width * 5 / 4; start <= top; ++start) {
+        if (const int here = count(start, start + width); here > held)
+            first = start, held = here;
+    }
+    if (count(first + width, bins) > strays + held / 50)
+        return std::nullopt;
+
+    // Empty stretches are skipped, so that a quantiser's top code is compared with other codes.
+    // A sinusoid's top is three times as dense as these neighbours.
+    int neighbours = 0, beside = 0;
+    for (int end = first; end > 0 && neighbours < 3; end -= width) {
+        const int here = count(end - width, end);
+        neighbours += here > 0;
+        beside += here;
+    }
+    if (neighbours < 3 || held < 4 * beside / 3 + 12)
+        return std::nullopt;
+
+    // A constellation or a coarse quantiser has few levels below its top.
+    const auto begin = d_counts.begin();
+    if (std::count_if(begin, begin + first, [](int n) { return n > 0; }) < 10)
+        return std::nullopt;
+    if (width == 1)
+        return Pile{d_largest[first], true};
+
+    // Noisy keying also sits at one level, but is seldom on its way there.
+    if (held > 0.88f * d_total)
+        return std::nullopt;
+    float moment = 0;
+    for (int bin = first; bin < std::min(first + width, bins); ++bin)
+        moment += d_counts[bin] * (bin + 0.5f);
+    return Pile{d_gate + moment / held * d_width, false};
+}
+
+} // namespace gr::lmlvamp::kernel::level
