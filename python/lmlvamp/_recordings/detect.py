@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .._errors import InputError
 from .._units import short
-from . import names
+from . import names, sigmf_files
 from .layout import MAX_HERTZ, Layout, Request
 from .recording import Recording
 from .sample_types import parse_type
@@ -67,7 +67,7 @@ def _read(request: Request, word: str, piped: bool) -> Layout:
         source = Source.open("-")
         request.opened.callback(source.close)
     else:
-        if layout := _read_sigmf(request):
+        if layout := sigmf_files.read(request):
             return layout
         source = request.open(path)
     if word == "sigmf":
@@ -82,10 +82,6 @@ def _read(request: Request, word: str, piped: bool) -> Layout:
     if sample_type := request.type or names.type_from_name(path):
         return Layout("raw", source, sample_type)
     raise source.error(f"nothing says what the sample type is; give --format {_TYPES}")
-
-
-def _read_sigmf(request: Request) -> Layout | None:
-    return None
 
 
 def _container(request: Request, source: Source) -> str | None:

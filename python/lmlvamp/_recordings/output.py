@@ -22,6 +22,9 @@ class Output:
     source: Recording | None
     settings: Fields | None
 
+    def check(self) -> None:
+        """Refuses what the container cannot hold, before any work is done."""
+
     def paths(self) -> list[Path]:
         """Every file to be written, that of the samples first."""
         return [self.path]

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._errors import InputError
 from .layout import Layout, Request, Span, retuned
+from .sample_types import CF32
 
 _BLOCK = 1 << 16  # samples converted at a time, so that they stay in the cache
 
@@ -62,7 +63,7 @@ class Recording:
         if out.dtype != np.complex64 or out.ndim != 1 or not out.flags.c_contiguous:
             raise TypeError("out must be a contiguous one-dimensional complex64 array")
         stored_as = self._layout.type
-        if stored_as.dtype == np.float32:
+        if stored_as == CF32 and np.little_endian:
             return self._read_stored(out.view(np.uint8))
         done = 0
         while count := self._read_stored(self._stored[: (len(out) - done) * stored_as.size]):

@@ -7,7 +7,7 @@ import stat
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -15,12 +15,15 @@ import numpy as np
 
 from .._atomic import atomic_write, check_target, is_stream
 from .._errors import InputError
+from . import sigmf_files
 from .detect import check_tuning
 from .layout import Fields
 from .names import type_from_name
 from .output import Output
 from .recording import Recording
 from .sample_types import CF32, parse_type
+from .sigmf_output import ArchiveOutput, PairOutput
+from .wav_output import WavOutput
 
 OUTPUT_FORMATS = ("cf32", "cs16", "cs8", "cu8")
 _READ_ONLY = (".npy", ".csv", ".tsv", ".txt", ".grmeta", ".hdr", ".gz", ".xz", ".zip")
@@ -56,8 +59,9 @@ class Writer:
         return self._session.__enter__()
 
     def __exit__(self, *failure: Any) -> None:
-        with self._named_errors():
-            self._session.__exit__(*failure) if failure[0] is None else self._abandon(failure)
+        # After a failure, a flush that fails too must not hide the first error.
+        with suppress(OSError) if failure[0] else self._named_errors():
+            self._session.__exit__(*failure)
 
     def write(self, samples: np.ndarray) -> None:
         """Appends complex (n,), where 0 dBFS is amplitude 1."""
@@ -72,13 +76,6 @@ class Writer:
             else:
                 self._emit(samples)
         self.samples += len(samples)
-
-    def _abandon(self, failure: tuple[Any, ...]) -> None:
-        """Removes the partial files, without letting a failed flush hide the first error."""
-        try:
-            self._session.__exit__(*failure)
-        except OSError:
-            return
 
     @contextmanager
     def _run(self) -> Iterator["Writer"]:
@@ -159,7 +156,8 @@ def create_recording(
         )
     if named not in (None, chosen):
         raise InputError(f"{path}: the name contradicts --output-format {format}; change one")
-    writer = Writer(_container(path)(path, chosen, rate, frequency, source, settings), force, piped)
+    output = _container(path)(path, chosen, rate, frequency, source, settings)
+    writer = Writer(output, force, piped)
     if piped and os.isatty(1):
         raise InputError("standard output is a terminal; pipe the samples on, or name a file")
     files = [os.fstat(1)] if piped else [each.stat() for each in writer.paths if each.exists()]
@@ -168,8 +166,11 @@ def create_recording(
             raise InputError(f"{writer.name} is also the input; choose another name")
     for each in writer.paths:
         check_target(each, force=force)
+    output.check()
     return writer
 
 
 def _container(path: Path) -> type[Output]:
-    return Output
+    if path.suffix.lower() in (sigmf_files.META, sigmf_files.DATA):
+        return PairOutput
+    return {".wav": WavOutput, ".sigmf": ArchiveOutput}.get(path.suffix.lower(), Output)

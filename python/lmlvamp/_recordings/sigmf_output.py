@@ -1,0 +1,154 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes SigMF, as a pair of files or as an archive."""
+
+import json
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from .. import __version__
+from .._atomic import is_stream
+from .._errors import InputError
+from .layout import Fields, retuned
+from .output import Output
+from .sigmf_files import DATA, META, partner
+
+EXTENSION = {"name": "lmlvamp", "version": "1.0.0", "optional": True}
+
+# These describe the input's bytes or identity, and would be false of ours.
+_DROPPED = {
+    f"core:{key}"
+    for key in (
+        *("sha512", "dataset", "metadata_only", "header_bytes", "trailing_bytes", "offset"),
+        *("num_channels", "collection", "data_doi", "meta_doi", "sample_rate"),
+    )
+}
+_TAR_BLOCK = 512
+
+
+class PairOutput(Output):
+    """NAME.sigmf-data and NAME.sigmf-meta."""
+
+    def check(self) -> None:
+        self._fields = _metadata(self)
+        _drop_invalid(self._fields, self.path)
+
+    def paths(self) -> list[Path]:
+        return [partner(self.path, DATA), partner(self.path, META)]
+
+    def start(self, create: Callable[[Path], BinaryIO]) -> BinaryIO:
+        data, meta = self.paths()
+        self._meta = create(meta)  # opened first, so that it gets its name last
+        return create(data)
+
+    def finish(self, file: BinaryIO, samples: int, scale_db: float) -> None:
+        self._meta.write(self._text(samples, scale_db))
+        self._meta.flush()  # a full disk must show before either file is renamed
+
+    def _text(self, samples: int, scale_db: float) -> bytes:
+        fields = dict(self._fields)
+        fields["global"] |= {"lmlvamp:settings": self.settings or {}, "lmlvamp:scale_db": scale_db}
+        # An input that was cut off describes samples that it does not have.
+        for part in ("captures", "annotations"):
+            fields[part] = [at for at in fields[part] if at["core:sample_start"] < max(samples, 1)]
+        for note in fields["annotations"]:
+            if note.get("core:sample_count", 0) > (room := samples - note["core:sample_start"]):
+                note["core:sample_count"] = room
+        # NaN and infinity are not JSON, so they become null.
+        plain = json.loads(json.dumps(fields, default=_plain), parse_constant=lambda _: None)
+        return json.dumps(plain, indent=2).encode() + b"\n"
+
+
+class ArchiveOutput(PairOutput):
+    """NAME.sigmf: a tar file, written in one pass so that it needs no second copy on disk."""
+
+    def check(self) -> None:
+        if is_stream(self.path):
+            raise InputError(f"{self.path}: a SigMF archive cannot be written to a pipe")
+        super().check()
+
+    def paths(self) -> list[Path]:
+        return [self.path]
+
+    def start(self, create: Callable[[Path], BinaryIO]) -> BinaryIO:
+        file = create(self.path)
+        file.write(self._entry("", 0) + self._entry(DATA, 0))
+        return file
+
+    def finish(self, file: BinaryIO, samples: int, scale_db: float) -> None:
+        size, text = samples * self.type.size, self._text(samples, scale_db)
+        file.write(bytes(-size % _TAR_BLOCK) + self._entry(META, len(text)) + text)
+        file.write(bytes(-len(text) % _TAR_BLOCK + 2 * _TAR_BLOCK))
+        file.seek(0)
+        file.write(self._entry("", 0) + self._entry(DATA, size))
+
+    def _entry(self, suffix: str, size: int) -> bytes:
+        import tarfile
+
+        stem = self.path.stem if self.path.stem.strip(".") else "recording"
+        entry = tarfile.TarInfo(f"{stem}/{stem}{suffix}" if suffix else stem)
+        entry.size, entry.mtime = size, int(time.time())
+        if suffix:
+            entry.pax_headers = {"size": f"{size:020d}"}  # the same length for any size
+        else:
+            entry.type, entry.mode = tarfile.DIRTYPE, 0o755
+        return entry.tobuf(tarfile.PAX_FORMAT)
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def _kept(item: Fields) -> Fields:
+    return {key: value for key, value in item.items() if key not in _DROPPED}
+
+
+def _metadata(output: Output) -> Fields:
+    import sigmf
+
+    source, stored = output.source, output.type
+    inherited = _kept(source.description if source else {})
+    description = {key: value for key, value in inherited.items() if not key.startswith("lmlvamp:")}
+    description |= {
+        "core:datatype": f"c{stored.kind}{stored.width}{'_le' * (stored.width > 8)}",
+        "core:version": sigmf.__specification__,
+        "core:recorder": f"gr-lmlvamp {__version__}",
+    }
+    if output.rate:
+        description["core:sample_rate"] = float(output.rate)
+    frequency = None if output.frequency is None else float(output.frequency)
+    captures = [_kept(at) for at in retuned(source.captures if source else [], frequency)]
+    annotations = [dict(note) for note in (source.annotations if source else [])]
+    keys = (key for item in (description, *captures, *annotations) for key in item)
+    used = {key.partition(":")[0] for key in keys if ":" in key} - {"core"}
+    extensions = {name: {"name": name, "version": "0.0.0", "optional": True} for name in used}
+    declared = description.get("core:extensions")
+    for entry in declared if isinstance(declared, list) else []:
+        if isinstance(entry, dict) and isinstance(name := entry.get("name"), str):
+            version, optional = str(entry.get("version", "0.0.0")), entry.get("optional", True)
+            extensions[name] = {"name": name, "version": version, "optional": bool(optional)}
+    extensions["lmlvamp"] = EXTENSION
+    description["core:extensions"] = [extensions[name] for name in sorted(extensions)]
+    return {"global": description, "captures": captures, "annotations": annotations}
+
+
+def _drop_invalid(fields: Fields, path: Path) -> None:
+    """Removes inherited values that SigMF's schema rejects, so that the output is valid."""
+    import jsonschema
+    from sigmf.schema import get_schema
+
+    schema = get_schema()
+    plain = json.loads(json.dumps(fields), parse_constant=lambda _: None)
+    dropped = set()
+    for fault in jsonschema.validators.validator_for(schema)(schema).iter_errors(plain):
+        part, *place = fault.absolute_path
+        item, key = (
+            (fields[part], place[0]) if part == "global" else (fields[part][place[0]], place[1])
+        )
+        item.pop(key, None)
+        dropped.add(key)
+    if dropped:
+        names = ", ".join(sorted(dropped))
+        warnings.warn(f"{path}: leaving out the input's {names}: not valid SigMF", stacklevel=2)
