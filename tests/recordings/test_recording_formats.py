@@ -184,6 +184,13 @@ def test_csv_of_counts(tmp_path):
         open_recording(path, format="cu8")
 
 
+@pytest.mark.parametrize(("row", "taken"), [("rate,2e6", "a title"), ("0,1", "a sample")])
+def test_a_doubtful_first_csv_row_is_not_used_silently(tmp_path, row, taken):
+    with pytest.warns(UserWarning, match=f"for {taken}"):
+        samples = read_all(saved(tmp_path, "a.csv", made.csv(f"{row}\n")))[1]
+    assert len(samples) == len(SIGNAL) + (taken == "a sample")
+
+
 REFUSED = {
     "a.bin": (S16, "--format"),
     "a.cf32": (b"", "empty"),
@@ -199,6 +206,7 @@ REFUSED = {
     "commas.csv": (b"I,Q\n0,5,0,25\n", "line 2"),
     "hole.csv": (b"I,Q\n1,2\n,4\n", "line 3"),
     "first.csv": (b"1,#N/A\n3,4\n", "not two numbers"),
+    "blank.csv": (b"I,Q\nNaN,NaN\n3,4\n", "not two numbers"),
     "nan.csv": (b"1,2\nnan,4\n", "line 2"),
     "long.csv": (b"1," * 5000, "over 4096"),
     "a.sigmf-data": (S16, "a.sigmf-meta is missing"),

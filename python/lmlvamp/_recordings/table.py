@@ -19,6 +19,7 @@ _MAX_LINE = 4096  # characters
 _MAX_TITLE = 100  # lines above the first sample
 _BLOCK = 1 << 16  # bytes
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
+_MISSING = re.compile(r"[-+]?(nan|inf)|#?n/?a|#[a-z/0]+[!?]", re.IGNORECASE)
 _NAMES = [r"i|re|real|in.?phase", r"q|im|imag|imaginary|quadrature"]
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\ufeff": "", "\u200b": "", "\x1a": ""})
 
@@ -38,7 +39,7 @@ def read(request: Request, source: Source) -> Layout:
     if sample_type.width == 24:
         raise source.error("CSV cannot be read as 24-bit counts; leave out --format")
     lines = _lines(source)
-    table, first = _find_table(source, lines)
+    table, first = _find_table(request, source, lines)
     scratch = request.scratch()
     pairs = _pairs(source, table, itertools.chain([first], lines), sample_type)
     while block := list(itertools.islice(pairs, 8192)):
@@ -79,7 +80,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _find_table(source: Source, lines: Iterator[Line]) -> tuple[_Table, Line]:
+def _find_table(request: Request, source: Source, lines: Iterator[Line]) -> tuple[_Table, Line]:
     """Skips titles and comments, down to the first row that has numbers for I and Q."""
     above: list[str] = []
     lone = False
@@ -96,9 +97,11 @@ def _find_table(source: Source, lines: Iterator[Line]) -> tuple[_Table, Line]:
                         f"line {number} has {len(numeric)} numbers; "
                         "keep two columns, or head the right two with I and Q"
                     )
-                # A broken first sample must not pass for a title.
-                if above and any(map(_NUMBER.fullmatch, _cells(above[-1], delimiter)[:1])):
-                    raise source.error(f"the row {above[-1][:40]!r} is not two numbers")
+                _check_title(request, source, above[-1] if above else "", delimiter)
+                if not named and [cells[at] for at in numeric] == ["0", "1"]:  # as pandas heads it
+                    request.warn(
+                        source, "taking the first row, 0 and 1, for a sample, not a header"
+                    )
                 width = len(header or cells)
                 return _Table(delimiter, named or numeric, width, header), (number, line)
         lone = lone or bool(_NUMBER.fullmatch(line.strip(',;"\t ')))
@@ -106,6 +109,15 @@ def _find_table(source: Source, lines: Iterator[Line]) -> tuple[_Table, Line]:
     if lone:
         raise source.error("the data is real-valued, not I/Q; CSV needs a column for each")
     raise source.error(f"no row of two numbers, I and Q, is among the first {_MAX_TITLE} lines")
+
+
+def _check_title(request: Request, source: Source, line: str, delimiter: str) -> None:
+    """A broken first sample must not pass for a title: all the rest would be one sample early."""
+    cells = _cells(line, delimiter)
+    if any(map(_NUMBER.fullmatch, cells[:1])) or any(map(_MISSING.fullmatch, cells)):
+        raise source.error(f"the row {line[:40]!r} is not two numbers")
+    if any(map(_NUMBER.fullmatch, cells)) and not line.startswith(("#", "%")):
+        request.warn(source, f"taking the row {line[:40]!r} for a title")
 
 
 def _named_columns(above: list[str], delimiter: str) -> tuple[list[str], list[int]]:
