@@ -32,10 +32,12 @@ HWY_INLINE V soft_limit(V a)
 }
 
 // 1 well inside the rails, falling to 0 where the wanted signal would often reach one.
-HWY_INLINE V inside(V x, float low, float high)
+HWY_INLINE V rail_weight(V mu, V y, float low, float high)
 {
-    const V room = Min(Sub(x, all(low)), Sub(all(high), x));
-    return clamp(MulSub(room, all(10 / (high - low)), all(0.25f)), 0, 1);
+    const V middle = all((low + high) / 2), scale = all(2 / (high - low));
+    const V expected = Mul(Abs(Sub(mu, middle)), scale), seen = Mul(Abs(Sub(y, middle)), scale);
+    const auto refuted = And(Gt(expected, all(2)), Lt(seen, all(0.85f)));
+    return IfThenElse(refuted, all(1), clamp(NegMulAdd(expected, all(5), all(4.75f)), 0, 1));
 }
 
 void saturate(View mu, View y, int count, const FrontEnd& front_end, Span out)
@@ -77,17 +79,19 @@ Summary linearise(View mu, View y, int count, const FrontEnd& front_end, Equatio
             const V seen = Min(Mul(r, all(1 / level)), all(1));
             // The tanh of the error in drive: odd, so unbiased, and bounded, unlike atanh(seen).
             const V excess = Div(Sub(seen, expected), NegMulAdd(seen, expected, all(1.001f)));
-            const V stretch = Div(MulAdd(excess, all(level), m), r);
+            const auto refuted = And(Gt(expected, all(0.987f)), Lt(seen, all(0.85f)));
+            const V stretch = IfThenElse(refuted, all(1.2f), Div(MulAdd(excess, all(level), m), r));
             zr = Mul(zr, stretch);
             zi = Mul(zi, stretch);
             ur = Div(mr, m);
             ui = Div(mi, m);
             // Where the curve is flat the envelope shows only noise, and any error in `level`.
             const V slope = Max(NegMulAdd(expected, expected, all(0.99f)), all(0));
-            along = Mul(along, Div(slope, magnitude(slope, all(0.15f))));
+            along =
+                Mul(along, IfThenElse(refuted, all(1), Div(slope, magnitude(slope, all(0.15f)))));
         } else if (curve == Curve::clip) {
-            along = Mul(along, inside(mr, rails[0], rails[1]));
-            across = Mul(across, inside(mi, rails[2], rails[3]));
+            along = Mul(along, rail_weight(mr, zr, rails[0], rails[1]));
+            across = Mul(across, rail_weight(mi, zi, rails[2], rails[3]));
         }
         for (int side = 0; side < 2; ++side) {
             const V pr = side ? Neg(Mul(across, ui)) : Mul(along, ur);

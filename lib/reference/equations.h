@@ -30,6 +30,7 @@ struct Summary {
 };
 
 // The weights depend on mu and not on y, so the wanted signal does not bias the solution.
+// The exception is a sample that refutes mu, by being unsaturated where mu is far past the limit.
 Summary linearise(View mu, View y, int count, const FrontEnd& front_end, Equations& out);
 
 } // namespace gr::lmlvamp::kernel::reference

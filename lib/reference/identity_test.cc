@@ -66,9 +66,9 @@ IdentityTest::Score IdentityTest::compare(const Path& path, Window window,
     return score;
 }
 
-IdentityTest::Verdict IdentityTest::run(Time now, const FrontEnd& front_end)
+IdentityTest::Verdict IdentityTest::run(Time since, Time now, const FrontEnd& front_end)
 {
-    const int half = std::min<Time>(now / 2, longest_window) / 16 * 16;
+    const int half = std::min<Time>((now - since - tap_count) / 2, longest_window) / 16 * 16;
     Path path;
     const Window trial = path.newest(now, half), lesson{trial.start - half, half};
     d_fit.fit_taps(path, lesson, front_end);

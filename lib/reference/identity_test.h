@@ -14,8 +14,8 @@ public:
     IdentityTest(const Streams& streams, PathFit& fit) : d_streams(streams), d_fit(fit) {}
     void reset() { d_evidence = {}; }
 
-    // Fits a path to older samples and tries it on the newest. Doubt carries over between runs.
-    Verdict run(Time now, const FrontEnd& front_end);
+    // Fits a path to samples after `since`, and tries it on newer ones. Doubt carries over.
+    Verdict run(Time since, Time now, const FrontEnd& front_end);
     // Whether the plain reference explains the newest samples as well as `path` does.
     bool rivals(const Path& path, Time now, const FrontEnd& front_end);
 

@@ -36,10 +36,13 @@ struct Path {
     // The samples under the taps at `time`.
     View input(const History& sent, Time time) const { return sent.at(time - delay - centre); }
 
-    // The newest `count` samples that the streams up to `now` let this path predict.
+    // The newest samples, at most `count`, that the streams up to `now` let this path predict.
     Window newest(Time now, int count) const
     {
         const Time end = now - std::max(0, centre - delay);
+        // What was sent before the stream began is unknown, not silent.
+        const Time known = end - std::max(0, delay + centre);
+        count = std::clamp<Time>(known / 16 * 16, 0, count);
         return {end - count, count};
     }
 

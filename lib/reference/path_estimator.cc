@@ -24,6 +24,7 @@ void PathEstimator::reset()
     for (Schedule* schedule : {&d_tests, &d_fits, &d_searches})
         schedule->reset();
     d_fitted_front_end = {};
+    d_plain_since = 0;
     enter(Alignment::exact);
 }
 
@@ -31,7 +32,8 @@ void PathEstimator::enter(Alignment state)
 {
     d_state = state;
     d_on_trial = false;
-    d_plain_ticks = 0;
+    if (state != Alignment::exact)
+        d_plain_since = d_now;
     d_monitor = {};
     d_identity.reset();
     if (state != Alignment::tracking)
@@ -66,11 +68,6 @@ Match PathEstimator::observe(View mu, Window window)
     return match(y, d_expected.at(), window.count);
 }
 
-Window PathEstimator::fit_window(int longest) const
-{
-    return d_path.newest(d_now, std::min<Time>(d_now, longest));
-}
-
 void PathEstimator::hold_exact()
 {
     const Window window{d_now - tick, tick};
@@ -89,7 +86,7 @@ void PathEstimator::hold_exact()
     if (!(heard && d_tests.due()) && !first_output)
         return;
 
-    const auto verdict = d_identity.run(d_now, d_front_end);
+    const auto verdict = d_identity.run(d_plain_since, d_now, d_front_end);
     if (verdict == IdentityTest::Verdict::doubtful)
         d_tests.hurry(8);
     else if (verdict == IdentityTest::Verdict::refuted)
@@ -100,6 +97,8 @@ void PathEstimator::search()
 {
     const Window window{d_now - tick, tick};
     const Match seen = observe(d_streams.sent.at(window.start), window);
+    if (seen.coherence() < 0.4 || !in_phase(seen))
+        d_plain_since = d_now;
     const View sent = d_streams.sent.at(window.start);
     if (match(sent, sent, tick).first < tiny) {
         d_searches.hurry(6); // look soon after the next burst begins
@@ -107,8 +106,11 @@ void PathEstimator::search()
     }
 
     // A burst that matches as it is must be taken up before it comes out.
-    d_plain_ticks = seen.coherence() > 0.4 && in_phase(seen) ? d_plain_ticks + 1 : 0;
-    if (d_plain_ticks == 3 && d_identity.run(d_now, d_front_end) == IdentityTest::Verdict::holds) {
+    const Time plain_ticks = (d_now - d_plain_since) / tick;
+    if (plain_ticks == 1 || plain_ticks == 2)
+        return;
+    if (plain_ticks == 3 &&
+        d_identity.run(d_plain_since, d_now, d_front_end) == IdentityTest::Verdict::holds) {
         enter(Alignment::exact);
         d_monitor.observe(seen);
         d_tests.hurry(4);
@@ -127,7 +129,7 @@ bool PathEstimator::acquire()
     d_path = *found;
 
     // Saturation leaves the best linear fit with the right shape, and only too little gain.
-    const Window window = fit_window(longest_window);
+    const Window window = fit_window();
     d_fit.fit_rotation(d_path, window, {});
     d_fit.fit_taps(d_path, window, {});
     d_path.predict(d_streams.sent, window, d_mu.at());
@@ -148,14 +150,14 @@ void PathEstimator::track()
     d_path.predict(d_streams.sent, window, d_mu.at());
     const Match seen = observe(d_mu.at(), window);
     const bool heard = d_monitor.observe(seen);
-    if (d_monitor.lost()) {
+    if (d_monitor.lost() || d_monitor.useless()) {
         if (!d_on_trial)
             d_searches.hurry(2);
         return enter(Alignment::searching);
     }
     if (!heard || seen.coherence() < 0.1)
         return;
-    if (d_on_trial && d_monitor.proven()) {
+    if (d_on_trial && d_monitor.proven() && d_monitor.helpful()) {
         d_on_trial = false;
         d_state = Alignment::tracking;
     }
@@ -179,13 +181,13 @@ void PathEstimator::track()
                             std::abs(d_path.frequency) < 1e-5;
     if (d_rough_fits > 0) {
         --d_rough_fits;
-        d_fit.converge(d_path, fit_window(longest_window), d_front_end);
+        d_fit.converge(d_path, fit_window(), d_front_end);
         d_tracker.restart();
     } else if (near_plain && d_identity.rivals(d_path, d_now, d_front_end)) {
         enter(Alignment::exact);
         d_tests.hurry(8);
     } else {
-        d_fit.refresh(d_path, fit_window(longest_window), d_front_end);
+        d_fit.refresh(d_path, fit_window(), d_front_end);
     }
 }
 

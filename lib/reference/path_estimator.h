@@ -29,7 +29,7 @@ private:
     bool acquire();
     void enter(Alignment state);
     Match observe(View mu, Window window);
-    Window fit_window(int longest) const;
+    Window fit_window() const { return d_path.newest(d_now, longest_window); }
 
     const Streams& d_streams;
     PathSearch d_search;
@@ -47,7 +47,7 @@ private:
     Path d_path;
     bool d_on_trial = false; // still searching, but with a path that has yet to prove itself
     int d_rough_fits = 0;    // how many coming fits must not trust the path
-    int d_plain_ticks = 0;   // how long the plain reference has matched while searching
+    Time d_plain_since = 0;  // when the plain reference began to match
 };
 
 } // namespace gr::lmlvamp::kernel::reference

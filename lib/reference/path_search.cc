@@ -56,7 +56,7 @@ std::optional<Path> PathSearch::find(const Streams& streams, Time now)
     path.epoch = now;
     path.predict(streams.sent, known, mu);
     const Match found = match(streams.received.at(known.start), mu, known.count);
-    if (!(found.coherence() > least_coherence))
+    if (known.count < 2 * tick || !(found.coherence() > least_coherence))
         return std::nullopt;
     path.gain = std::abs(found.cross) / found.second;
     path.phase = std::arg(found.cross);
