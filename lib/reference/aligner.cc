@@ -49,7 +49,11 @@ void Aligner::Impl::render(Window window, Span out)
     const Path& path = estimator.path();
     const Span old = fading.at();
     filter(path.input(raw, window.start), path.taps.data(), window.count, out);
-    if (rendered.delay == path.delay && rendered.taps == path.taps)
+    const bool same_filter = rendered.delay == path.delay && rendered.taps == path.taps;
+    if (same_filter && rendered.gain == path.gain && rendered.frequency == path.frequency &&
+        std::abs(std::remainder(rendered.phase_at(path.epoch) - path.phase, two_pi)) < 1e-6)
+        return path.turn(out, window, out);
+    if (same_filter)
         rendered.turn(out, window, old);
     else
         rendered.predict(raw, window, old);

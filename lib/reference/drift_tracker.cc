@@ -33,8 +33,7 @@ void DriftTracker::correct(Path& path, const Summary& summary)
     // Under heavy clipping one tick has too few equations to show its own noise.
     d_squared_error = 0.75 * d_squared_error + summary.squared_error;
     d_equation_count = 0.75 * d_equation_count + summary.equation_count;
-    const double noise = tiny + std::max(d_squared_error / (d_equation_count + tiny),
-                                         summary.squared_error / (summary.equation_count + 1));
+    const double noise = std::max(d_squared_error / (d_equation_count + tiny), summary.noise());
 
     if (summary.gain.weight > tiny) {
         const double change = summary.gain.pull / summary.gain.weight;

@@ -10,8 +10,12 @@ namespace gr::lmlvamp::kernel::reference {
 class DriftTracker
 {
 public:
-    // Forgets how well the path was known.
-    void restart() { *this = {}; }
+    // Starts afresh from a path whose gain has this relative variance.
+    void restart(double gain_variance)
+    {
+        *this = {};
+        d_gain = gain_variance;
+    }
     // Lets a tick pass, to `time`.
     void advance(Path& path, Time time);
     // Takes in what the tick around that time showed.

@@ -27,6 +27,8 @@ struct Summary {
     Evidence gain, phase; // relative, and in radians
     double squared_error = 0;
     double equation_count = 0; // the sum of the weights
+
+    double noise() const { return tiny + squared_error / (equation_count + 1); }
 };
 
 // The weights depend on mu and not on y, so the wanted signal does not bias the solution.

@@ -71,6 +71,8 @@ IdentityTest::Verdict IdentityTest::run(Time since, Time now, const FrontEnd& fr
     const int half = std::min<Time>((now - since - tap_count) / 2, longest_window) / 16 * 16;
     Path path;
     const Window trial = path.newest(now, half), lesson{trial.start - half, half};
+    path.phase = std::arg(
+        match(d_streams.received.at(lesson.start), d_streams.sent.at(lesson.start), half).cross);
     d_fit.fit_taps(path, lesson, front_end);
     d_fit.fit_gain(path, lesson, front_end, 4);
 

@@ -18,10 +18,12 @@ public:
             // A pause, unless the interferer is plainly still there.
             const bool still_there = seen.first > d_energy * (1 - d_coherence / 2);
             d_misses = still_there ? d_misses + 1 : 0;
+            d_steady = 0;
             return false;
         }
         const double coherence = seen.coherence(), error = seen.squared_error() / seen.first;
         d_misses = coherence < 0.1 ? d_misses + 1 : 0;
+        d_steady = d_misses || error > 3 * d_usual_error + 1e-3 ? 0 : std::min(d_steady + 1, 64);
         d_ticks = std::min(d_ticks + 1, 64);
         const double fast = 1.0 / std::min(d_ticks, 4), slow = 1.0 / d_ticks;
         d_coherence += (coherence - d_coherence) / std::min(d_ticks, 16);
@@ -32,6 +34,8 @@ public:
         return true;
     }
 
+    // Steady for long enough that most ticks need not be looked at.
+    bool calm() const { return d_steady >= 64; }
     bool proven() const { return d_ticks >= 2 && d_coherence > 0.25 && d_misses == 0; }
     bool lost() const { return d_misses >= 4 || (d_ticks >= 4 && d_coherence < 0.15); }
     // Whether subtracting the prediction removes much. A wrong but narrow reference is coherent
@@ -43,7 +47,7 @@ public:
     void accept() { d_usual_error = d_recent_error; }
 
 private:
-    int d_ticks = 0, d_misses = 0;
+    int d_ticks = 0, d_steady = 0, d_misses = 0;
     double d_coherence = 0, d_energy = 0;
     // Squared errors, as shares of the received energy.
     double d_left_over = 0, d_recent_error = 0, d_usual_error = 0;

@@ -24,6 +24,7 @@ void PathEstimator::reset()
     for (Schedule* schedule : {&d_tests, &d_fits, &d_searches})
         schedule->reset();
     d_fitted_front_end = {};
+    d_rough_fits = 0;
     d_plain_since = 0;
     enter(Alignment::exact);
 }
@@ -68,8 +69,18 @@ Match PathEstimator::observe(View mu, Window window)
     return match(y, d_expected.at(), window.count);
 }
 
+bool PathEstimator::may_skip(Schedule& schedule)
+{
+    if (!d_monitor.calm() || d_now % (4 * tick) == 0)
+        return false;
+    schedule.count();
+    return true;
+}
+
 void PathEstimator::hold_exact()
 {
+    if (may_skip(d_tests))
+        return;
     const Window window{d_now - tick, tick};
     const Match seen = observe(d_streams.sent.at(window.start), window);
     const bool heard = d_monitor.observe(seen);
@@ -123,30 +134,43 @@ void PathEstimator::search()
 
 bool PathEstimator::acquire()
 {
-    const auto found = d_search.find(d_streams, d_now);
-    if (!found)
+    auto found = d_search.find(d_streams, d_now);
+    if (!found || !d_fit.develop(*found, found->newest(d_now, longest_window), d_front_end))
         return false;
-    d_path = *found;
-
-    // Saturation leaves the best linear fit with the right shape, and only too little gain.
-    const Window window = fit_window();
-    d_fit.fit_rotation(d_path, window, {});
-    d_fit.fit_taps(d_path, window, {});
-    d_path.predict(d_streams.sent, window, d_mu.at());
-    if (match(d_streams.received.at(window.start), d_mu.at(), window.count).coherence() < 0.25)
-        return false;
-
-    d_fit.converge(d_path, window, d_front_end);
-    d_tracker.restart();
-    d_rough_fits = 2;
-    d_fits.hurry(4);
+    adopt(*found);
     return true;
+}
+
+void PathEstimator::adopt(const Path& path)
+{
+    d_path = path;
+    d_tracker.restart(d_fit.gain_variance());
+    d_rough_fits = 3;
+    d_fits.hurry(4);
+}
+
+// A narrow reference has a broad correlation peak, which the first few samples may misplace.
+void PathEstimator::reconsider()
+{
+    auto found = d_search.find(d_streams, d_now);
+    if (!found || std::abs(found->delay - d_path.delay) < Path::centre / 2 ||
+        !d_fit.develop(*found, found->newest(d_now, longest_window), d_front_end))
+        return;
+    const auto error = [this](const Path& path) {
+        const Window window = path.newest(d_now, longest_window);
+        path.predict(d_streams.sent, window, d_mu.at());
+        return observe(d_mu.at(), window).squared_error() / window.count;
+    };
+    if (error(*found) < 0.8 * error(d_path))
+        adopt(*found);
 }
 
 void PathEstimator::track()
 {
     const Window window = d_path.newest(d_now, tick);
     d_tracker.advance(d_path, window.start + tick / 2);
+    if (may_skip(d_fits))
+        return;
     d_path.predict(d_streams.sent, window, d_mu.at());
     const Match seen = observe(d_mu.at(), window);
     const bool heard = d_monitor.observe(seen);
@@ -167,7 +191,7 @@ void PathEstimator::track()
         d_tracker.correct(d_path, linearise(d_mu.at(), y, tick, d_front_end, d_equations));
     } else { // too far off for the linear equations, as after a long pause
         d_path.phase += std::arg(seen.cross);
-        d_tracker.restart();
+        d_tracker.restart(1e-2);
     }
 
     if (d_monitor.worsened()) {
@@ -175,19 +199,27 @@ void PathEstimator::track()
         d_rough_fits = 2;
         d_fits.hurry(6);
     }
-    if (!d_fits.due())
-        return;
+    if (d_fits.due())
+        refit();
+}
+
+void PathEstimator::refit()
+{
     const bool near_plain = std::abs(d_path.delay + d_path.fine_delay) < Path::centre &&
                             std::abs(d_path.frequency) < 1e-5;
     if (d_rough_fits > 0) {
         --d_rough_fits;
-        d_fit.converge(d_path, fit_window(), d_front_end);
-        d_tracker.restart();
+        d_fit.converge(d_path, d_path.newest(d_now, longest_window), d_front_end);
+        d_tracker.restart(d_fit.gain_variance());
+        reconsider();
     } else if (near_plain && d_identity.rivals(d_path, d_now, d_front_end)) {
         enter(Alignment::exact);
         d_tests.hurry(8);
     } else {
-        d_fit.refresh(d_path, fit_window(), d_front_end);
+        // Clipping leaves fewer equations, and so needs, and can afford, more samples.
+        const int count = d_front_end.curve == Curve::clip ? longest_window : longest_window / 2;
+        if (d_fit.refresh(d_path, d_path.newest(d_now, count), d_front_end) > 1e-4)
+            d_fits.within(48); // the channel or the sample clock is drifting
     }
 }
 

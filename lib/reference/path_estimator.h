@@ -27,9 +27,12 @@ private:
     void track();
     void search();
     bool acquire();
+    void adopt(const Path& path);
+    void reconsider();
     void enter(Alignment state);
+    void refit();
+    bool may_skip(Schedule& schedule);
     Match observe(View mu, Window window);
-    Window fit_window() const { return d_path.newest(d_now, longest_window); }
 
     const Streams& d_streams;
     PathSearch d_search;

@@ -76,7 +76,7 @@ void PathFit::fit_taps(Path& path, Window window, const FrontEnd& front_end)
         matrix.noalias() += (louder / energy) * louder.transpose();
 
     // Where the reference has no power the taps stay put, and slowly fade.
-    const double noise = summary.squared_error / summary.equation_count / (path.gain * path.gain);
+    const double noise = summary.noise() / (path.gain * path.gain);
     const double damping = 2e-5 * scale + 100 * noise / taps.squaredNorm();
     const double leak = 2e-7 * scale;
     matrix.diagonal().array() += damping + leak;
@@ -98,8 +98,10 @@ void PathFit::fit_gain(Path& path, Window window, const FrontEnd& front_end, int
            d_filtered.at());
     for (int step = 0; step < steps; ++step) {
         path.turn(d_filtered.at(), window, d_mu.at());
-        const Evidence gain = linearise(d_mu.at(), y, window.count, front_end, d_equations).gain;
-        const double change = gain.pull / (gain.weight + damping);
+        const Summary summary = linearise(d_mu.at(), y, window.count, front_end, d_equations);
+        const double change = summary.gain.pull / (summary.gain.weight + damping);
+        d_gain_variance =
+            std::min(1.0, summary.noise() / (summary.gain.weight + tiny)) + change * change / 4;
         path.gain *= std::clamp(1 + change, 0.25, 4.0);
         if (std::abs(change) < 0.01)
             break;
@@ -157,6 +159,18 @@ bool PathFit::centre_taps(Path& path, Window window)
     return true;
 }
 
+bool PathFit::develop(Path& path, Window window, const FrontEnd& front_end)
+{
+    // Saturation leaves the best linear fit with the right shape, and only too little gain.
+    fit_rotation(path, window, {});
+    fit_taps(path, window, {});
+    path.predict(d_streams.sent, window, d_mu.at());
+    if (match(d_streams.received.at(window.start), d_mu.at(), window.count).coherence() < 0.25)
+        return false;
+    converge(path, window, front_end);
+    return true;
+}
+
 void PathFit::converge(Path& path, Window window, const FrontEnd& front_end)
 {
     // Under heavy drive, better taps uncover more of the gain, and that sharpens the taps.
@@ -171,14 +185,17 @@ void PathFit::converge(Path& path, Window window, const FrontEnd& front_end)
     refresh(path, window, front_end);
 }
 
-void PathFit::refresh(Path& path, Window window, const FrontEnd& front_end)
+double PathFit::refresh(Path& path, Window window, const FrontEnd& front_end)
 {
     fit_taps(path, window, front_end);
+    path.predict(d_streams.sent, window, d_filtered.at());
+    const Match change = match(d_mu.at(), d_filtered.at(), window.count);
     if (centre_taps(path, window)) {
         --window.start; // the moved taps may reach one sample further ahead
         fit_taps(path, window, front_end);
         fit_taps(path, window, front_end);
     }
+    return change.squared_error() / (change.first + tiny);
 }
 
 } // namespace gr::lmlvamp::kernel::reference

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "reference/path_search.h"
 
+#include <volk/volk.h>
+
 namespace gr::lmlvamp::kernel::reference {
 namespace {
 
@@ -35,14 +37,15 @@ std::optional<Path> PathSearch::find(const Streams& streams, Time now)
     for (const int bins : {0, 1, -1, 2, -2, 3, -3, 4, -4}) {
         // The forward transform of the conjugate cross-spectrum is the conjugate correlation.
         gr_complex* in = d_fft.get_inbuf();
-        for (int k = 0; k < size; ++k) {
-            const gr_complex x = d_sent[k], y = d_received[(k + bins) & (size - 1)];
-            in[k] = {x.real() * y.real() + x.imag() * y.imag(),
-                     x.imag() * y.real() - x.real() * y.imag()};
-        }
+        const int shift = bins & (size - 1);
+        volk_32fc_x2_multiply_conjugate_32fc(in, d_sent.data(), d_received.data() + shift,
+                                             size - shift);
+        volk_32fc_x2_multiply_conjugate_32fc(in + size - shift, d_sent.data() + size - shift,
+                                             d_received.data(), shift);
         d_fft.execute();
         for (int delay = -max_delay; delay <= max_delay; ++delay) {
-            const double peak = std::norm<double>(d_fft.get_outbuf()[delay & (size - 1)]);
+            const gr_complex c = d_fft.get_outbuf()[delay & (size - 1)];
+            const double peak = double(c.real()) * c.real() + double(c.imag()) * c.imag();
             if (peak > best) {
                 best = peak;
                 path.delay = delay;

@@ -15,6 +15,9 @@ constexpr int longest_window = 8 * tick;
 constexpr int tap_count = 24;
 constexpr int max_delay = 960;
 
+// Keeps a quotient of energies finite when both are zero.
+constexpr double tiny = 1e-30;
+
 struct View {
     const float* re;
     const float* im;

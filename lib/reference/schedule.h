@@ -9,25 +9,31 @@ namespace gr::lmlvamp::kernel::reference {
 class Schedule
 {
 public:
-    // However often it is hurried, the job runs at most twice per `longest` in the long run.
+    // However often it is hurried, the job runs at most thrice per `longest` in the long run.
     explicit Schedule(int longest) : d_longest(longest) {}
 
     void reset() { *this = Schedule(d_longest); }
 
-    // Asks for the job within `ticks`, and often after that.
+    // Asks for the job within `ticks`.
+    void within(int ticks) { d_wait = std::min(d_wait, ticks); }
+
+    // The same, and often after that.
     void hurry(int ticks)
     {
-        d_wait = std::min(d_wait, ticks);
+        within(ticks);
         d_interval = shortest;
     }
 
     // Lets a tick pass.
-    void rest() { d_credit = std::min(d_credit + 2.0 / d_longest, most_credit); }
+    void rest() { d_credit = std::min(d_credit + 3.0 / d_longest, most_credit); }
+
+    // Counts a tick towards the job.
+    void count() { d_wait = std::max(d_wait - 1, 0); }
 
     // Counts a tick in which the job could run, and says whether it should.
     bool due()
     {
-        d_wait = std::max(d_wait - 1, 0);
+        count();
         if (d_wait > 0 || d_credit < 1)
             return false;
         d_credit -= 1;

@@ -11,8 +11,12 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::lmlvamp::kernel::reference::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::CappedTag<float, 16>;
+using V = hn::Vec<Tag>;
 
-HWY_INLINE float total(hn::Vec<Tag> v) { return GetLane(SumOfLanes(Tag(), v)); }
+constexpr int width = 2 * tap_count;
+static_assert(width % 16 == 0);
+
+HWY_INLINE float total(V v) { return GetLane(SumOfLanes(Tag(), v)); }
 
 Match match(View a, View b, int count)
 {
@@ -42,21 +46,33 @@ float peak_share(View x, int count)
     return GetLane(MaxOfLanes(d, peak)) / (total(sum) + tiny);
 }
 
+HWY_INLINE void add_tap(View x, std::complex<float> tap, V& rr, V& ii, V& ri, V& ir)
+{
+    const Tag d;
+    const V xr = LoadU(d, x.re), xi = LoadU(d, x.im), hr = Set(d, tap.real()),
+            hi = Set(d, tap.imag());
+    rr = MulAdd(hr, xr, rr);
+    ii = MulAdd(hi, xi, ii);
+    ri = MulAdd(hr, xi, ri);
+    ir = MulAdd(hi, xr, ir);
+}
+
 void filter(View x, const std::complex<float>* taps, int count, Span out)
 {
     const Tag d;
-    for (int i = 0; i < count; i += Lanes(d)) {
-        auto rr = Zero(d), ii = rr, ri = rr, ir = rr;
+    const int lanes = Lanes(d);
+    // Two vectors at a time hide the additions' latency. An odd last one is done twice.
+    for (int i = 0; i < count; i += 2 * lanes) {
+        const int j = std::min(i + lanes, count - lanes);
+        V rr = Zero(d), ii = rr, ri = rr, ir = rr, rr2 = rr, ii2 = rr, ri2 = rr, ir2 = rr;
         for (int k = 0; k < tap_count; ++k) {
-            const auto xr = LoadU(d, x.re + i + k), xi = LoadU(d, x.im + i + k);
-            const auto hr = Set(d, taps[k].real()), hi = Set(d, taps[k].imag());
-            rr = MulAdd(hr, xr, rr);
-            ii = MulAdd(hi, xi, ii);
-            ri = MulAdd(hr, xi, ri);
-            ir = MulAdd(hi, xr, ir);
+            add_tap(x + i + k, taps[k], rr, ii, ri, ir);
+            add_tap(x + j + k, taps[k], rr2, ii2, ri2, ir2);
         }
         StoreU(Sub(rr, ii), d, out.re + i);
         StoreU(Add(ri, ir), d, out.im + i);
+        StoreU(Sub(rr2, ii2), d, out.re + j);
+        StoreU(Add(ri2, ir2), d, out.im + j);
     }
 }
 
@@ -64,13 +80,17 @@ void rotate(View x, std::complex<double> first, double step, int count, Span out
 {
     const Tag d;
     const int lanes = Lanes(d);
-    const auto turn = std::polar(1.0, step);
+    auto stride = std::polar(1.0, step); // ends as the turn from one vector to the next
     float first_re[16], first_im[16];
-    for (int i = 0; i < lanes; ++i, first *= turn) {
-        first_re[i] = first.real();
-        first_im[i] = first.imag();
+    first_re[0] = first.real();
+    first_im[0] = first.imag();
+    for (int done = 1; done < lanes; done *= 2, stride *= stride) {
+        const float re = stride.real(), im = stride.imag();
+        for (int i = 0; i < done; ++i) {
+            first_re[done + i] = first_re[i] * re - first_im[i] * im;
+            first_im[done + i] = first_re[i] * im + first_im[i] * re;
+        }
     }
-    const auto stride = std::polar(1.0, step * lanes);
     const auto sr = Set(d, stride.real()), si = Set(d, stride.imag());
     auto pr = LoadU(d, first_re), pi = LoadU(d, first_im);
     for (int i = 0; i < count; i += lanes) {
@@ -83,28 +103,25 @@ void rotate(View x, std::complex<double> first, double step, int count, Span out
     }
 }
 
+template <class... Sums>
+HWY_INLINE void add_rows(const float* rows, int row_count, int i, int j, float* to, Sums... sums)
+{
+    const Tag d;
+    for (const float* row = rows; row < rows + row_count * width; row += width) {
+        const V v = LoadU(d, row + j);
+        const float* factor = row + i;
+        ((sums = MulAdd(Set(d, *factor++), v, sums)), ...);
+    }
+    ((StoreU(Add(sums, LoadU(d, to)), d, to), to += width), ...);
+}
+
 void add_outer_products(const float* rows, int row_count, float* sum)
 {
-    constexpr int width = 2 * tap_count;
-    static_assert(width % 16 == 0);
-    const Tag d;
-    const int lanes = Lanes(d);
-    for (int i = 0; i < width; i += 4) {
-        for (int j = i / lanes * lanes; j < width; j += lanes) {
-            auto s0 = Zero(d), s1 = s0, s2 = s0, s3 = s0;
-            for (const float* row = rows; row < rows + row_count * width; row += width) {
-                const auto v = LoadU(d, row + j);
-                s0 = MulAdd(Set(d, row[i]), v, s0);
-                s1 = MulAdd(Set(d, row[i + 1]), v, s1);
-                s2 = MulAdd(Set(d, row[i + 2]), v, s2);
-                s3 = MulAdd(Set(d, row[i + 3]), v, s3);
-            }
-            float* to = sum + i * width + j;
-            StoreU(Add(s0, LoadU(d, to)), d, to);
-            StoreU(Add(s1, LoadU(d, to + width)), d, to + width);
-            StoreU(Add(s2, LoadU(d, to + 2 * width)), d, to + 2 * width);
-            StoreU(Add(s3, LoadU(d, to + 3 * width)), d, to + 3 * width);
-        }
+    const int lanes = Lanes(Tag());
+    const V z = Zero(Tag());
+    for (int i = 0; i < width; i += 8) {
+        for (int j = i / lanes * lanes; j < width; j += lanes)
+            add_rows(rows, row_count, i, j, sum + i * width + j, z, z, z, z, z, z, z, z);
     }
 }
 

@@ -7,9 +7,6 @@
 // Sample counts here are multiples of 16.
 namespace gr::lmlvamp::kernel::reference {
 
-// Keeps a quotient of energies finite when both are zero.
-constexpr double tiny = 1e-30;
-
 // Sums over two signals a and b.
 struct Match {
     std::complex<double> cross;   // of a conj(b)
