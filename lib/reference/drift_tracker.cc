@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "reference/drift_tracker.h"
 
+#include <utility>
+
 namespace gr::lmlvamp::kernel::reference {
 namespace {
 
@@ -38,7 +40,11 @@ void DriftTracker::correct(Path& path, const Summary& summary)
     if (summary.gain.weight > tiny) {
         const double change = summary.gain.pull / summary.gain.weight;
         const double variance = noise / summary.gain.weight;
-        d_gain += surprise(change, d_gain, variance);
+        // Under heavy drive one odd sample can be all the evidence, so a surprise must repeat.
+        const double extra = surprise(change, d_gain, variance);
+        const double last = std::exchange(d_gain_surprise, extra > 0 ? change : 0);
+        if (last * change > 0)
+            d_gain += extra;
         const double trust = d_gain / (d_gain + variance);
         path.gain *= std::clamp(1 + trust * change, 0.5, 2.0);
         d_gain *= 1 - trust;

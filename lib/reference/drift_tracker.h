@@ -24,6 +24,7 @@ public:
 private:
     // Variances of the relative gain, the phase in radians and its turn per tick.
     double d_gain = 1e-2, d_phase = 1e-3, d_turn = 1e-4, d_phase_turn = 0;
+    double d_gain_surprise = 0; // the last change in gain, if it was implausibly large
     double d_squared_error = 0, d_equation_count = 0;
 };
 

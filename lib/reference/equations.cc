@@ -88,7 +88,7 @@ Summary linearise(View mu, View y, int count, const FrontEnd& front_end, Equatio
             // Where the curve is flat the envelope shows only noise, and any error in `level`.
             const V slope = Max(NegMulAdd(expected, expected, all(0.99f)), all(0));
             along =
-                Mul(along, IfThenElse(refuted, all(1), Div(slope, magnitude(slope, all(0.15f)))));
+                Mul(along, IfThenElse(refuted, all(1), Div(slope, magnitude(slope, all(0.3f)))));
         } else if (curve == Curve::clip) {
             along = Mul(along, rail_weight(mr, zr, rails[0], rails[1]));
             across = Mul(across, rail_weight(mi, zi, rails[2], rails[3]));

@@ -93,7 +93,7 @@ void PathFit::fit_gain(Path& path, Window window, const FrontEnd& front_end, int
     const View y = d_streams.received.at(window.start);
     // Stops one lucky sample from setting the gain.
     const double damping =
-        front_end.curve == Curve::none ? tiny : 0.1 * std::pow(front_end.level, 2);
+        front_end.curve == Curve::none ? tiny : front_end.level * front_end.level;
     filter(path.input(d_streams.sent, window.start), path.taps.data(), window.count,
            d_filtered.at());
     for (int step = 0; step < steps; ++step) {
@@ -156,6 +156,15 @@ bool PathFit::centre_taps(Path& path, Window window)
     (step > 0 ? path.taps.front() : path.taps.back()) = 0;
     path.delay += step;
     path.fine_delay -= step;
+
+    // Make up for the tap that fell off the end.
+    const int count = window.count - 16;
+    filter(path.input(d_streams.sent, window.start), path.taps.data(), count, d_mu.at());
+    const Match kept = match(d_filtered.at(), d_mu.at(), count);
+    const auto scale =
+        std::polar(std::sqrt((kept.first + tiny) / (kept.second + tiny)), std::arg(kept.cross));
+    for (auto& tap : path.taps)
+        tap *= std::complex<float>(scale);
     return true;
 }
 
@@ -191,7 +200,7 @@ double PathFit::refresh(Path& path, Window window, const FrontEnd& front_end)
     path.predict(d_streams.sent, window, d_filtered.at());
     const Match change = match(d_mu.at(), d_filtered.at(), window.count);
     if (centre_taps(path, window)) {
-        --window.start; // the moved taps may reach one sample further ahead
+        window = {window.start + 1, window.count - 16}; // the moved taps reach one sample further
         fit_taps(path, window, front_end);
         fit_taps(path, window, front_end);
     }
