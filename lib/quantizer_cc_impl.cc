@@ -4,10 +4,8 @@
 #include <gnuradio/io_signature.h>
 #include <gnuradio/lmlvamp/quantizer_cc.h>
 
-namespace gr::lmlvamp
-{
-namespace
-{
+namespace gr::lmlvamp {
+namespace {
 
 using simulation::Quantizer;
 using Settings = Quantizer::Settings;

@@ -4,10 +4,8 @@
 #include <gnuradio/io_signature.h>
 #include <gnuradio/lmlvamp/saturation_cc.h>
 
-namespace gr::lmlvamp
-{
-namespace
-{
+namespace gr::lmlvamp {
+namespace {
 
 using simulation::Saturator;
 using Settings = Saturator::Settings;

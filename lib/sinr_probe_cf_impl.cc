@@ -6,10 +6,8 @@
 #include <gnuradio/lmlvamp/sinr_probe_cf.h>
 #include <mutex>
 
-namespace gr::lmlvamp
-{
-namespace
-{
+namespace gr::lmlvamp {
+namespace {
 
 using simulation::SinrMeter;
 using Settings = SinrMeter::Settings;

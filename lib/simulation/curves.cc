@@ -5,12 +5,13 @@
 #define HWY_TARGET_INCLUDE "simulation/curves.cc"
 #include <hwy/foreach_target.h>
 
+#include "simulation/phasor-inl.h"
+
 #include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace gr::lmlvamp::simulation::HWY_NAMESPACE
-{
+namespace gr::lmlvamp::simulation::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::ScalableTag<float>;
 using V = hn::Vec<Floats>;
@@ -53,7 +54,9 @@ HWY_INLINE void shift_phase(Tile& tile, const float* drive, float am_pm)
     for (size_t i = 0; am_pm != 0 && i < tile.size; i += Lanes(d)) {
         const V power = Mul(Load(d, drive + i), Load(d, drive + i));
         const V angle = Div(Mul(power, Set(d, am_pm)), Add(power, Set(d, 1)));
-        multiply(tile, i, hn::Cos(d, angle), hn::Sin(d, angle));
+        V cos, sin;
+        phasor(d, angle, cos, sin);
+        multiply(tile, i, cos, sin);
     }
 }
 
@@ -126,8 +129,7 @@ void apply_table(Tile& tile, float level, const std::vector<std::complex<float>>
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace gr::lmlvamp::simulation
-{
+namespace gr::lmlvamp::simulation {
 
 HWY_EXPORT(apply_clip);
 HWY_EXPORT(apply_tanh);

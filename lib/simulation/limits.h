@@ -6,8 +6,7 @@
 #include <sstream>
 #include <stdexcept>
 
-namespace gr::lmlvamp::simulation
-{
+namespace gr::lmlvamp::simulation {
 
 // Keeps every amplitude, and its square, well inside the range of a float.
 constexpr double level_limit_db = 200;

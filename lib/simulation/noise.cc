@@ -5,12 +5,13 @@
 #define HWY_TARGET_INCLUDE "simulation/noise.cc"
 #include <hwy/foreach_target.h>
 
+#include "simulation/phasor-inl.h"
+
 #include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace gr::lmlvamp::simulation::HWY_NAMESPACE
-{
+namespace gr::lmlvamp::simulation::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 using Words = hn::ScalableTag<uint32_t>;
 using W = hn::Vec<Words>;
@@ -63,9 +64,11 @@ void add_noise(Tile& tile, float power, uint64_t key, uint64_t first_position)
         Store(Sqrt(Mul(exponential, Set(d, power))), d, radii + i);
     }
     for (size_t i = 0; i < tile.size; i += Lanes(d)) {
-        const auto radius = Load(d, radii + i), angle = Load(d, angles + i);
-        Store(MulAdd(radius, hn::Cos(d, angle), Load(d, tile.re + i)), d, tile.re + i);
-        Store(MulAdd(radius, hn::Sin(d, angle), Load(d, tile.im + i)), d, tile.im + i);
+        const auto radius = Load(d, radii + i);
+        hn::Vec<decltype(d)> cos, sin;
+        phasor(d, Load(d, angles + i), cos, sin);
+        Store(MulAdd(radius, cos, Load(d, tile.re + i)), d, tile.re + i);
+        Store(MulAdd(radius, sin, Load(d, tile.im + i)), d, tile.im + i);
     }
 }
 
@@ -73,8 +76,7 @@ void add_noise(Tile& tile, float power, uint64_t key, uint64_t first_position)
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace gr::lmlvamp::simulation
-{
+namespace gr::lmlvamp::simulation {
 
 HWY_EXPORT(add_noise);
 

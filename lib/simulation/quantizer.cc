@@ -4,10 +4,8 @@
 
 #include <algorithm>
 
-namespace gr::lmlvamp::simulation
-{
-namespace
-{
+namespace gr::lmlvamp::simulation {
+namespace {
 
 constexpr int averaging = 4096;
 // A sample counts for at most 30 dB above the average, so that one spike leaves the scale alone.

@@ -5,8 +5,7 @@
 
 #include <optional>
 
-namespace gr::lmlvamp::simulation
-{
+namespace gr::lmlvamp::simulation {
 
 // The DSP of quantizer_cc, whose header describes the settings.
 class Quantizer

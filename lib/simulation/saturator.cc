@@ -4,10 +4,8 @@
 
 #include <algorithm>
 
-namespace gr::lmlvamp::simulation
-{
-namespace
-{
+namespace gr::lmlvamp::simulation {
+namespace {
 
 float power_of(std::optional<double> level) { return level ? float(amplitude_of(2 * *level)) : 0; }
 

@@ -6,8 +6,7 @@
 #include <optional>
 #include <string>
 
-namespace gr::lmlvamp::simulation
-{
+namespace gr::lmlvamp::simulation {
 
 // The DSP of saturation_cc, whose header describes the settings.
 class Saturator

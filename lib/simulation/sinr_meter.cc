@@ -5,10 +5,8 @@
 #include <algorithm>
 #include <gnuradio/fft/window.h>
 
-namespace gr::lmlvamp::simulation
-{
-namespace
-{
+namespace gr::lmlvamp::simulation {
+namespace {
 
 constexpr double reading_limit = 1e12;
 constexpr size_t longest_frame = 1 << 16;

@@ -6,8 +6,7 @@
 #include <optional>
 #include <vector>
 
-namespace gr::lmlvamp::simulation
-{
+namespace gr::lmlvamp::simulation {
 
 // The DSP of sinr_probe_cf, whose header describes the settings.
 class SinrMeter

@@ -11,8 +11,7 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace gr::lmlvamp::simulation::HWY_NAMESPACE
-{
+namespace gr::lmlvamp::simulation::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::ScalableTag<float>;
 using V = hn::Vec<Floats>;
@@ -100,8 +99,7 @@ void quantize_fixed(Tile& tile, int bits, float full_scale)
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace gr::lmlvamp::simulation
-{
+namespace gr::lmlvamp::simulation {
 
 HWY_EXPORT(load);
 HWY_EXPORT(store);

@@ -6,8 +6,7 @@
 #include <cstdint>
 #include <vector>
 
-namespace gr::lmlvamp::simulation
-{
+namespace gr::lmlvamp::simulation {
 
 // A run of samples with I and Q apart, short enough to stay in the first cache. The steps below
 // work on whole vectors, past `size` if need be. Every sample thus meets the same instructions,

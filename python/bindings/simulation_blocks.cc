@@ -5,8 +5,7 @@
 #include <gnuradio/lmlvamp/saturation_cc.h>
 #include <gnuradio/lmlvamp/sinr_probe_cf.h>
 
-namespace
-{
+namespace {
 
 using namespace gr::lmlvamp;
 using Level = std::optional<double>;

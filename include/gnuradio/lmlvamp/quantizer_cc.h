@@ -5,8 +5,7 @@
 #include <gnuradio/sync_block.h>
 #include <optional>
 
-namespace gr::lmlvamp
-{
+namespace gr::lmlvamp {
 
 /*!
  * \brief Simulates an ADC: rounds and clips I and Q to the codes -2^(b-1) to 2^(b-1) - 1.

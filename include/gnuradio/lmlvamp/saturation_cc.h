@@ -5,8 +5,7 @@
 #include <gnuradio/sync_block.h>
 #include <optional>
 
-namespace gr::lmlvamp
-{
+namespace gr::lmlvamp {
 
 /*!
  * \brief Simulates an overloaded front end: input noise, a saturating curve, output noise.

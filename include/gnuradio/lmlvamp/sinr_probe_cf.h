@@ -5,8 +5,7 @@
 #include <gnuradio/lmlvamp/api.h>
 #include <optional>
 
-namespace gr::lmlvamp
-{
+namespace gr::lmlvamp {
 
 /*!
  * \brief Measures the SINR of an estimate (input 1) against the truth (input 0).
