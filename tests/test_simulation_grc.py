@@ -4,10 +4,12 @@
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
 from gnuradio.lmlvamp import _simulation_blocks
+from gnuradio.lmlvamp._profile import Profile
 
 
 @pytest.fixture(scope="module")
@@ -76,3 +78,11 @@ def test_templates_and_callbacks_run(place, name, values, argument, hidden):
 )
 def test_asserts_catch_bad_values(place, name, values):
     assert any("Assertion" in text for text in faults(place(name, **values)))
+
+
+def test_a_profile_path_reaches_the_block(place, tmp_path):
+    path = tmp_path / "my radio's profile.json"
+    Profile(1, np.array([[0, 0, 0], [0.5, 0.5, 0]]), filter=np.ones(5)).save(path)
+    block = place("saturation_cc", front_end="profile", profile=str(path))
+    assert not faults(block)
+    assert eval(block.templates.render("make"), {"lmlvamp": _simulation_blocks}).delay() == 2
