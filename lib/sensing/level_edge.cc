@@ -65,7 +65,12 @@ std::optional<Edge> EdgeFit::operator()(const std::vector<float>& amplitudes, fl
                 edge = refit;
         }
     }
-    return edge && edge->exponent < steepest ? edge : std::nullopt;
+    if (!edge || edge->exponent >= steepest)
+        return std::nullopt;
+    // Real tails steepen towards their end, so one exponent falls short, by this much as measured
+    // on Gaussian signals.
+    edge->level *= 1 + 0.8f * edge->exponent * edge->noise;
+    return edge;
 }
 
 std::optional<Edge> EdgeFit::fit(const std::vector<float>& amplitudes, float top, float depth) const

@@ -57,7 +57,10 @@ int gather_above_simd(const float* x, float sign, float gate, float* out)
     size_t count = 0;
     for (size_t n = 0; n < frame_size; n += hn::Lanes(d)) {
         const auto value = hn::Mul(hn::LoadU(d, x + n), hn::Set(d, sign));
-        count += hn::CompressStore(value, hn::Gt(value, hn::Set(d, gate)), d, out + count);
+        // Compressing straight to memory is slow on some processors.
+        const auto above = hn::Gt(value, hn::Set(d, gate));
+        hn::StoreU(hn::Compress(value, above), d, out + count);
+        count += hn::CountTrue(d, above);
     }
     return static_cast<int>(count);
 }
@@ -88,27 +91,55 @@ float invert_simd(const Frame& frame, const float* amplitude, const float* windo
     return hn::GetLane(hn::SumOfLanes(d, log_jacobian));
 }
 
-Cells smoothed_power_simd(const std::complex<float>* spectrum)
+Cells cell_powers_simd(const std::complex<float>* spectrum)
 {
-    constexpr size_t count = frame_size / cell_size, parts = 2 * cell_size;
-    const hn::CappedTag<float, parts> d;
+    constexpr size_t parts = 2 * cell_size;
+    const Floats d;
     const auto* x = reinterpret_cast<const float*>(spectrum);
-    HWY_ALIGN float cells[count];
-    float total = 0;
-    for (size_t cell = 0; cell < count; ++cell) {
+    Cells cells;
+    for (size_t cell = 0; cell < cells.size(); ++cell) {
         auto sum = hn::Zero(d);
         for (size_t n = 0; n < parts; n += hn::Lanes(d)) {
             const auto part = hn::LoadU(d, x + cell * parts + n);
             sum = hn::MulAdd(part, part, sum);
         }
-        total += cells[cell] = hn::GetLane(hn::SumOfLanes(d, sum));
+        cells[cell] = hn::GetLane(hn::SumOfLanes(d, sum));
     }
-    // A floor 90 dB down keeps rounding error and empty cells from counting.
-    const auto floor = hn::Set(d, total / count * 1e-9f + 1e-30f);
-    auto logs = hn::Zero(d);
-    for (size_t n = 0; n < count; n += hn::Lanes(d))
-        logs = hn::Add(logs, hn::Log(d, hn::Add(hn::Load(d, cells + n), floor)));
-    return {hn::GetLane(hn::SumOfLanes(d, logs)) / count, total / count + 1e-30f};
+    return cells;
+}
+
+Cells polar_powers_simd(const Frame& frame, const float* amplitude,
+                        const std::complex<float>* residual)
+{
+    constexpr size_t run = 2 * cell_size;
+    const Floats d;
+    Cells cells;
+    for (size_t start = 0; start < frame_size; start += run) {
+        auto along = hn::Zero(d), across = along, re = along, im = along;
+        for (size_t n = start; n < start + run; n += hn::Lanes(d)) {
+            hn::LoadInterleaved2(d, reinterpret_cast<const float*>(residual + n), re, im);
+            const auto scale =
+                hn::Div(hn::Set(d, 1), hn::Max(hn::LoadU(d, amplitude + n), hn::Set(d, 1e-18f)));
+            const auto c = hn::Mul(hn::LoadU(d, &frame.re[n]), scale);
+            const auto s = hn::Mul(hn::LoadU(d, &frame.im[n]), scale);
+            const auto radial = hn::MulAdd(re, c, hn::Mul(im, s));
+            const auto tangential = hn::MulSub(im, c, hn::Mul(re, s));
+            along = hn::MulAdd(radial, radial, along);
+            across = hn::MulAdd(tangential, tangential, across);
+        }
+        cells[start / cell_size] = hn::GetLane(hn::SumOfLanes(d, along));
+        cells[start / cell_size + 1] = hn::GetLane(hn::SumOfLanes(d, across));
+    }
+    return cells;
+}
+
+Cells logs_simd(const Cells& cells)
+{
+    const Floats d;
+    Cells out;
+    for (size_t n = 0; n < cells.size(); n += hn::Lanes(d))
+        hn::StoreU(hn::Log(d, hn::Add(hn::LoadU(d, &cells[n]), hn::Set(d, 1e-30f))), d, &out[n]);
+    return out;
 }
 
 } // namespace HWY_NAMESPACE
@@ -122,7 +153,9 @@ HWY_EXPORT(measure_simd);
 HWY_EXPORT(amplitudes_simd);
 HWY_EXPORT(gather_above_simd);
 HWY_EXPORT(invert_simd);
-HWY_EXPORT(smoothed_power_simd);
+HWY_EXPORT(cell_powers_simd);
+HWY_EXPORT(polar_powers_simd);
+HWY_EXPORT(logs_simd);
 
 Extent measure(const Frame& frame) { return HWY_DYNAMIC_DISPATCH(measure_simd)(frame); }
 
@@ -142,10 +175,17 @@ float invert(const Frame& frame, const float* amplitude, const float* window, In
     return HWY_DYNAMIC_DISPATCH(invert_simd)(frame, amplitude, window, inverse, out);
 }
 
-Cells smoothed_power(const std::complex<float>* spectrum)
+Cells cell_powers(const std::complex<float>* spectrum)
 {
-    return HWY_DYNAMIC_DISPATCH(smoothed_power_simd)(spectrum);
+    return HWY_DYNAMIC_DISPATCH(cell_powers_simd)(spectrum);
 }
+
+Cells polar_powers(const Frame& frame, const float* amplitude, const std::complex<float>* residual)
+{
+    return HWY_DYNAMIC_DISPATCH(polar_powers_simd)(frame, amplitude, residual);
+}
+
+Cells logs(const Cells& cells) { return HWY_DYNAMIC_DISPATCH(logs_simd)(cells); }
 
 } // namespace gr::lmlvamp::kernel::level
 #endif

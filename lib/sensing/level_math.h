@@ -41,11 +41,15 @@ struct Inverse {
 float invert(const Frame& frame, const float* amplitude, const float* window, Inverse inverse,
              std::complex<float>* out);
 
-struct Cells {
-    float mean_log; // of the cells' powers
-    float mean;
-};
+// A periodogram, summed over neighbouring bins.
+using Cells = std::array<float, frame_size / cell_size>;
 
-Cells smoothed_power(const std::complex<float>* spectrum);
+Cells cell_powers(const std::complex<float>* spectrum);
+
+// Splits a residual along and across the frame's own phase. For each run of 2 * cell_size samples,
+// gives the two powers side by side.
+Cells polar_powers(const Frame& frame, const float* amplitude, const std::complex<float>* residual);
+
+Cells logs(const Cells& cells);
 
 } // namespace gr::lmlvamp::kernel::level

@@ -1,18 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sensing/level_search.h"
 
+#include <bitset>
 #include <boost/math/tools/minima.hpp>
 #include <cmath>
 #include <cstdint>
 #include <functional>
-#include <gnuradio/math.h>
 
 namespace gr::lmlvamp::kernel::level {
 namespace {
 
 constexpr float db = 0.2303f;        // of power, in nats
 constexpr float margin = 0.25f * db; // by which an inverse must beat the plain signal
-constexpr float knee = 0.98f;        // further up, the inverse mostly amplifies noise
+constexpr float lowest = 0.96f;      // level, relative to the top amplitude
+constexpr float near_limit = 0.85f;  // top amplitude, relative to the level
+constexpr float tall = 0.45f;        // edge exponent, below which the amplitudes stand in a pile
+constexpr float vague = 0.03f;       // standard deviation of a log level that says little
+constexpr int overhead = 3;          // passes: what the amplitudes and their edge cost
 
 constexpr float square(float x) { return x * x; }
 
@@ -25,109 +29,152 @@ float top_of(const std::vector<float>& amplitudes)
     return largest.back();
 }
 
+// A weak signal's few codes, or a constellation's few rings, do not trace a curve.
+bool has_few_levels(const std::vector<float>& amplitudes, float top)
+{
+    std::bitset<128> seen;
+    const float scale = seen.size() / top;
+    for (const float amplitude : amplitudes)
+        seen[static_cast<int>(std::min(amplitude * scale, seen.size() - 1.f))] = true;
+    return seen.count() < 12;
+}
+
+Estimate estimate_from(const Edge& edge)
+{
+    // The edge's law is an approximation, and a worse one as the pile thins.
+    const float misfit = edge.noise * (0.1f + 0.3f * edge.exponent) + 3e-5f;
+    return {edge.level, edge.variance + square(misfit), true};
+}
+
+// How much worse than the optimum an edge may score. The taller its pile, the surer it is.
+float slack(const Edge& edge) { return 4 * db * std::exp(-5 * edge.exponent); }
+
 } // namespace
 
-Search::Search() : d_fft(frame_size), d_window(frame_size), d_amplitudes(Snapshot::size)
+Finding Search::operator()(const Snapshot& snapshot, const std::optional<Estimate>& held,
+                           bool stated)
 {
-    // Hann, scaled so that its squares sum to 1.
-    for (int n = 0; n < frame_size; ++n)
-        d_window[n] =
-            square(std::sin(GR_M_PI * (n + 0.5) / frame_size)) / std::sqrt(0.375 * frame_size);
-}
+    d_scorer.load(snapshot);
+    d_top = top_of(d_scorer.amplitudes());
+    const auto edge = d_fit_edge(d_scorer.amplitudes(), d_top);
 
-Search::Spread Search::spread(const Snapshot& snapshot, Inverse inverse)
-{
-    ++d_passes;
-    Spread sum{};
-    for (int n = 0; n < Snapshot::frames; ++n) {
-        const float log_jacobian = invert(snapshot[n], &d_amplitudes[n * frame_size],
-                                          d_window.data(), inverse, d_fft.get_inbuf());
-        d_fft.execute();
-        const Cells cells = smoothed_power(d_fft.get_outbuf());
-        sum.surprise += cells.mean_log + 2 * std::log(inverse.level) - log_jacobian;
-        sum.flatness += cells.mean_log - std::log(cells.mean);
+    // A pile where one was proved before needs no new proof.
+    if (edge && edge->exponent < 0.9f && held && held->from_edge) {
+        const Estimate estimate = estimate_from(*edge);
+        if (square(std::log(estimate.level / held->level)) < 4 * estimate.variance)
+            return {estimate, false, true, overhead};
     }
-    return {sum.surprise / Snapshot::frames, sum.flatness / Snapshot::frames};
+
+    // Nor does a level that is still the optimum.
+    if (held && !(edge && edge->exponent < tall)) {
+        if (const auto estimate = polish(held->level, edge && d_top > near_limit * held->level))
+            return {estimate, false, false, d_scorer.passes() + overhead};
+    }
+
+    d_plain = surprise(no_limit(), false);
+    Finding finding;
+    const float first_gain = gain(1.1f * d_top);
+    if ((first_gain > 0 || gain(3 * d_top) > 0) && !has_few_levels(d_scorer.amplitudes(), d_top)) {
+        d_strong_distortion = first_gain > 5 * db;
+        finding = fit(edge, stated);
+    }
+    if (held && !finding.estimate)
+        finding.refutes = d_top > 1.2f * held->level || gain(held->level) < -margin;
+    finding.passes = d_scorer.passes() + overhead;
+    return finding;
 }
 
-float Search::surprise(const Snapshot& snapshot, float level)
+Finding Search::fit(const std::optional<Edge>& edge, bool stated)
 {
-    return spread(snapshot, {level, knee, true}).surprise;
+    // Uneven noise is the better model near the limit, and the worse one far from it.
+    Optimum best = optimise(edge.has_value());
+    if (best.uneven && d_top < near_limit * best.level)
+        best = optimise(false);
+    if (best.gain < margin || (best.uneven && gain(std::max(best.level, 1.1f * d_top)) < margin))
+        return {};
+
+    // An edge may be just the signal's own peak, so it must do nearly as well as the optimum.
+    Finding finding;
+    if (edge && surprise(edge->level, best.uneven) < best.surprise + slack(*edge)) {
+        finding.estimate = estimate_from(*edge);
+        finding.compressed = best.gain > 3 * db && share_below(0.7f * edge->level) > 0;
+    } else {
+        finding.estimate =
+            polish(best.level, best.uneven).value_or(Estimate{best.level, square(vague), false});
+    }
+    const float level = finding.estimate->level;
+    if (edge && edge->exponent < tall && jumps_to(edge->level))
+        return {};
+    if (!(stated && finding.compressed) && !sharpens(level))
+        finding.estimate.reset();
+    return finding;
+}
+
+// The optimum narrows as the level nears the top amplitude, so the search's steps do too.
+float Search::level_at(float position) const { return d_top * (lowest + std::exp(position)); }
+
+float Search::surprise(float level, bool uneven)
+{
+    // Past the knee the inverse mostly amplifies noise, which only strong distortion outweighs.
+    return d_scorer.surprise(level, uneven && d_strong_distortion ? 0.99f : 0.98f, uneven);
+}
+
+float Search::gain(float level) { return d_plain - surprise(level, false); }
+
+Search::Optimum Search::optimise(bool uneven)
+{
+    std::uintmax_t steps = 9;
+    const auto [position, least] = boost::math::tools::brent_find_minima(
+        [&](float x) { return surprise(level_at(x), uneven); }, -4.f, uneven ? -0.5f : 1.2f, 7,
+        steps);
+    const float plain = uneven ? surprise(no_limit(), true) : d_plain;
+    return {level_at(position), least, plain - least, uneven};
+}
+
+// Fits a parabola to the score around a level. Gives nothing unless a clear optimum is there.
+std::optional<Estimate> Search::polish(float level, bool uneven)
+{
+    constexpr float step = 0.1f;
+    const float gap = level / d_top - lowest;
+    if (gap < 0.01f || gap > 4)
+        return std::nullopt;
+    const float centre = std::log(gap);
+    const auto score = [&](float offset) { return surprise(level_at(centre + offset), uneven); };
+    const float below = score(-step), above = score(step), bend = below + above - 2 * score(0);
+    if (!(std::abs(below - above) < 3 * bend))
+        return std::nullopt;
+    // The window and the cells leave about a third of the samples' worth.
+    const float variance = 3 * square(step * gap / (lowest + gap)) / (bend * Snapshot::size);
+    if (variance > square(vague))
+        return std::nullopt;
+    return Estimate{level_at(centre + step * (below - above) / (2 * bend)),
+                    variance + square(0.002f), false};
+}
+
+// The likelihood also rewards making a clean constant envelope more Gaussian. Flatness does not,
+// so it is the proof. These inverses are gentle, which spares the noise near the limit.
+bool Search::sharpens(float level)
+{
+    // Deep in saturation only the few samples off the limit can change anything.
+    const float needed = std::clamp(8 * share_below(0.9f * level), 0.02f, 0.2f) * db;
+    const float target = d_scorer.flatness(no_limit(), 0.95f) - needed;
+    return d_scorer.flatness(1.05f * level, 0.95f) < target ||
+           d_scorer.flatness(1.16f * level, 0.85f) < target;
+}
+
+// A soft curve crowds amplitudes ever closer under its limit. Keying skips that stretch.
+bool Search::jumps_to(float level) const
+{
+    const float below = share_below(0.9f * level);
+    return share_below(0.96f * level) - below <= 0.3f * (below - share_below(0.7f * level));
 }
 
 float Search::share_below(float amplitude) const
 {
     int count = 0;
-    for (const float other : d_amplitudes)
+    for (const float other : d_scorer.amplitudes())
         count += other < amplitude;
     return static_cast<float>(count) / Snapshot::size;
-}
-
-// The likelihood also rewards making a clean constant envelope more Gaussian. Flatness does not,
-// so it is the proof. These inverses are gentle, which spares the noise near the limit.
-bool Search::sharpens(const Snapshot& snapshot, float level, float plain_flatness)
-{
-    // Deep in saturation only the few samples off the limit can change anything.
-    const float needed = std::clamp(2 * share_below(0.9f * level), 0.02f, 0.2f) * db;
-    for (const Inverse inverse :
-         {Inverse{1.05f * level, 0.95f, false}, Inverse{1.16f * level, 0.85f, false}}) {
-        if (plain_flatness - spread(snapshot, inverse).flatness > needed)
-            return true;
-    }
-    return false;
-}
-
-Finding Search::operator()(const Snapshot& snapshot, const std::optional<Estimate>& held,
-                           bool stated)
-{
-    d_passes = 2; // the amplitudes and their edge cost about this much
-    for (int n = 0; n < Snapshot::frames; ++n)
-        amplitudes(snapshot[n], &d_amplitudes[n * frame_size]);
-    const float top = top_of(d_amplitudes);
-    const auto edge = d_fit_edge(d_amplitudes, top);
-
-    std::optional<Estimate> at_edge;
-    if (edge) {
-        // The power law is an approximation, and a worse one as the pile thins.
-        const float misfit = 0.1f * edge->noise * (0.3f + square(edge->exponent)) + 3e-5f;
-        at_edge = Estimate{edge->level, edge->variance + square(misfit), true};
-        const bool familiar = held && held->from_edge &&
-                              square(std::log(edge->level / held->level)) < 9 * at_edge->variance;
-        if (familiar)
-            return {at_edge, false, true, d_passes};
-    }
-
-    const Spread plain = spread(snapshot, {1000 * top, knee, true});
-    const auto gain = [&](float level) { return plain.surprise - surprise(snapshot, level); };
-    Finding finding;
-    if (gain(3 * top) > 0 || gain(1.1f * top) > 0) {
-        // The optimum narrows as the level nears the top amplitude, so the steps do too.
-        const auto level_at = [&](float x) { return top * (0.96f + std::exp(x)); };
-        std::uintmax_t steps = 11;
-        const auto [x, loss] = boost::math::tools::brent_find_minima(
-            [&](float x) { return -gain(level_at(x)); }, -4.f, 1.2f, 8, steps);
-        const float level = level_at(x), best = -loss;
-
-        // Amplified noise pushes the optimum up, so an edge that does nearly as well wins.
-        if (best > margin && edge && gain(edge->level) > 0.6f * best) {
-            finding.estimate = at_edge;
-            finding.compressed = best > 3 * db && share_below(0.7f * edge->level) > 0;
-        } else if (best > margin) {
-            const float next = level_at(x + 0.15f);
-            const float curvature =
-                2 * std::max(best - gain(next), 1e-5f) / square(std::log(next / level));
-            // The window and the cells leave about a third of the samples' worth.
-            finding.estimate =
-                Estimate{level, 3 / (curvature * Snapshot::size) + square(0.002f), false};
-        }
-        if (finding.estimate && !(stated && finding.compressed) &&
-            !sharpens(snapshot, finding.estimate->level, plain.flatness))
-            finding.estimate.reset();
-    }
-    if (held && !finding.estimate)
-        finding.refutes = top > 1.2f * held->level || gain(held->level) < -margin;
-    finding.passes = d_passes;
-    return finding;
 }
 
 } // namespace gr::lmlvamp::kernel::level

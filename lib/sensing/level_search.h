@@ -2,9 +2,7 @@
 #pragma once
 
 #include "sensing/level_edge.h"
-#include "sensing/level_snapshot.h"
-
-#include <gnuradio/fft/fft.h>
+#include "sensing/level_score.h"
 
 namespace gr::lmlvamp::kernel::level {
 
@@ -21,32 +19,37 @@ struct Finding {
     int passes = 1;          // over the snapshot: what the search cost
 };
 
-// Finds the level of a tanh curve in a snapshot. Saturation spreads a spectrum, so the right
-// inverse gathers it in again. Where the signal reaches the limit, the amplitudes tell more.
+// Finds the level of a tanh curve in a snapshot: from the edge of its amplitudes where the signal
+// reaches the limit, and otherwise as the level whose inverse makes the spectrum sparsest.
 class Search
 {
 public:
-    Search();
-
     // `stated`: the user says that the curve is tanh, so less proof is needed.
     Finding operator()(const Snapshot& snapshot, const std::optional<Estimate>& held, bool stated);
 
 private:
-    // Both in nats per sample; lower is sparser.
-    struct Spread {
-        float surprise; // negative log likelihood, as a Gaussian signal with a free spectrum
-        float flatness; // log of the spectrum's geometric over its arithmetic mean
+    struct Optimum {
+        float level, surprise;
+        float gain; // over no inversion
+        bool uneven;
     };
 
-    Spread spread(const Snapshot& snapshot, Inverse inverse);
-    float surprise(const Snapshot& snapshot, float level);
-    bool sharpens(const Snapshot& snapshot, float level, float plain_flatness);
+    Optimum optimise(bool uneven);
+    Finding fit(const std::optional<Edge>& edge, bool stated);
+    std::optional<Estimate> polish(float level, bool uneven);
+    float level_at(float position) const;
+    float surprise(float level, bool uneven);
+    float gain(float level);
+    bool sharpens(float level);
+    bool jumps_to(float level) const;
     float share_below(float amplitude) const;
+    float no_limit() const { return 1000 * d_top; }
 
-    fft::fft_complex_fwd d_fft;
+    Scorer d_scorer;
     EdgeFit d_fit_edge;
-    std::vector<float> d_window, d_amplitudes;
-    int d_passes = 0;
+    float d_top = 0;                  // one of the snapshot's largest amplitudes
+    float d_plain = 0;                // its surprise with no inversion
+    bool d_strong_distortion = false; // at the last full search
 };
 
 } // namespace gr::lmlvamp::kernel::level

@@ -30,6 +30,13 @@ void RailSensor::start_afresh()
 void RailSensor::observe(const Frame& frame, const Extent& extent)
 {
     ++d_frames;
+    // A louder signal may be clipped where the one that filled the histograms was not.
+    if (extent.peak_power > 1.2f * d_peak_power) {
+        for (auto& tail : d_tails) {
+            if (tail.full())
+                tail.clear();
+        }
+    }
     d_peak_power = std::max(d_peak_power, extent.peak_power);
     for (int side = 0; side < 4; ++side)
         d_tails[side].observe((side < 2 ? frame.re : frame.im).data(), sign_of(side),
@@ -57,8 +64,10 @@ void RailSensor::decide()
         d_found = d_reach = {};
     for (int side = 0; side < 4; ++side) {
         float& rail = d_found[side];
-        if (const auto& pile = piles[side])
+        if (const auto& pile = piles[side]) {
             rail = rail == 0 || pile->sharp ? pile->level : rail + (pile->level - rail) / 8;
+            d_noisy = !pile->sharp;
+        }
         if (d_front_end.curve == Curve::clip && !moved)
             d_reach[side] = std::max(d_reach[side], d_tails[side].reach());
         else
@@ -85,7 +94,8 @@ void RailSensor::publish()
             rail = d_found[side ^ 2] > 0   ? d_found[side ^ 2]
                    : d_found[side ^ 1] > 0 ? d_found[side ^ 1]
                                            : largest;
-            if (d_reach[side] > 0.98f * rail)
+            // A side that has come close, or gone further, shows where its own rail is.
+            if (d_reach[side] > (d_noisy ? 1.04f : 0.98f) * rail)
                 rail = d_reach[side];
         }
         d_front_end.rails[side] = sign_of(side) * rail;

@@ -26,6 +26,7 @@ private:
     std::array<float, 4> d_reach{}; // the furthest that each side has gone since then
     float d_peak_power = 0;
     int d_frames = 0;
+    bool d_noisy = false; // noise is added after the clip
     FrontEnd d_front_end;
 };
 

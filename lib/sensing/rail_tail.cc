@@ -9,7 +9,6 @@ namespace {
 
 // The histogram's ends, relative to the first frame's reach. A bin is 0.2% of that.
 constexpr float lowest = 0.7f, highest = 1.5f;
-constexpr int capacity = 2048;
 constexpr int strays = 3;
 
 } // namespace
@@ -18,15 +17,14 @@ void Tail::observe(const float* x, float sign, float reach)
 {
     if (!(reach > 1e-15f) || reach <= d_gate)
         return;
-    const bool full = d_total >= capacity;
-    if (d_gate == 0 || reach >= d_gate + bins * d_width || (full && reach > 1.03f * d_peak)) {
+    if (d_gate == 0 || reach >= d_gate + bins * d_width || (full() && reach > 1.03f * d_peak)) {
         clear();
         d_gate = lowest * reach;
         d_width = (highest - lowest) * reach / bins;
         d_peak = 0;
         d_counts.fill(0);
         d_largest.fill(0);
-    } else if (full) {
+    } else if (full()) {
         return;
     }
     d_peak = std::max(d_peak, reach);
@@ -43,7 +41,7 @@ void Tail::observe(const float* x, float sign, float reach)
 
 bool Tail::take_news()
 {
-    if (d_total == d_judged || (d_total < capacity && 2 * d_total < 3 * d_judged))
+    if (d_total == d_judged || (!full() && 2 * d_total < 3 * d_judged))
         return false;
     d_judged = d_total;
     return true;
@@ -83,6 +81,31 @@ std::optional<Pile> Tail::pile() const
     return std::nullopt;
 }
 
+// Clean keying also sits at one level. But it is seldom on its way there, takes the same few steps
+// each time and eases into it, where a clipped signal runs into its rail at full speed.
+bool Tail::looks_keyed(int first, int width, int held) const
+{
+    if (held < d_total / 6)
+        return false;
+    int levels = 0, narrowest = bins, widest = 0; // of the populated bins and the steps between
+    for (int bin = 0, last = -1; bin <= first; ++bin) {
+        if (d_counts[bin] == 0)
+            continue;
+        if (last >= 0)
+            narrowest = std::min(narrowest, bin - last), widest = std::max(widest, bin - last);
+        last = bin;
+        ++levels;
+    }
+    if (held > 0.88f * d_total && (width > 1 || levels < 10))
+        return true;
+    // A quantiser's steps are even, and chance leaves no wide gap between well-filled bins.
+    if (count(0, first) > 4 * levels && widest > 2 * narrowest + 4)
+        return true;
+    const int end = first - width / 2;
+    const int near = count(end * 2 / 3, end), far = count(0, end * 2 / 3);
+    return width == 1 ? near > far + 8 : 4 * near > 3 * far || levels < first * 2 / 3;
+}
+
 std::optional<Pile> Tail::pile_of_width(int width, int top) const
 {
     int first = 0, held = 0;
@@ -104,16 +127,13 @@ std::optional<Pile> Tail::pile_of_width(int width, int top) const
     if (neighbours < 3 || held < 4 * beside / 3 + 12)
         return std::nullopt;
 
-    // A constellation or a coarse quantiser has few levels below its top.
-    const auto begin = d_counts.begin();
-    if (std::count_if(begin, begin + first, [](int n) { return n > 0; }) < 10)
+    if (looks_keyed(first, width, held))
         return std::nullopt;
     if (width == 1)
         return Pile{d_largest[first], true};
+    if (2 * d_counts[top] > held && count(top + 1, bins) == 0)
+        return Pile{d_largest[top], true};
 
-    // Noisy keying also sits at one level, but is seldom on its way there.
-    if (held > 0.88f * d_total)
-        return std::nullopt;
     float moment = 0;
     for (int bin = first; bin < std::min(first + width, bins); ++bin)
         moment += d_counts[bin] * (bin + 0.5f);

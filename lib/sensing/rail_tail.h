@@ -18,6 +18,8 @@ class Tail
 public:
     void clear() { d_gate = 0, d_total = 0, d_judged = 0; }
 
+    bool full() const { return d_total >= 2048; }
+
     // Takes a frame of sign * x, whose largest value is `reach`.
     void observe(const float* x, float sign, float reach);
 
@@ -35,6 +37,7 @@ private:
 
     int count(int first, int last) const; // of bins [first, last)
     int top_bin() const;
+    bool looks_keyed(int first, int width, int held) const;
     std::optional<Pile> pile_of_width(int width, int top) const;
 
     float d_gate = 0, d_width = 0, d_peak = 0;
