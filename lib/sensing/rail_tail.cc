@@ -10,6 +10,7 @@ namespace {
 // The histogram's ends, relative to the first frame's reach. A bin is 0.2% of that.
 constexpr float lowest = 0.7f, highest = 1.5f;
 constexpr int strays = 3;
+constexpr int fewest = 12; // values by which a pile must stand out
 
 } // namespace
 
@@ -73,6 +74,8 @@ bool Tail::exceeds(float level) const
 
 std::optional<Pile> Tail::pile() const
 {
+    if (d_total < fewest)
+        return std::nullopt;
     const int top = top_bin();
     for (const int width : {1, 3, 6, 12, 20}) {
         if (const auto found = pile_of_width(width, top))
@@ -108,11 +111,14 @@ bool Tail::looks_keyed(int first, int width, int held) const
 
 std::optional<Pile> Tail::pile_of_width(int width, int top) const
 {
-    int first = 0, held = 0;
-    for (int start = top - width * 5 / 4; start <= top; ++start) {
-        if (const int here = count(start, start + width); here > held)
+    int first = top - width * 5 / 4, held = count(first, first + width);
+    for (int start = first + 1, here = held; start <= top; ++start) {
+        here += count(start + width - 1, start + width) - count(start - 1, start);
+        if (here > held)
             first = start, held = here;
     }
+    if (first <= 0 || held < fewest)
+        return std::nullopt;
     if (count(first + width, bins) > strays + held / 50)
         return std::nullopt;
 
@@ -124,7 +130,7 @@ std::optional<Pile> Tail::pile_of_width(int width, int top) const
         neighbours += here > 0;
         beside += here;
     }
-    if (neighbours < 3 || held < 4 * beside / 3 + 12)
+    if (neighbours < 3 || held < 4 * beside / 3 + fewest)
         return std::nullopt;
 
     if (looks_keyed(first, width, held))
