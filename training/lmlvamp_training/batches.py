@@ -1,0 +1,128 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Passes scenes through a simulated receiver, and packs what it knows into tensors."""
+
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from gnuradio.lmlvamp import Profile
+from gnuradio.lmlvamp._settings import tanh_equivalent
+from gnuradio.lmlvamp._simulation import front_ends
+from gnuradio.lmlvamp._simulation.waveforms import Span, white
+from numpy.random import Generator
+from torch import Tensor
+
+from .algorithm import Inputs
+from .config import Config
+from .framing import Framing
+from .scenes import Scene, paper_scene, random_scene
+
+RAIL = 0.98  # the kernel counts a sample as clipped from this share of the rail
+
+
+class Batch(NamedTuple):
+    inputs: Inputs
+    wanted: Tensor  # [scenes, length], complex: the wanted signal's spectrum
+    band: Tensor  # [scenes, length]: 1 in the wanted band
+    whole: Tensor  # [2, hops, samples]: everything that entered the front end, less the noise
+    whole_weight: Tensor  # [scenes]: the share of the loss that the whole band takes
+
+
+def band_mask(band: Span, bins: int) -> np.ndarray:
+    """True for the bins whose centre is in the band."""
+    return (np.arange(bins) / bins - band[0]) % 1 < band[1] - band[0]
+
+
+def _reshaped(x: np.ndarray, amplitude: np.ndarray) -> np.ndarray:
+    return x * (amplitude / (abs(x) + 1e-20))
+
+
+class Batches:
+    """An endless source of fresh batches."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.framing = Framing(config.length, overlap=config.scenes == "random")
+        self.profile = None
+        if config.front_end in ("tanh", "rapp", "clip"):
+            self.curve = front_ends.curve(config.front_end, config.smoothness, config.am_pm_deg)
+        else:
+            # The kernel undoes a profile's filter and AM/PM itself, and maps its curve to tanh.
+            profile = self.profile = Profile.load(config.front_end)
+            self.curve = lambda u: _reshaped(u, profile.amplitude(abs(u)))
+
+    def _receive(self, rng: Generator, u: np.ndarray, noise: float) -> np.ndarray:
+        config = self.config
+        y = self.curve(u + noise**0.5 * white(rng, len(u)))
+        bits = rng.integers(int(config.bits[0]), int(config.bits[1]) + 1)
+        quantized = rng.random() < config.quantized_share
+        if config.curve == "clip":
+            return front_ends.quantize(y, bits, 1.0) if quantized else y
+        y = y + (min(noise, 3e-4) / 10) ** 0.5 * white(rng, len(u))
+        if quantized:
+            y = front_ends.quantize(y, bits, front_ends.backed_off(y, 12))
+        if self.profile:
+            y = _reshaped(y, tanh_equivalent(self.profile, abs(y)))
+        if config.scenes == "random" and rng.random() < 0.4:
+            y = y * 10 ** (rng.normal(0, 0.015) / 20)  # an error in the saturation level
+        return y
+
+    def _prior(self, rng: Generator, scene: Scene, known: bool, detail: str) -> np.ndarray:
+        """What the user states: `levels`, only the `band` that they want, or `nothing`."""
+        variance, stated = np.zeros((2, self.framing.size))
+        emitters = {"nothing": [], "band": [scene.wanted]}.get(
+            detail, [scene.wanted, *scene.interferers[known:]]
+        )
+        error_db = 2.0 if self.config.scenes == "random" and rng.random() < 0.4 else 0.0
+        for emitter in emitters:
+            mask = band_mask(emitter.band, self.framing.size)
+            stated[mask] = 1
+            if detail == "levels" or rng.random() < 0.15:
+                variance[mask] = emitter.power / mask.mean() * 10 ** (rng.normal(0, error_db) / 10)
+        return np.stack([self.framing.leak(variance), stated])
+
+    def _example(self, rng: Generator, sensed: bool) -> tuple[np.ndarray, ...]:
+        config = self.config
+        known = config.interferer == "known" or (config.interferer == "any" and rng.random() < 0.3)
+        detail = "levels" if not sensed else "band" if rng.random() < 0.75 else "nothing"
+        if config.scenes == "paper":
+            scene = paper_scene(rng, config, known)
+        else:
+            crowded = sensed and rng.random() < (0.7 if detail == "nothing" else 0.2)
+            scene = random_scene(rng, config, known, crowded)
+        u = np.sum([e.samples for e in (scene.wanted, *scene.interferers, *scene.bystanders)], 0)
+        mean = scene.interferers[0].samples * known
+        if sensed:  # a reference that had to be aligned is a little off
+            mean = mean * (1 + white(rng, 1) * 10 ** rng.uniform(-3.5, -1))
+        prior = self._prior(rng, scene, known, detail)
+        noise = scene.noise * (rng.random() < (0.2 if sensed else 0.8))
+        return (
+            self._receive(rng, u, scene.noise),
+            mean,
+            prior,
+            np.array([prior[0].mean(), known, sensed, noise]),
+            np.fft.fft(scene.wanted.samples, norm="ortho"),
+            band_mask(scene.wanted.band, config.length),
+            u,
+            np.array(0.0 if config.scenes == "paper" else 0.6 if detail == "nothing" else 0.1),
+        )
+
+    def draw(self, rng: Generator) -> Batch:
+        count, framing = self.config.batch, self.framing
+        examples = [self._example(rng, i < count * self.config.sensed_share) for i in range(count)]
+        y, mean, prior, scene, wanted, band, u, weight = (
+            torch.from_numpy(np.stack(column)) for column in zip(*examples, strict=True)
+        )
+
+        def rails(x: Tensor) -> Tensor:
+            return torch.stack([x.real, x.imag]).float().reshape(2, -1, framing.hop)
+
+        y = rails(y)
+        side = y.sign() * (y.abs() >= RAIL) * (self.config.curve == "clip")
+        inputs = Inputs(
+            torch.cat([y, side]),
+            rails(mean),
+            prior.float().repeat_interleave(framing.hops, 0).transpose(0, 1).contiguous(),
+            scene.float().repeat_interleave(framing.hops, 0),
+        )
+        return Batch(inputs, wanted.to(torch.complex64), band.float(), rails(u), weight.float())

@@ -1,0 +1,96 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The settings of one training run, read from TOML."""
+
+import tomllib
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+from gnuradio.lmlvamp import InputError
+
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Config:
+    """docs/training.md describes each key."""
+
+    architecture: str = "phase-aware"
+    front_end: str = "tanh"
+    interferer: str = "any"
+    iterations: int = 4
+    hidden: int = 16
+    learn_beta: bool = False
+
+    scenes: str = "random"
+    snr_db: Range = (0, 30)
+    inr_db: Range = (0, 80)
+    inr_focus_db: Range = (35, 62)
+    bits: Range = (8, 16)
+    quantized_share: float = 0.3
+    sensed_share: float = 0.5
+    smoothness: float = 2.0
+    am_pm_deg: float = 0.0
+
+    loss: str = "log"
+    final_weight: float = 1.0
+    steps: int = 4000
+    batch: int = 12
+    length: int = 4096
+    short_share: float = 0.85
+    learning_rate: float = 1e-2
+    decay: float = 50.0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        paper = self.architecture == "paper"
+        rules = {
+            "interferer": (self.interferer in ("known", "unknown", "any"), "known, unknown or any"),
+            "scenes": (self.scenes in ("paper", "random"), "paper or random"),
+            "loss": (self.loss in ("log", "plain"), "log or plain"),
+            "iterations": (1 <= self.iterations <= 64, "from 1 to 64"),
+            "hidden": (1 <= self.hidden <= 256, "from 1 to 256"),
+            "bits": (2 <= self.bits[0] <= self.bits[1] <= 24, "a range within 2 to 24"),
+            "final_weight": (0 < self.final_weight <= 1, "above 0 and at most 1"),
+            "short_share": (0 <= self.short_share <= 1, "from 0 to 1"),
+            "length": (self.length > 0 and self.length % 512 == 0, "a multiple of 512"),
+            "sensed_share": (not (paper and self.sensed_share), "0 for the paper's networks"),
+        }
+        for key in ("steps", "batch", "learning_rate", "decay", "smoothness"):
+            rules[key] = (getattr(self, key) > 0, "above 0")
+        for key, (holds, rule) in rules.items():
+            if not holds:
+                raise InputError(f"{key} must be {rule}, not {getattr(self, key)!r}")
+
+    @property
+    def curve(self) -> str:
+        """The networks' front end. Every soft curve trains the tanh networks."""
+        return "clip" if self.front_end == "clip" else "tanh"
+
+
+def _typed(key: str, value: Any, kind: Any) -> Any:
+    if get_origin(kind) is tuple:
+        if isinstance(value, list) and len(value) == 2:
+            return tuple(_typed(key, item, get_args(kind)[0]) for item in value)
+        raise InputError(f"{key} must be a pair such as [0, 30], not {value!r}")
+    if type(value) is kind or (kind is float and type(value) is int):
+        return value
+    raise InputError(f"{key} must be of type {kind.__name__}, not {value!r}")
+
+
+def load(path: Path, overrides: list[str]) -> Config:
+    """Reads a config file, then applies overrides of the form `steps=100`."""
+    try:
+        values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{path} is not UTF-8 TOML: {error}") from None
+    for override in overrides:
+        key, _, text = override.partition("=")
+        try:
+            values[key] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            values[key] = text
+    kinds = {field.name: field.type for field in fields(Config)}
+    for key in values.keys() - kinds.keys():
+        raise InputError(f"unknown key {key!r}; the keys are {', '.join(kinds)}")
+    return Config(**{key: _typed(key, value, kinds[key]) for key, value in values.items()})

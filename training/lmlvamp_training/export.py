@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes each iteration's f1 and f0 whole, side by side in one ONNX file, with the contract."""
+
+import io
+import warnings
+from dataclasses import asdict
+from pathlib import Path
+
+import onnx
+import torch
+from gnuradio.lmlvamp._atomic import atomic_write
+from gnuradio.lmlvamp._contract import INPUTS, METADATA_KEY, OUTPUTS, Contract
+from torch import nn
+
+from .algorithm import CONTEXT, STATS, Unrolled
+from .config import Config
+
+# Debian 12's python3-onnx reads nothing newer.
+OPSET, IR_VERSION = 17, 8
+
+_N = 64  # stands for the number of samples or bins, which stays free
+_SHAPES = {
+    "y": (4, 1, _N),
+    "z1": (2, 1, _N),
+    "memory": (6, 1, _N),
+    "z0": (2, 1, _N),
+    "mu": (2, 1, _N),
+    "average": (1, _N),
+    "prior": (2, 1, _N),
+    "stats": (1, STATS),
+    "context": (1, CONTEXT),
+    "scene": (1, 4),
+}
+
+
+def _trace(network: nn.Module, function: str) -> onnx.GraphProto:
+    names, buffer = INPUTS[function], io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # only the tracing exporter writes opset 17 directly
+        torch.onnx.export(
+            network,
+            tuple(torch.rand(_SHAPES[name]) for name in names),
+            buffer,  # type: ignore[arg-type]
+            input_names=names,
+            output_names=OUTPUTS[function],
+            dynamic_axes={n: {len(_SHAPES[n]) - 1: "n"} for n in names if _SHAPES[n][-1] == _N},
+            opset_version=OPSET,
+            do_constant_folding=False,
+            keep_initializers_as_inputs=True,  # or equal weights are merged and lose their names
+            dynamo=False,
+        )
+    return onnx.load_model_from_string(buffer.getvalue()).graph
+
+
+def _append(whole: onnx.GraphProto, part: onnx.GraphProto, prefix: str) -> None:
+    """Adds `part` under `prefix`. Inner values are numbered, which halves the file."""
+    weights = {tensor.name for tensor in part.initializer}
+    names = {"": ""} | {item.name: prefix + item.name for item in (*part.input, *part.output)}
+    for node in part.node:
+        node.ClearField("name")
+        for values in (node.input, node.output):
+            values[:] = [names.setdefault(name, f"{prefix}{len(names)}") for name in values]
+    inputs = [item for item in part.input if item.name not in weights]
+    for item in (*inputs, *part.output, *part.initializer):
+        item.name = names[item.name]
+    whole.node.extend(part.node)
+    whole.input.extend(inputs)
+    whole.output.extend(part.output)
+    whole.initializer.extend(part.initializer)
+
+
+def export(model: Unrolled, config: Config, path: Path, command: str) -> None:
+    """`command` is recorded as the model's provenance."""
+    graph = onnx.GraphProto(name="lmlvamp")
+    for t, pair in enumerate(zip(model.eval().f1, model.f0, strict=True)):
+        for function, network in zip(("f1", "f0"), pair, strict=True):
+            _append(graph, _trace(network, function), f"{function}.{t}.")
+    proto = onnx.helper.make_model(
+        graph,
+        opset_imports=[onnx.helper.make_opsetid("", OPSET)],
+        ir_version=IR_VERSION,
+        producer_name="lmlvamp-training",
+    )
+    contract = Contract(
+        model.architecture,
+        config.curve,
+        config.interferer,
+        config.iterations,
+        senses=config.sensed_share > 0,
+        training={"command": command, "torch": torch.__version__, **asdict(config)},
+    )
+    onnx.helper.set_model_props(proto, {METADATA_KEY: contract.to_json()})
+    onnx.checker.check_model(proto)
+    with atomic_write(path, force=True) as file:
+        file.write(proto.SerializeToString())

@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The optimisation loop, with checkpoints."""
+
+import pickle
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+import torch
+from gnuradio.lmlvamp import InputError
+from tqdm import tqdm
+
+from . import networks
+from .algorithm import Unrolled
+from .batches import Batches
+from .config import Config
+from .loss import loss
+
+CHECKPOINT_VERSION = 1
+CHECKPOINT_STEPS = 100
+WARM_UP_STEPS = 100
+SHORT_LENGTH = 1024
+
+
+def _resume(path: Path, config: Config, model: Unrolled, optimiser: torch.optim.Optimizer) -> int:
+    try:
+        state = torch.load(path)
+    except (RuntimeError, EOFError, pickle.UnpicklingError):
+        raise InputError(f"{path} is not a checkpoint, or is damaged") from None
+    if not isinstance(state, dict) or state.get("version") != CHECKPOINT_VERSION:
+        raise InputError(f"{path} is not a version {CHECKPOINT_VERSION} checkpoint")
+    changed = [key for key, value in state["config"].items() if getattr(config, key) != value]
+    if changed:
+        raise InputError(f"{path} was made with another {', '.join(changed)}")
+    model.load_state_dict(state["model"])
+    optimiser.load_state_dict(state["optimiser"])
+    return int(state["step"])
+
+
+def _save(
+    path: Path, config: Config, model: Unrolled, optimiser: torch.optim.Optimizer, step: int
+) -> None:
+    state = {"version": CHECKPOINT_VERSION, "config": asdict(config), "step": step}
+    partial = path.with_name(path.name + ".partial")
+    torch.save({**state, "model": model.state_dict(), "optimiser": optimiser.state_dict()}, partial)
+    partial.replace(path)
+
+
+def train(config: Config, checkpoint: Path, resume: bool = False) -> Unrolled:
+    """Trains a model. A resumed run ends with the same weights as an unbroken one."""
+    torch.manual_seed(config.seed)
+    model, long = networks.build(config), Batches(config)
+    optimiser = torch.optim.Adam(model.parameters(), betas=(0.9, 0.99), fused=True)
+    first = _resume(checkpoint, config, model, optimiser) if resume else 0
+    # Short streams teach nearly as much per step; the long ones then teach the running average.
+    short = Batches(replace(config, length=min(config.length, SHORT_LENGTH)))
+
+    recent: list[float] = []
+    progress = tqdm(range(first, config.steps), initial=first, total=config.steps, mininterval=2)
+    for step in progress:
+        # The rate holds for the first third, then decays exponentially.
+        decay = config.decay ** -max(0, 1.5 * step / config.steps - 0.5)
+        warm_up = min(1, (step + 1) / min(WARM_UP_STEPS, config.steps / 10))
+        optimiser.param_groups[0]["lr"] = config.learning_rate * decay * warm_up
+        batches = short if step < config.short_share * config.steps else long
+        batch = batches.draw(np.random.default_rng([config.seed, step]))
+        value = loss(model, config, batches.framing, batch)
+        optimiser.zero_grad()
+        value.backward()
+        if torch.nn.utils.clip_grad_norm_(model.parameters(), 1.0, foreach=True).isfinite():
+            optimiser.step()
+        recent = [*recent[-199:], value.item()]
+        progress.set_postfix(loss=f"{np.mean(recent):.3f}", refresh=False)
+        if (step + 1) % CHECKPOINT_STEPS == 0 or step + 1 == config.steps:
+            _save(checkpoint, config, model, optimiser, step + 1)
+    return model
