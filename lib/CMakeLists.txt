@@ -6,6 +6,9 @@ target_include_directories(gnuradio-lmlvamp
 target_link_libraries(gnuradio-lmlvamp
     PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft
     PRIVATE hwy::hwy Eigen3::Eigen Threads::Threads)
+# The vector code uses operators, which sizeless vectors lack; NEON serves those processors.
+target_compile_definitions(gnuradio-lmlvamp PRIVATE
+    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 set_target_properties(gnuradio-lmlvamp PROPERTIES
     DEFINE_SYMBOL gnuradio_lmlvamp_EXPORTS
     VERSION ${PROJECT_VERSION}

@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/lmlvamp/api.h>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace gr::lmlvamp {
+
+namespace kernel {
+class Networks;
+}
+
+//! The part of a model file's contract that the blocks need.
+struct model_contract {
+    std::string architecture;
+    std::string front_end;  //!< "tanh" or "clip"
+    std::string interferer; //!< "known", "unknown" or "any"
+    int iterations = 0;
+    bool senses = false; //!< finds a spectrum that was not stated
+};
+
+//! The ONNX initializers by name, flattened.
+using model_weights = std::map<std::string, std::vector<float>>;
+using model = std::shared_ptr<kernel::Networks>;
+
+//! Puts a model on the native engine. Throws std::invalid_argument if the weights do not fit.
+LMLVAMP_API model native_model(const model_contract& contract, const model_weights& weights);
+
+} // namespace gr::lmlvamp

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/lmlvamp/api.h>
+#include <gnuradio/lmlvamp/model.h>
+#include <gnuradio/lmlvamp/settings.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::lmlvamp {
+
+/*!
+ * \brief What both recovery blocks offer. Every method is safe while the flowgraph runs.
+ *
+ * Message ports: "command" and "reset" in, "status" out.
+ */
+class LMLVAMP_API recovery_block : virtual public gr::sync_block
+{
+public:
+    virtual settings current_settings() const = 0;
+    //! Throws std::invalid_argument, and changes nothing, if the settings cannot be used.
+    virtual void configure(const settings& settings) = 0;
+    //! Forgets what was sensed.
+    virtual void reset() = 0;
+    //! Samples from input to output.
+    virtual int delay() const = 0;
+    //! The dictionary that the status port sends.
+    virtual pmt::pmt_t status() const = 0;
+};
+
+} // namespace gr::lmlvamp

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <complex>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace gr::lmlvamp {
+
+//! Hz from the centre frequency, and the band's total power before saturation.
+struct band {
+    double low_hz = 0;
+    double high_hz = 0;
+    std::optional<double> power_dbfs;
+};
+
+//! A calibrated front end, as tables that turn it into the tanh curve. Both span 0 to 1 evenly.
+struct profile_tables {
+    double sat_level_dbfs = 0;
+    //! tanh(drive) against the output amplitude, both in units of the saturation level.
+    std::vector<float> amplitude;
+    //! The phase shift in radians against drive / (1 + drive).
+    std::vector<float> phase;
+    //! Centred taps that undo the filter after the curve; may be empty.
+    std::vector<std::complex<float>> equalizer;
+};
+
+//! What the user knows. Whatever is left out is sensed. 0 dBFS is amplitude 1.
+struct settings {
+    double sample_rate = 1;
+    //! Without it, the whole band is restored.
+    std::optional<band> wanted;
+    std::vector<band> interferers;
+    //! "auto", "tanh" or "clip". A profile takes precedence.
+    std::string front_end = "auto";
+    std::shared_ptr<profile_tables> profile;
+    std::optional<double> sat_level_dbfs;
+    std::optional<double> noise_dbfs;
+    std::optional<int> bits;
+    //! Seconds of signal between status messages.
+    double status_interval = 0.25;
+};
+
+} // namespace gr::lmlvamp

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/sample_ops.h"
+#include "kernel/status.h"
+#include <gnuradio/fft/fft.h>
+
+namespace gr::lmlvamp::kernel {
+
+// Compares the spectra before and after recovery, to decide whether the recovery helps.
+class Monitor
+{
+public:
+    explicit Monitor(int hop_size);
+
+    // `hops` is how long the status remembers.
+    void set_memory(double hops);
+    void reset();
+    // Takes a hop whose v is final. Returns whether v is to be used.
+    bool observe(Hop& hop);
+    Status status(const settings& settings) const;
+
+private:
+    void spectrum(Split x, float scale, Floats& power);
+    void judge();
+
+    const SampleOps& d_ops = sample_ops();
+    gr::fft::fft_complex_fwd d_fft;
+    Floats d_window, d_plain, d_restored, d_plain_sum, d_restored_sum, d_survey;
+    double d_memory = 1;
+
+    struct {
+        double hops = 0, surveys = 0, saturated = 0;
+        long distorted_hops = 0, quiet_hops = 0;
+        int summed = 0, summed_saturated = 0, judgements = 0;
+        float floor_drop_db = 0;
+        Verdict verdict = Verdict::recovering;
+        bool lacks_model = false;
+        FrontEnd front_end;
+    } d_state;
+};
+
+} // namespace gr::lmlvamp::kernel

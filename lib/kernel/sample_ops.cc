@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/sample_ops.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernel/sample_ops.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernel/vector-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
+namespace {
+
+constexpr float largest = 1e6f;
+// Converters stop one code short of full scale, and a sample wrongly taken as clipped costs little.
+constexpr float rail_share = 0.98f;
+constexpr float tanh_saturated = 0.964f; // tanh(2)
+
+HWY_INLINE C sane(C x)
+{
+    const auto fine = hn::And(hn::Abs(x.re) <= all(largest), hn::Abs(x.im) <= all(largest));
+    return {hn::IfThenElseZero(fine, x.re), hn::IfThenElseZero(fine, x.im)};
+}
+
+HWY_INLINE V rail_side(V x, float low, float high)
+{
+    return hn::IfThenElseZero(x >= all(rail_share * high), all(1)) -
+           hn::IfThenElseZero(x <= all(rail_share * low), all(1));
+}
+
+HWY_INLINE C sides(C x, const std::array<float, 4>& rails)
+{
+    return {rail_side(x.re, rails[0], rails[1]), rail_side(x.im, rails[2], rails[3])};
+}
+
+void split(const Sample* in, Split out, int size)
+{
+    for (int i = 0; i < size; i += lanes)
+        store(out, i, sane(load(in, i)));
+}
+
+void join(Split in, float scale, Sample* out, int size)
+{
+    for (int i = 0; i < size; i += lanes)
+        store(out, i, sane(all(scale) * load(in, i)));
+}
+
+void measure(Hop& hop, float onset)
+{
+    const FrontEnd front_end = hop.front_end;
+    const Split raw = hop.raw();
+    const float power = front_end.level * front_end.level;
+    V count = all(0), peak = all(0);
+    if (front_end.curve == Curve::clip) {
+        for (int i = 0; i < hop.size; i += lanes)
+            count += hn::Min(norm(sides(load(raw, i), front_end.rails)), all(1));
+    } else if (front_end.curve == Curve::tanh) {
+        for (int i = 0; i < hop.size; i += lanes) {
+            const V p = norm(load(raw, i));
+            count += hn::IfThenElseZero(p > all(tanh_saturated * tanh_saturated * power), all(1));
+            peak = hn::Max(peak, p);
+        }
+    }
+    hop.saturated = static_cast<int>(sum(count));
+    hop.distorted = hop.saturated || hn::GetLane(hn::MaxOfLanes(d, peak)) > onset * onset * power;
+}
+
+void scale(Split in, float factor, float top, Split out, int size)
+{
+    for (int i = 0; i < size; i += lanes) {
+        const C x = all(factor) * load(in, i);
+        store(out, i, {limit(x.re, top), limit(x.im, top)});
+    }
+}
+
+void normalise(Split in, Hop& hop)
+{
+    const FrontEnd front_end = hop.front_end;
+    const Split side = hop.side();
+    if (front_end.curve == Curve::clip) {
+        for (int i = 0; i < hop.size; i += lanes)
+            store(side, i, sides(load(in, i), front_end.rails));
+    }
+    // The limit keeps a glitch out of the running spectrum.
+    scale(in, 1 / front_end.level, 4, hop.y(), hop.size);
+}
+
+void window(Split in, Split mean, const float* window, float scale, Sample* out, int size)
+{
+    for (int i = 0; i < size; i += lanes) {
+        const C x = mean.re ? load(in, i) - load(mean, i) : load(in, i);
+        store(out, i, all(scale) * load(window + i) * x);
+    }
+}
+
+void overlap_add(const Sample* in, const float* window, float scale, Split base, Split out,
+                 int size)
+{
+    for (int i = 0; i < size; i += lanes) {
+        const C x = all(scale) * load(window + i) * load(in, i);
+        store(out, i, base.re ? load(base, i) + x : x);
+    }
+}
+
+void average(Frame& frame, float weight)
+{
+    float* power = &frame.power[Frame::halo];
+    float* average = &frame.average[Frame::halo];
+    const Sample* z0 = frame.z0;
+    const int size = frame.size;
+    for (int i = 0; i < size; i += lanes) {
+        const V raw = norm(load(z0, i));
+        const V p = hn::IfThenElseZero(raw < all(1e12f), raw); // false for NaN too
+        store(power + i, p);
+        store(average + i, all(1 - weight) * load(average + i) + all(weight) * p);
+    }
+    wrap(power, size);
+    wrap(average, size);
+}
+
+void filter(const Sample* in, const float* gain, Sample* out, int size)
+{
+    for (int i = 0; i < size; i += lanes)
+        store(out, i, load(gain + i) * load(in, i));
+}
+
+void fade(Hop& hop, float first, float last)
+{
+    const Split raw = hop.raw(), v = hop.v();
+    const V slope = all((last - first) / hop.size), unit = all(1 / hop.front_end.level);
+    const int size = hop.size;
+    for (int i = 0; i < size; i += lanes) {
+        const V share = all(first) + slope * hn::Iota(d, i + 0.5f);
+        const C plain = unit * load(raw, i);
+        store(v, i, first + last > 0 ? share * load(v, i) + (all(1) - share) * plain : plain);
+    }
+}
+
+} // namespace
+
+const SampleOps* target_sample_ops()
+{
+    static const SampleOps ops{split,  join,        measure, normalise, scale,
+                               window, overlap_add, average, filter,    fade};
+    return &ops;
+}
+
+} // namespace gr::lmlvamp::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::lmlvamp::kernel {
+
+HWY_EXPORT(target_sample_ops);
+const SampleOps& sample_ops() { return *HWY_DYNAMIC_DISPATCH(target_sample_ops)(); }
+
+} // namespace gr::lmlvamp::kernel
+#endif

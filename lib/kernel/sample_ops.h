@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/hop.h"
+
+namespace gr::lmlvamp::kernel {
+
+// The loops over samples and bins that surround the networks, for one SIMD target.
+struct SampleOps {
+    // Both replace NaN, infinity and absurd values by zero.
+    void (*split)(const Sample* in, Split out, int size);
+    void (*join)(Split in, float scale, Sample* out, int size);
+    // Sets the hop's `saturated` and `distorted` from its raw samples and front end.
+    // Under tanh, a peak of `onset` times the level counts as distorted.
+    void (*measure)(Hop& hop, float onset);
+    // Sets y and side from `in`, which may be y itself.
+    void (*normalise)(Split in, Hop& hop);
+    void (*scale)(Split in, float factor, float top, Split out, int size);
+    // out = scale * window * (in - mean); `mean.re` may be null.
+    void (*window)(Split in, Split mean, const float* window, float scale, Sample* out, int size);
+    // out = base + scale * window * in; `base.re` may be null.
+    void (*overlap_add)(const Sample* in, const float* window, float scale, Split base, Split out,
+                        int size);
+    // Sets the frame's power from z0, and moves its average toward that by `weight`.
+    void (*average)(Frame& frame, float weight);
+    void (*filter)(const Sample* in, const float* gain, Sample* out, int size);
+    // Fades v into the plain input; v's share goes from `first` to `last`.
+    void (*fade)(Hop& hop, float first, float last);
+};
+
+const SampleOps& sample_ops();
+
+} // namespace gr::lmlvamp::kernel

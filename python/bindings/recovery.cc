@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/stream.h"
+#include "messages.h"
+#include "python_networks.h"
+#include <gnuradio/lmlvamp/recover_cc.h>
+#include <gnuradio/lmlvamp/recover_vcc.h>
+
+namespace {
+
+using namespace gr::lmlvamp;
+using Samples = py::array_t<gr_complex, py::array::c_style | py::array::forcecast>;
+// `work` may hold the block's lock while it waits for the GIL.
+using without_gil = py::call_guard<py::gil_scoped_release>;
+
+// The kernel without a flowgraph.
+struct ArrayRecovery {
+    ArrayRecovery(const settings& settings, const std::vector<model>& models, bool reference,
+                  int threads, int fft_size, bool overlap)
+        : recovery(settings, models, {fft_size, overlap}, reference, threads), stream(recovery),
+          has_reference(reference), overlap(overlap)
+    {
+    }
+
+    Samples process(const Samples& in, const std::optional<Samples>& reference)
+    {
+        const auto count = in.size();
+        if (has_reference != reference.has_value() || (reference && reference->size() != count) ||
+            (!overlap && count % recovery.hop_size()) || count > 1 << 30)
+            throw std::invalid_argument("the arrays do not fit this recovery");
+        Samples out(count);
+        const gr_complex* known = reference ? reference->data() : nullptr;
+        gr_complex* result = out.mutable_data();
+        {
+            const py::gil_scoped_release released;
+            if (overlap)
+                stream.process(in.data(), known, result, count);
+            else
+                recovery.process(in.data(), known, result, count / recovery.hop_size());
+        }
+        samples += count;
+        return out;
+    }
+
+    kernel::Recovery recovery;
+    kernel::Stream stream;
+    const bool has_reference, overlap;
+    uint64_t samples = 0;
+};
+
+void bind_settings(py::module& m)
+{
+    py::class_<band>(m, "band").def(py::init<double, double, std::optional<double>>());
+    py::class_<profile_tables, std::shared_ptr<profile_tables>>(m, "profile_tables")
+        .def(py::init<double, std::vector<float>, std::vector<float>, std::vector<gr_complex>>());
+    py::class_<settings>(m, "settings")
+        .def(py::init())
+        .def_readwrite("sample_rate", &settings::sample_rate)
+        .def_readwrite("wanted", &settings::wanted)
+        .def_readwrite("interferers", &settings::interferers)
+        .def_readwrite("front_end", &settings::front_end)
+        .def_readwrite("profile", &settings::profile)
+        .def_readwrite("sat_level_dbfs", &settings::sat_level_dbfs)
+        .def_readwrite("noise_dbfs", &settings::noise_dbfs)
+        .def_readwrite("bits", &settings::bits)
+        .def_readwrite("status_interval", &settings::status_interval);
+
+    py::class_<model_contract>(m, "model_contract")
+        .def(py::init<std::string, std::string, std::string, int, bool>());
+    py::class_<kernel::Networks, model>(m, "model");
+    m.def("native_model", &native_model);
+    m.def("python_model", &python_model);
+}
+
+const Binder binder([](py::module& m) {
+    bind_settings(m);
+    py::class_<recovery_block, gr::sync_block, gr::block, gr::basic_block,
+               std::shared_ptr<recovery_block>>(m, "recovery_block", py::multiple_inheritance())
+        .def("_settings", &recovery_block::current_settings, without_gil())
+        .def("_configure", &recovery_block::configure, without_gil())
+        .def("_status", &recovery_block::status, without_gil())
+        .def("reset", &recovery_block::reset, without_gil(), "Forgets what was sensed.")
+        .def("delay", &recovery_block::delay, "Samples from input to output.");
+    py::class_<recover_cc, recovery_block, recover_cc::sptr>(m, "recover_cc",
+                                                             py::multiple_inheritance())
+        .def(py::init(&recover_cc::make));
+    py::class_<recover_vcc, recovery_block, recover_vcc::sptr>(m, "recover_vcc",
+                                                               py::multiple_inheritance())
+        .def(py::init(&recover_vcc::make));
+
+    py::class_<ArrayRecovery>(m, "array_recovery")
+        .def(py::init<const settings&, const std::vector<model>&, bool, int, int, bool>())
+        .def("process", &ArrayRecovery::process)
+        .def(
+            "cut", [](ArrayRecovery& self) { self.stream.cut(); }, without_gil())
+        .def("delay", [](ArrayRecovery& self) { return self.overlap ? self.stream.delay() : 0; })
+        .def("status", [](ArrayRecovery& self) {
+            return status_message(self.recovery.status(), self.recovery.stated(), self.samples);
+        });
+});
+
+} // namespace
