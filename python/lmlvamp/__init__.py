@@ -1,7 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recovers a weak signal from a receiver that a strong neighbour has driven into saturation."""
 
+from ._array import recover, recover_with_status
+from ._blocks import recover_cc, recover_vcc
 from ._errors import InputError
+from ._profile import Profile
+from ._settings import Band
+from ._simulation_blocks import quantizer_cc, saturation_cc, sinr_probe_cf
 
 __version__ = "0.1.0"
-__all__ = ["InputError"]
+__all__ = [
+    "Band",
+    "InputError",
+    "Profile",
+    "quantizer_cc",
+    "recover",
+    "recover_cc",
+    "recover_vcc",
+    "recover_with_status",
+    "saturation_cc",
+    "sinr_probe_cf",
+]

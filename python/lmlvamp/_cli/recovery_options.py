@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that say what is known about the receiver and the signals."""
+
+import argparse
+import warnings
+from typing import Any
+
+from .._models import ENGINES
+from .._settings import Band, to_band
+from .._units import short
+
+
+def add_recovery_options(parser: argparse.ArgumentParser) -> None:
+    known = parser.add_argument_group("what you know; the rest is sensed")
+    band = "LO:HI[@DBFS]"
+    known.add_argument(
+        "--wanted",
+        metavar=band,
+        help="the band to keep, in Hz from the centre or absolute, and its power (default: all)",
+    )
+    known.add_argument(
+        "--interferer",
+        metavar=band,
+        action="append",
+        default=[],
+        help="repeatable; its power is that before saturation",
+    )
+    known.add_argument("--front-end", default="auto", metavar="tanh|clip|auto|PROFILE")
+    known.add_argument("--sat-level", type=float, metavar="DBFS", help="the limit, or the rail")
+    known.add_argument("--noise", type=float, metavar="DBFS", help="total input noise power")
+    known.add_argument("--bits", type=int, help="the converter's resolution")
+    how = parser.add_argument_group("how it runs")
+    how.add_argument("--model", default="best", metavar="paper|fast|best|PATH")
+    how.add_argument("--engine", choices=ENGINES, default="native")
+    how.add_argument("--threads", type=int, default=1, metavar="N")
+
+
+def baseband(text: str, rate: float, frequency: float | None) -> Band:
+    """Reads a band, which may be in absolute frequencies where the centre is known."""
+    band = to_band(text)
+    if not frequency:
+        return band
+    moved = Band(band.low_hz - frequency, band.high_hz - frequency, band.power_dbfs)
+    as_offset, as_absolute = (max(abs(b.low_hz), abs(b.high_hz)) for b in (band, moved))
+    if as_offset > rate / 2:
+        return moved if as_absolute < as_offset else band
+    if as_absolute <= rate / 2:
+        warnings.warn(f"taking {text} as Hz from the centre, {short(frequency)}", stacklevel=2)
+    return band
+
+
+def stated(args: argparse.Namespace, rate: float, frequency: float | None) -> dict[str, Any]:
+    """The blocks' keyword arguments."""
+    return {
+        "wanted": None if args.wanted is None else baseband(args.wanted, rate, frequency),
+        "interferers": [baseband(text, rate, frequency) for text in args.interferer],
+        "front_end": args.front_end,
+        "sat_level_dbfs": args.sat_level,
+        "noise_dbfs": args.noise,
+        "bits": args.bits,
+        "model": args.model,
+        "engine": args.engine,
+        "threads": args.threads,
+    }
