@@ -16,7 +16,7 @@ std::pair<const char*, const char*> state_and_reason(Verdict verdict)
     case Verdict::recovering:
         return {"recovering", "the input is saturated"};
     case Verdict::band_full:
-        return {"cannot_help", "the band is too full to tell distortion from signal"};
+        return {"cannot_help", "the band is too full, or the front end fits too poorly"};
     case Verdict::misfit:
         return {"cannot_help", "the front end or its level does not fit the samples"};
     case Verdict::hidden:

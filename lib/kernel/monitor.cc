@@ -15,9 +15,14 @@ constexpr int judgements_averaged = 4;
 
 // Undoing the right curve lowers the spectrum's floor, and undoing a wrong one raises it.
 constexpr float harmful_db = -0.3f;
-// Where this share of samples saturates, the floor must fall by a clear amount.
-constexpr float heavy_share = 0.05f, useful_db = 1.0f;
-constexpr float hysteresis_db = 0.2f;
+constexpr float hysteresis_db = 0.1f;
+
+// The more samples the networks may fill in, the further the floor falls even when they are wrong.
+// This curve parts the simulated scenes that gained from those that lost.
+float convincing_db(float saturated_share)
+{
+    return saturated_share < 0.03f ? harmful_db : 2 * saturated_share / (1.25f - saturated_share);
+}
 
 } // namespace
 
@@ -58,13 +63,16 @@ void Monitor::judge()
     const double drop = 10 / M_LN10 * (log_ratio / d_plain_sum.size() + std::log(restored / plain));
     s.judgements = std::min(s.judgements + 1, judgements_averaged);
     s.floor_drop_db += (std::clamp(drop, -10.0, 40.0) - s.floor_drop_db) / s.judgements;
+    const float share = 1.0f * s.summed_saturated / (s.summed * d_plain.size());
+    s.judged_share += (share - s.judged_share) / s.judgements;
 
     const float merit = s.floor_drop_db - (s.verdict == Verdict::recovering ? 0 : hysteresis_db);
-    const bool heavy = s.summed_saturated > heavy_share * s.summed * d_plain.size();
     if (merit < harmful_db)
         s.verdict = Verdict::misfit;
+    else if (merit < convincing_db(s.judged_share))
+        s.verdict = Verdict::band_full;
     else
-        s.verdict = heavy && merit < useful_db ? Verdict::band_full : Verdict::recovering;
+        s.verdict = Verdict::recovering;
     s.summed = s.summed_saturated = 0;
 }
 
@@ -85,8 +93,11 @@ bool Monitor::observe(Hop& hop)
     const bool restored = hop.networks && s.verdict == Verdict::recovering;
     if (judged || (surveyed && !restored))
         spectrum(hop.raw(), 1, d_plain);
-    if (judged || (surveyed && restored))
-        spectrum(hop.v(), hop.front_end.level, d_restored);
+    if (judged || (surveyed && restored)) {
+        // Removing noise would lower the floor too, and would prove nothing.
+        d_ops.reconcile(hop, hop.memory(0));
+        spectrum(hop.memory(0), hop.front_end.level, d_restored);
+    }
     if (surveyed) {
         const float weight = 1 / std::min(++s.surveys, d_memory / stride);
         const Floats& power = restored ? d_restored : d_plain;

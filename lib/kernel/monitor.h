@@ -33,7 +33,7 @@ private:
         double hops = 0, surveys = 0, saturated = 0;
         long distorted_hops = 0, quiet_hops = 0;
         int summed = 0, summed_saturated = 0, judgements = 0;
-        float floor_drop_db = 0;
+        float floor_drop_db = 0, judged_share = 0;
         Verdict verdict = Verdict::recovering;
         bool lacks_model = false;
         FrontEnd front_end;

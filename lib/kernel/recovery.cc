@@ -59,6 +59,9 @@ void Recovery::iterate(int t, long index, Transform& transform)
 
 void Recovery::finish(Hop& before, Hop& now, Transform& transform)
 {
+    // Where the spectrum is sensed, the networks may have taken a weak signal for noise.
+    if (now.networks && now.scene.sensed)
+        d_ops.reconcile(now, now.v());
     const bool helps = d_monitor.observe(now) || !d_framing.overlap;
     now.fade_in *= d_trust;
     d_trust = std::clamp(d_trust + (helps ? trust_step : -trust_step), 0.0f, 1.0f);

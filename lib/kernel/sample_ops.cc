@@ -124,6 +124,28 @@ void filter(const Sample* in, const float* gain, Sample* out, int size)
         store(out, i, load(gain + i) * load(in, i));
 }
 
+void reconcile(Hop& hop, Split out)
+{
+    const Split ys = hop.y(), vs = hop.v(), side = hop.side();
+    const int size = hop.size;
+    if (hop.front_end.curve == Curve::clip) {
+        const auto rail = [](V y, V v, V s) { return y + s * relu(s * (v - y)); };
+        for (int i = 0; i < size; i += lanes) {
+            const C y = load(ys, i), v = load(vs, i), s = load(side, i);
+            store(out, i, {rail(y.re, v.re, s.re), rail(y.im, v.im, s.im)});
+        }
+        return;
+    }
+    for (int i = 0; i < size; i += lanes) {
+        const C y = load(ys, i), v = load(vs, i);
+        const V full = hn::Sqrt(norm(y) + all(1e-20f)), r = hn::Min(full, all(0.998f));
+        const V inverse = all(0.5f) * log((all(1) + r) / (all(1) - r));
+        // The output noise hides the amplitude from a drive of about 1.5 on.
+        const V trust = hn::Min(relu(all(0.97f) - r) * all(8), all(1));
+        store(out, i, v + trust * ((inverse / full) * y - v));
+    }
+}
+
 void fade(Hop& hop, float first, float last)
 {
     const Split raw = hop.raw(), v = hop.v();
@@ -140,8 +162,8 @@ void fade(Hop& hop, float first, float last)
 
 const SampleOps* target_sample_ops()
 {
-    static const SampleOps ops{split,  join,        measure, normalise, scale,
-                               window, overlap_add, average, filter,    fade};
+    static const SampleOps ops{split,       join,    measure, normalise, scale, window,
+                               overlap_add, average, filter,  reconcile, fade};
     return &ops;
 }
 
