@@ -22,17 +22,15 @@ def plain_filter(y: np.ndarray, band: Span) -> np.ndarray:
     return np.fft.ifft(np.fft.fft(y) * in_band(y.shape[-1], band))
 
 
-def _inverse_tanh(y: np.ndarray, ceiling: float) -> np.ndarray:
+def inverse_tanh(y: np.ndarray, ceiling: float) -> np.ndarray:
+    """Noise takes some samples past the limit, so amplitudes are first held under `ceiling`."""
     amplitude = np.maximum(abs(y), 1e-20)
     return y * (np.arctanh(np.minimum(amplitude, ceiling)) / amplitude)
 
 
 def invert_then_filter(y: np.ndarray, band: Span, ceiling: float = 0.995) -> np.ndarray:
-    """Undoes tanh sample by sample, then filters. Clipping has no inverse.
-
-    Noise takes some samples past the limit, so amplitudes are first held under `ceiling`.
-    """
-    return plain_filter(_inverse_tanh(y, ceiling), band)
+    """Undoes tanh sample by sample, then filters. Clipping has no inverse."""
+    return plain_filter(inverse_tanh(y, ceiling), band)
 
 
 def linear(
