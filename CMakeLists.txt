@@ -3,11 +3,19 @@ cmake_minimum_required(VERSION 3.18)
 project(gr-lmlvamp VERSION 0.1.0 LANGUAGES CXX C)
 
 option(LMLVAMP_WERROR "Treat compiler warnings as errors" OFF)
+set(LMLVAMP_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
+
+# GNU Radio imports only in the system's Python, which need not be the first on the PATH.
+if(SKBUILD)
+    set(PYTHON_EXECUTABLE ${Python_EXECUTABLE})
+elseif(EXISTS /usr/lib/python3/dist-packages/gnuradio)
+    set(PYTHON_EXECUTABLE /usr/bin/python3 CACHE FILEPATH "The Python that imports GNU Radio")
+endif()
 
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
 find_package(hwy REQUIRED)
@@ -16,10 +24,12 @@ find_package(Threads REQUIRED)
 include(GNUInstallDirs)
 
 add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${LMLVAMP_WERROR}>:-Werror>)
+if(LMLVAMP_SANITIZE)
+    add_compile_options(-fsanitize=${LMLVAMP_SANITIZE} -fno-sanitize-recover=all -g1)
+    add_link_options(-fsanitize=${LMLVAMP_SANITIZE})
+endif()
 
 add_subdirectory(lib)
 add_subdirectory(python)
 
-install(DIRECTORY include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
-install(PROGRAMS apps/lmlvamp DESTINATION ${CMAKE_INSTALL_BINDIR})
+include(cmake/Install.cmake)

@@ -9,8 +9,4 @@ target_link_libraries(gnuradio-lmlvamp
 # The vector code uses operators, which sizeless vectors lack; NEON serves those processors.
 target_compile_definitions(gnuradio-lmlvamp PRIVATE
     "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
-set_target_properties(gnuradio-lmlvamp PROPERTIES
-    DEFINE_SYMBOL gnuradio_lmlvamp_EXPORTS
-    VERSION ${PROJECT_VERSION}
-    SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
-install(TARGETS gnuradio-lmlvamp LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+set_target_properties(gnuradio-lmlvamp PROPERTIES DEFINE_SYMBOL gnuradio_lmlvamp_EXPORTS)

@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 find_package(pybind11 REQUIRED)
-include(GrPython)
 
 set(staged ${PROJECT_BINARY_DIR}/python/gnuradio/lmlvamp)
 file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
@@ -18,6 +17,3 @@ foreach(entry ${entries})
     get_filename_component(name ${entry} NAME)
     file(CREATE_LINK ${entry} ${staged}/${name} SYMBOLIC)
 endforeach()
-
-install(TARGETS _native LIBRARY DESTINATION ${GR_PYTHON_DIR}/gnuradio/lmlvamp)
-install(DIRECTORY lmlvamp DESTINATION ${GR_PYTHON_DIR}/gnuradio PATTERN __pycache__ EXCLUDE)

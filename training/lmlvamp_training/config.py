@@ -28,6 +28,7 @@ class Config:
     inr_focus_db: Range = (35, 62)
     bits: Range = (8, 16)
     quantized_share: float = 0.3
+    burst_share: float = 0.0
     sensed_share: float = 0.5
     smoothness: float = 2.0
     am_pm_deg: float = 0.0
@@ -52,12 +53,17 @@ class Config:
             "hidden": (1 <= self.hidden <= 256, "from 1 to 256"),
             "bits": (2 <= self.bits[0] <= self.bits[1] <= 24, "a range within 2 to 24"),
             "final_weight": (0 < self.final_weight <= 1, "above 0 and at most 1"),
-            "short_share": (0 <= self.short_share <= 1, "from 0 to 1"),
             "length": (self.length > 0 and self.length % 512 == 0, "a multiple of 512"),
-            "sensed_share": (not (paper and self.sensed_share), "0 for the paper's networks"),
+            "sensed_share": (0 <= self.sensed_share <= 1 - paper, "from 0 to 1, and 0 for paper"),
+            "seed": (self.seed >= 0, "0 or more"),
         }
         for key in ("steps", "batch", "learning_rate", "decay", "smoothness"):
             rules[key] = (getattr(self, key) > 0, "above 0")
+        for key in ("snr_db", "inr_db", "inr_focus_db"):
+            low, high = getattr(self, key)
+            rules[key] = (-40 <= low <= high <= 120, "a range within -40 to 120")
+        for key in ("quantized_share", "burst_share", "short_share"):
+            rules[key] = (0 <= getattr(self, key) <= 1, "from 0 to 1")
         for key, (holds, rule) in rules.items():
             if not holds:
                 raise InputError(f"{key} must be {rule}, not {getattr(self, key)!r}")

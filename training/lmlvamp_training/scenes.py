@@ -47,6 +47,9 @@ def paper_scene(rng: Generator, config: Config, known: bool) -> Scene:
         _emitter(rng, "gaussian", config.length, band, power)
         for band, power in zip(bands, _powers(rng, config, known), strict=True)
     )
+    # In a burst or between two, the stated mean power is far off.
+    if config.burst_share and rng.random() < config.burst_share:
+        interferer.samples *= 10 ** (rng.choice([-40, -10, -5, 3]) * rng.random() / 20)
     return Scene(1e-4, wanted, [interferer])
 
 

@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Removes what the last install from this build folder put in place.
+if(NOT EXISTS ${CMAKE_CURRENT_BINARY_DIR}/install_manifest.txt)
+    message(FATAL_ERROR "Nothing was installed from this build folder.")
+endif()
+file(STRINGS ${CMAKE_CURRENT_BINARY_DIR}/install_manifest.txt files ENCODING UTF-8)
+set(folders "")
+foreach(file IN LISTS files)
+    file(REMOVE "$ENV{DESTDIR}${file}")
+    get_filename_component(folder "$ENV{DESTDIR}${file}" DIRECTORY)
+    if(folder MATCHES "/(gnuradio/lmlvamp|gr-lmlvamp)(/|$)")
+        list(APPEND folders "${folder}")
+    endif()
+endforeach()
+
+# An empty gnuradio/lmlvamp would still import. Folders with someone else's files stay.
+list(REMOVE_DUPLICATES folders)
+list(SORT folders ORDER DESCENDING)
+foreach(folder IN LISTS folders)
+    file(REMOVE_RECURSE "${folder}/__pycache__")
+    file(GLOB left "${folder}/*")
+    if(NOT left)
+        file(REMOVE_RECURSE "${folder}")
+    endif()
+endforeach()

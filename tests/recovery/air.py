@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Scenes for the recovery tests. Saturation is at 0 dBFS, with the input noise 40 dB under it."""
+
+from types import SimpleNamespace
+
+import numpy as np
+from gnuradio import blocks, gr
+from gnuradio.lmlvamp._simulation import front_ends, scores
+from gnuradio.lmlvamp._simulation.waveforms import waveform, white
+
+RATE = 1e6
+WANTED, INTERFERER = (100e3, 280e3), (-330e3, -140e3)
+
+
+def signal(rng, length, band, dbfs, kind="gaussian"):
+    return waveform(kind, rng, length, (band[0] / RATE, band[1] / RATE)) * 10 ** (dbfs / 20)
+
+
+def scene(inr, curve="tanh", length=1 << 16, seed=0, bands=(INTERFERER,), kind="gaussian"):
+    """`curve` is a name or a function. `stated` holds all that a user could know."""
+    rng = np.random.default_rng(seed)
+    wanted = signal(rng, length, WANTED, -20)
+    each = inr - 40 - 10 * np.log10(len(bands))
+    interferer = sum(signal(rng, length, band, each, kind) for band in bands)
+    u = wanted + interferer + 0.01 * white(rng, length)
+    if curve == "clip":
+        y = front_ends.quantize(u, 8, 1.0)
+    else:
+        y = (front_ends.tanh if curve == "tanh" else curve)(u) + 10**-2.5 * white(rng, length)
+    stated = {
+        "wanted": (*WANTED, -20),
+        "interferers": [(*band, each) for band in bands],
+        "front_end": curve,
+        "sat_level_dbfs": 0,
+        "noise_dbfs": -40,
+    }
+    y, interferer = y.astype(np.complex64), interferer.astype(np.complex64)
+    return SimpleNamespace(y=y, u=u, wanted=wanted, interferer=interferer, stated=stated)
+
+
+def sinr(air, output, part=slice(None)):
+    return scores.sinr_db(air.wanted[part], output[part], (WANTED[0] / RATE, WANTED[1] / RATE))
+
+
+def run(block, *inputs, tags=(), cut=10_000_000, size=1):
+    """Runs a flowgraph, and returns its output, tags and status messages."""
+    top, sink, log = gr.top_block(), blocks.vector_sink_c(size), blocks.message_debug()
+    for port, samples in enumerate(inputs):
+        top.connect(blocks.vector_source_c(samples, False, size, tags), (block, port))
+    top.connect(block, sink)
+    top.msg_connect(block, "status", log, "store")
+    top.run(cut)
+    messages = [log.get_message(i) for i in range(log.num_messages())]
+    return SimpleNamespace(y=np.array(sink.data(), np.complex64), tags=sink.tags(), log=messages)

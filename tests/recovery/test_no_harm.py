@@ -1,0 +1,128 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The output is as good as the input wherever nothing can be gained."""
+
+import air
+import numpy as np
+import pytest
+from gnuradio import lmlvamp
+from gnuradio.lmlvamp._recordings import open_recording
+from gnuradio.lmlvamp._simulation import front_ends, scores
+from gnuradio.lmlvamp._simulation.waveforms import KINDS, white
+from scipy.signal import resample
+
+MARGIN_DB = 0.5
+TANH = {"front_end": "tanh", "sat_level_dbfs": 0}
+FULL = [(-500e3, 90e3), (290e3, 500e3)]
+models = pytest.mark.parametrize("model", ["fast", "best"])
+
+
+def decimated(u):
+    return resample(front_ends.clip(resample(u, 2 * len(u))), len(u))
+
+
+def blocked_from_outside(u):
+    fine = resample(u, 2 * len(u))
+    blocker = air.signal(np.random.default_rng(9), len(fine), (350e3, 450e3), 3)
+    return resample(front_ends.clip(fine + blocker), len(u))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_clean_signals_pass_unchanged(kind):
+    y = air.scene(35, lambda u: u, kind=kind).y
+    output, status = lmlvamp.recover_with_status(y, air.RATE)
+    np.testing.assert_array_equal(output, y)
+    assert status["state"] == "idle"
+
+
+@models
+@pytest.mark.parametrize(
+    ("scene", "stated", "reason"),
+    [
+        ((45, lambda u: u), TANH, "does not fit"),
+        ((35, "clip"), TANH, "does not fit"),
+        ((35, lambda u: front_ends.rapp(u, 3)), TANH, "does not fit"),
+        ((45, "tanh"), {"front_end": "clip", "sat_level_dbfs": -3}, "fit"),
+        ((36, decimated), {}, "hidden"),
+        ((10, blocked_from_outside), {}, None),
+        ((50, "clip", 1 << 16, 0, FULL), {}, "too full"),
+        ((30, "tanh", 1 << 16, 0, FULL), TANH, None),
+        ((80, "tanh"), {}, None),
+        ((70, "clip"), {}, None),
+    ],
+)
+def test_hopeless_and_mismatched_scenes(model, scene, stated, reason):
+    scene = air.scene(*scene)
+    output, status = lmlvamp.recover_with_status(
+        scene.y, air.RATE, air.WANTED, model=model, **stated
+    )
+    assert air.sinr(scene, output) > air.sinr(scene, scene.y) - MARGIN_DB
+    if reason:
+        assert status["state"] == "cannot_help"
+        assert reason in status["reason"]
+
+
+@models
+@pytest.mark.parametrize("curve", ["tanh", "clip"])
+@pytest.mark.parametrize("drive", [0.3, 0.7, 1.3, 3])
+def test_white_input(model, curve, drive):
+    u = drive * white(np.random.default_rng(1), 1 << 16)
+    y = front_ends.curve(curve)(u)
+    output = lmlvamp.recover(y, air.RATE, model=model, front_end=curve, sat_level_dbfs=0)
+    assert scores.sinr_db(u, output) > scores.sinr_db(u, y) - MARGIN_DB
+
+
+def read(path, sample_type=None):
+    with open_recording(path, format=sample_type) as recording:
+        return recording.read(1 << 18)
+
+
+UNCLIPPED = [
+    ("f1852.5_s19.2_bw20_0.08s_hackrf_home.bin", "cs8"),
+    ("dot11n_6.5mbps.dat", "cs16"),
+    ("SDRSharp_20130919_004154Z_14053kHz_IQ.wav", None),
+    ("20171127T104156Z_77500_DF0KL_iq.wav", None),
+    ("adsb_offair_2m.sigmf-meta", None),
+    ("wifi_inline.grmeta", None),
+    ("wifi_detached.dat", None),
+    ("APA_200MHz_train_input.csv", None),
+    ("DPA_100MHz_train_input.csv", None),
+]
+
+
+@pytest.mark.parametrize(("name", "sample_type"), UNCLIPPED)
+def test_unclipped_recordings_pass_unchanged(captures, name, sample_type):
+    y = read(captures / name, sample_type)
+    np.testing.assert_array_equal(lmlvamp.recover(y, air.RATE), y)
+
+
+@pytest.mark.parametrize(("name", "sample_type"), UNCLIPPED[:5])
+@pytest.mark.parametrize("share", [0.01, 0.2])
+def test_recordings_clipped_on_purpose(captures, name, sample_type, share):
+    u = read(captures / name, sample_type)
+    u = u / np.quantile(abs(u.view(np.float32)), 1 - share / 2)
+    y = front_ends.clip(u)
+    assert scores.sinr_db(u, lmlvamp.recover(y, air.RATE)) > scores.sinr_db(u, y) - MARGIN_DB
+
+
+@pytest.mark.parametrize("name", ["APA_200MHz", "DPA_100MHz"])
+def test_measured_amplifiers(captures, name):
+    u, y = (read(captures / f"{name}_train_{end}.csv") for end in ("input", "output"))
+    assert scores.sinr_db(u, lmlvamp.recover(y, air.RATE)) > scores.sinr_db(u, y) - MARGIN_DB
+
+
+@pytest.mark.parametrize(
+    ("name", "sample_type"),
+    [
+        ("f796_s19.2_bw20_0.08s_hackrf.bin", "cs8"),
+        ("f806_s19.2_bw20_0.08s_hackrf.bin", "cs8"),
+        ("f801_s1.92_bw1.2_0.08s_rtlsdr.bin", "cu8"),
+        ("g001_433.92M_250k.cu8", "cu8"),
+        ("ook_overshoot.complex16s", "cs8"),
+    ],
+)
+def test_overloaded_recordings_keep_their_unclipped_rails(captures, name, sample_type):
+    y = read(captures / name, sample_type)
+    before, after = y.view(np.float32), lmlvamp.recover(y, air.RATE).view(np.float32)
+    inside = abs(before) < 0.95
+    np.testing.assert_allclose(after[inside], before[inside], atol=1e-5)
+    assert np.all(after * np.sign(before) >= abs(before) - 1e-5)
