@@ -68,3 +68,12 @@ def test_integer_pipe_has_fixed_headroom_and_counts_clipping():
     result = through_pipes(np.array([1, -3, 9, 0], "<f4").tobytes(), "cf32", "cs8")
     assert list(np.frombuffer(result.stdout, np.int8)) == [32, -96, 127, 0]
     assert b"1 samples did not fit" in result.stderr
+
+
+def test_empty_raw_input_has_no_samples_and_warns(tmp_path):
+    (tmp_path / "a.cs16").touch()
+    with pytest.warns(UserWarning, match="empty"), open_recording(tmp_path / "a.cs16") as recording:
+        assert recording.samples == len(recording.read(9)) == 0
+    result = through_pipes(b"", "cu8")
+    assert result.stdout == b""
+    assert b"empty" in result.stderr

@@ -193,7 +193,8 @@ def test_a_doubtful_first_csv_row_is_not_used_silently(tmp_path, row, taken):
 
 REFUSED = {
     "a.bin": (S16, "--format"),
-    "a.cf32": (b"", "empty"),
+    "empty.wav": (b"", "empty"),
+    "empty.bin": (b"", "empty"),
     "a.cu8.gz": (S16, "compressed"),
     "a.wav": (S16, "not a WAV"),
     "four.wav": (riff(chunk(b"data", S16), channels=4), "4 channels"),

@@ -74,13 +74,16 @@ def _read(request: Request, word: str, piped: bool) -> Layout:
         raise source.error("SigMF is read from a .sigmf-meta, .sigmf-data or .sigmf file")
     if path.suffix.lower() in _PACKED and not word:
         raise source.error("the file is compressed; unpack it, or pipe it in with --format")
+    container = word if word in _CONTAINERS else _container(request, source)
+    if not container and (sample_type := request.type or names.type_from_name(path)):
+        if not source.peek(0, 1):
+            request.warn(source, "the input is empty")
+        return Layout("raw", source, sample_type)
     if not source.peek(0, 1):
         raise InputError(f"{source.name} is empty")
-    if container := word if word in _CONTAINERS else _container(request, source):
+    if container:
         module = importlib.import_module(f".{_CONTAINERS[container]}", __package__)
         return module.read(request, source)
-    if sample_type := request.type or names.type_from_name(path):
-        return Layout("raw", source, sample_type)
     raise source.error(f"nothing says what the sample type is; give --format {_TYPES}")
 
 

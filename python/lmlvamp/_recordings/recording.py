@@ -23,8 +23,13 @@ class Recording:
     rate, frequency: in Hz, of the first capture; None if unknown.
     samples: the length; None for a pipe.
     breaks: the sorted sample indices that follow a retune, a gap or a change of rate.
+    seekable: whether `seek` takes the same short time to any place.
     captures, annotations, description: SigMF's two lists and its global object.
     """
+
+    _spans: Iterator[Span]  # those not yet begun
+    _left: int | None  # bytes of the present span
+    _ahead: np.ndarray  # taken by `peek`, and still to be read
 
     def __init__(self, name: str, request: Request, layout: Layout) -> None:
         self._request, self._layout = request, layout
@@ -38,6 +43,7 @@ class Recording:
         self.frequency = layout.frequency
         self.samples = None if layout.source.size is None else self._count(layout.source.size)
         self.breaks = sorted({at for at in layout.breaks if 0 < at < (self.samples or 0)})
+        self.seekable = layout.source.seekable
         self.captures = retuned(layout.captures, self.frequency)
         self.annotations = layout.annotations
         self.description = layout.description
@@ -62,10 +68,11 @@ class Recording:
         """Fills contiguous complex64 (n,) and returns the count, which is n until the end."""
         if out.dtype != np.complex64 or out.ndim != 1 or not out.flags.c_contiguous:
             raise TypeError("out must be a contiguous one-dimensional complex64 array")
+        done = min(len(self._ahead), len(out))
+        out[:done], self._ahead = self._ahead[:done], self._ahead[done:]
         stored_as = self._layout.type
         if stored_as == CF32 and np.little_endian:
-            return self._read_stored(out.view(np.uint8))
-        done = 0
+            return done + self._read_stored(out[done:].view(np.uint8))
         while count := self._read_stored(self._stored[: (len(out) - done) * stored_as.size]):
             stored_as.decode(self._stored[: count * stored_as.size], out[done : done + count])
             done += count
@@ -76,11 +83,36 @@ class Recording:
         out = np.empty(count if self.samples is None else min(count, self.samples), np.complex64)
         return out[: self.read_into(out)]
 
+    def peek(self, count: int) -> np.ndarray:
+        """As `read`, but the samples will come again, even from a pipe."""
+        head = self.read(count)
+        self._ahead = np.concatenate([head, self._ahead])
+        return head
+
     def rewind(self) -> None:
         """Goes back to the first sample."""
+        self.seek(0)
+
+    def seek(self, sample: int) -> None:
+        """Goes to a sample, counted from the first."""
         if self.samples is None:
             raise InputError(f"{self.name} is a pipe and can be read only once; save it to a file")
         self._start()
+        size = self._layout.type.size
+        for offset, length in self._spans:
+            if length is None or sample < length // size:
+                self._offset = offset + sample * size
+                self._left = None if length is None else length - sample * size
+                return
+            sample -= length // size
+
+    def tunings(self) -> list[tuple[int, float]]:
+        """The first sample and each break, with the centre in Hz from there on; 0 if unknown."""
+        tuned = {at["core:sample_start"]: at.get("core:frequency") for at in self.captures}
+        found = [(0, self.frequency or 0.0)]
+        for at in self.breaks:
+            found.append((at, tuned.get(at) or found[-1][1]))
+        return found
 
     def close(self) -> None:
         self._request.opened.close()
@@ -92,9 +124,9 @@ class Recording:
         self.close()
 
     def _start(self) -> None:
-        self._spans: Iterator[Span] = iter(self._layout.spans())
-        self._offset = 0
-        self._left: int | None = 0
+        self._spans = iter(self._layout.spans())
+        self._ahead = np.empty(0, np.complex64)
+        self._offset = self._left = 0
 
     def _count(self, size: int) -> int:
         total = 0
@@ -103,7 +135,7 @@ class Recording:
             if length is not None and length > present:
                 self._warn("the file is shorter than its header says; reading what is there")
             total += self._whole(present if length is None else min(length, present))
-        if not total:
+        if not total and self.container != "raw":
             raise InputError(f"{self.name} holds no samples")
         return total
 

@@ -103,11 +103,13 @@ def _read_archive(request: Request, archive: Source) -> Layout:
             zipped = zipfile.ZipFile(archive.file)
             members = _list(archive, ((m.filename, m, m.file_size) for m in zipped.infolist()))
             extract: Any = zipped.open
+            seekable = False
         else:
             archive.file.seek(0)
             tar = tarfile.open(fileobj=archive.file, tarinfo=Entry)  # noqa: SIM115
             members = _list(archive, ((m.name if m.isreg() else "", m, m.size) for m in tar))
             extract = tar.extractfile
+            seekable = tar.fileobj is archive.file
 
         def member(name: str) -> Source:
             if name not in members:
@@ -127,6 +129,7 @@ def _read_archive(request: Request, archive: Source) -> Layout:
     except (*faults, ValueError, RuntimeError, OverflowError, IndexError) as fault:
         reason = str(fault).partition("\n")[0].rstrip(":")
         raise archive.error(f"the archive is damaged or cut off ({reason})") from None
+    data.seekable = seekable
     layout = sigmf_meta.describe(request, meta, fields, data)
     layout.container = "SigMF archive"
     return layout

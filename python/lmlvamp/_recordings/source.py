@@ -23,6 +23,7 @@ class Source:
         self.file = file
         self.name = name
         self.size = size
+        self.seekable = size is not None  # an archive's reader clears this if it must decompress
         self._faults = faults
         self._position = 0  # of a pipe: the offset of `_ahead`
         self._ahead = b""  # taken from a pipe by `peek`, and still to be read

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writes a recording, so that it appears whole or not at all."""
 
+import io
 import math
 import os
 import stat
@@ -9,7 +10,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 
@@ -48,6 +49,7 @@ class Writer:
         self._gain = _PIPE_GAIN if self._live and output.type != CF32 else 1.0
         self._lowest = self._highest = 0.0
         self._clipped = 0
+        self._complete = False
         self._held: BinaryIO | None = None  # float samples that wait until the peak is known
 
     @property
@@ -59,6 +61,8 @@ class Writer:
         return self._session.__enter__()
 
     def __exit__(self, *failure: Any) -> None:
+        if failure[0] and self._live:  # flushing to a stalled reader would outlast Ctrl-C
+            cast(io.BufferedWriter, self._file).raw.close()
         # After a failure, a flush that fails too must not hide the first error.
         with suppress(OSError) if failure[0] else self._named_errors():
             self._session.__exit__(*failure)
@@ -77,6 +81,17 @@ class Writer:
                 self._emit(samples)
         self.samples += len(samples)
 
+    def complete(self) -> None:
+        """Writes all that remains, so that several outputs can be whole before any is named."""
+        if self._complete:
+            return
+        self._complete = True
+        with self._named_errors():
+            if self._held:
+                self._emit_held(self._held)
+            self._output.finish(self._file, self.samples, self.scale_db)
+            self._file.flush()
+
     @contextmanager
     def _run(self) -> Iterator["Writer"]:
         with ExitStack() as files:
@@ -87,9 +102,7 @@ class Writer:
                 folder = self.paths[0].resolve().parent  # /tmp may be memory
                 self._held = files.enter_context(tempfile.TemporaryFile(dir=folder))
             yield self
-            if self._held:
-                self._emit_held(self._held)
-            self._output.finish(self._file, self.samples, self.scale_db)
+            self.complete()
         if self._clipped:
             warnings.warn(
                 f"{self.name}: {self._clipped} samples did not fit {self.sample_type} and were "
@@ -101,7 +114,7 @@ class Writer:
         if not self._piped:
             return atomic_write(path, force=self._force)
         sys.stdout.flush()
-        return os.fdopen(1, "wb", closefd=False)
+        return os.fdopen(os.dup(1), "wb")  # our own copy: playback diverts descriptor 1
 
     def _emit(self, samples: np.ndarray) -> None:
         if self._output.type != CF32:
