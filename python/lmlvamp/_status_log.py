@@ -22,6 +22,8 @@ class StatusLog:
 
     def add(self, status: Status) -> None:
         span, self._reached = status["sample"] - self._reached, status["sample"]
+        if not span and self._worst:
+            return
         self.samples[status["state"], status["reason"]] += span
         self._saturated += span * status["saturated_fraction"]
         if self._count % self._stride == 0:
@@ -37,12 +39,19 @@ class StatusLog:
         """The status at the time of the heaviest saturation."""
         return self._worst
 
+    def share(self, state: str) -> float:
+        """The share of samples spent in a state."""
+        spent = sum(count for (each, _), count in self.samples.items() if each == state)
+        return spent / max(self._reached, 1)
+
     @property
     def saturated_fraction(self) -> float:
         return self._saturated / max(self._reached, 1)
 
-    def summary(self) -> list[tuple[str, str]]:
-        """Rows of a label and its text."""
+    def summary(self, unit: str = "Hz") -> list[tuple[str, str]]:
+        """Rows of a label and its text. `unit` is that of the sample rate."""
+        if not self._reached:
+            return []
         status = self._worst
         rows = [
             ("state", f"{state.replace('_', ' ')} for {count / self._reached:.0%}: {reason}")
@@ -56,7 +65,7 @@ class StatusLog:
         if status["noise_dbfs"] is not None:
             rows.append(("noise", _level(status["noise_dbfs"], status["noise_estimated"], 0)))
         for low, high, power in status["estimated_interferers"]:
-            band = f"{short(low, 4)}:{short(high, 4)} Hz"
+            band = f"{short(low, 4)}:{short(high, 4)} {unit}"
             rows.append(("interferer", f"{band} at {_level(power, True, 0)}"))
         if "reference" in status:
             rows.append(("reference", _reference(status)))

@@ -9,7 +9,8 @@ from .._recordings import OUTPUT_FORMATS, Recording, open_recording
 from .._units import number
 
 
-def _hertz(text: str) -> float:
+def number_option(text: str) -> float:
+    """An argparse type for numbers such as 2.4M."""
     try:
         return number(text)
     except InputError as error:  # argparse shows the text of this type alone
@@ -24,9 +25,9 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         metavar="FORMAT",
         help="sample type (cf32, cs16, cs8, cu8, ...) or container (wav, npy, csv, grmeta)",
     )
-    group.add_argument("--rate", type=_hertz, metavar="HZ", help="sample rate, such as 2.4M")
+    group.add_argument("--rate", type=number_option, metavar="HZ", help="sample rate, such as 2.4M")
     group.add_argument(
-        "--frequency", type=_hertz, metavar="HZ", help="centre frequency, such as 433.92M"
+        "--frequency", type=number_option, metavar="HZ", help="centre frequency, such as 433.92M"
     )
 
 

@@ -2,20 +2,28 @@
 """`lmlvamp recover`: a recording in, the same recording without its distortion out."""
 
 import argparse
+import os
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 
 import numpy as np
 from tqdm import tqdm
 
 from .._array import needs_settling
-from .._blocks import recover_cc, recover_vcc
+from .._atomic import atomic_write, check_target
 from .._errors import InputError
-from .._playback import length_mismatch, play
-from .._recordings import Recording, create_recording, open_recording
+from .._inspection import describe
+from .._playback import length_mismatch, play, status_interval
+from .._recordings import Recording, Writer, create_recording, open_recording
+from .._report import Report
 from .._status_log import StatusLog
+from .._truth import TruthScore
+from .printing import given_options, print_rows, shell_command
 from .recording_options import add_input_options, add_output_options, open_input
-from .recovery_options import add_recovery_options, stated
+from .recovery_options import add_recovery_options, make_block
+
+_FRAME = 512
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,40 +31,68 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("output", metavar="OUTPUT", help=".cf32, .sigmf-meta, .wav, ... or -")
     parser.add_argument("--reference", metavar="FILE", help="the interferer's own waveform")
     parser.add_argument("--reference-format", metavar="FORMAT", help="where its name does not say")
+    parser.add_argument("--truth", metavar="FILE", help="the wanted signal alone: prints true SINR")
+    parser.add_argument("--truth-format", metavar="FORMAT", help="where its name does not say")
+    parser.add_argument("--report", metavar="FILE.html", help="also write a page of plots")
     parser.add_argument("--frames", action="store_true", help="the paper's back-to-back frames")
     add_recovery_options(parser)
     add_input_options(parser)
     add_output_options(parser)
+    parser.set_defaults(parser=parser)
 
 
-def _open_reference(args: argparse.Namespace, source: Recording) -> Recording:
-    if args.reference == args.input == "-":
-        raise InputError("the input and the reference cannot both be standard input")
-    reference = open_recording(args.reference, format=args.reference_format)
-    with ExitStack() as on_error:
-        on_error.enter_context(reference)
-        if None not in (reference.samples, source.samples) and reference.samples != source.samples:
-            raise length_mismatch(reference, source)
-        if reference.rate not in (None, source.rate):
-            raise InputError(f"the reference {reference.name} has another sample rate; resample it")
-        on_error.pop_all()
-    return reference
+def _open_beside(
+    role: str, args: argparse.Namespace, source: Recording, files: ExitStack
+) -> list[Recording]:
+    """The reference or the truth, if it was given."""
+    if (path := getattr(args, role)) is None:
+        return []
+    try:
+        other = files.enter_context(open_recording(path, format=getattr(args, f"{role}_format")))
+    except InputError as error:
+        raise InputError(str(error).replace("--format", f"--{role}-format")) from None
+    if None not in (other.samples, source.samples) and other.samples != source.samples:
+        raise length_mismatch(role, other, source)
+    if other.rate not in (None, source.rate):
+        raise InputError(f"the {role} {other.name} has another sample rate; resample it")
+    return [other]
 
 
-def _status_interval(source: Recording, rate: float) -> float:
-    """A few times a second, or often enough that a short recording has a history."""
-    return min(0.25, max((source.samples or np.inf) / 128, 16384) / rate)
+def _is_stdout(path: str | Path) -> bool:
+    return path == "-" or (Path(path).exists() and os.path.samestat(Path(path).stat(), os.fstat(1)))
+
+
+def _check_targets(args: argparse.Namespace, writer: Writer, inputs: list[Recording]) -> None:
+    """Even --force never replaces a file that this run needs, or writes two things to one."""
+    report = [] if args.report is None else [Path(args.report)]
+    for path in report:
+        if args.report == "-":
+            raise InputError("--report needs a file name, such as report.html")
+        same_name = path.resolve() in [each.resolve() for each in writer.paths]
+        if same_name or (args.output == "-" and _is_stdout(path)):
+            raise InputError(f"{path} is both the output and the report; choose another name")
+        if path.exists() and any(recording.reads(path.stat()) for recording in inputs):
+            raise InputError(f"{path} is also the input; choose another name")
+        check_target(path, force=args.force)
+    for role, name in (("model", args.model), ("profile", args.front_end)):
+        for path in (*writer.paths, *report):
+            if name and Path(name).is_file() and path.exists() and path.samefile(name):
+                raise InputError(f"{path} is also the {role}; choose another name")
 
 
 def run(args: argparse.Namespace) -> None:
+    if [args.input, args.reference, args.truth].count("-") > 1:
+        raise InputError("only one of the input, reference and truth can be standard input")
     log = StatusLog()
+    report = None if args.report is None else Report()
     with ExitStack() as files:
         source = files.enter_context(open_input(args.input, args))
         rate = source.require_rate()
-        known = [files.enter_context(_open_reference(args, source))] if args.reference else []
-        options = stated(args, rate, source.frequency)
-        block = (recover_vcc if args.frames else recover_cc)(rate, reference=bool(known), **options)
-        block.set_status_interval(_status_interval(source, rate))
+        known = _open_beside("reference", args, source, files)
+        truth = _open_beside("truth", args, source, files)
+        score = TruthScore(truth[0], source, _FRAME if args.frames else None) if truth else None
+        block, options = make_block(args, source, rate, frames=args.frames, reference=bool(known))
+        block.set_status_interval(status_interval(source.samples, rate))
         writer = create_recording(
             args.output,
             rate=rate,
@@ -64,22 +100,44 @@ def run(args: argparse.Namespace) -> None:
             format=args.output_format,
             force=args.force,
             source=source,
-            inputs=known,
+            inputs=[*known, *truth],
             settings={**options, "frames": args.frames, "reference": args.reference},
         )
+        _check_targets(args, writer, [source, *known, *truth])
+        stdout_taken = any(map(_is_stdout, [args.output, *filter(None, [args.report])]))
         files.enter_context(writer)
         bar = files.enter_context(
             tqdm(total=source.samples, unit="S", unit_scale=True, disable=None, leave=False)
         )
+        watchers = [watcher for watcher in (score, report) if watcher]
 
-        def consume(samples: np.ndarray) -> None:
-            writer.write(samples)
-            bar.update(len(samples))
+        def consume(after: np.ndarray, *before: np.ndarray) -> None:
+            writer.write(after)
+            for watcher in watchers:
+                watcher.add(before[0], after)
+            bar.update(len(after))
 
-        play(block, [source, *known], consume, log.add, settle=needs_settling(options))
+        settle = needs_settling(options)
+        play(block, [source, *known], consume, log.add, settle=settle, with_input=bool(watchers))
+        scores = score.finish(rate, options["wanted"]) if score else []
 
-    rows = [("wrote", f"{writer.samples} samples to {writer.name}"), *log.summary()]
+    rows = [("wrote", f"{writer.samples} samples to {writer.name}"), *log.summary(), *scores]
     if writer.scale_db:
         rows.append(("scaled", f"by {writer.scale_db:.1f} dB to fit {writer.sample_type}"))
-    for label, text in rows:
-        print(f"{label:11}{text}", file=sys.stderr if args.output == "-" else sys.stdout)
+    summary = sys.stderr if stdout_taken else sys.stdout
+    print_rows(rows, summary)
+    if report:
+        given = given_options(args, "input", "output")
+        command = shell_command("recover", [args.input, args.output], given)
+        facts = describe(source, writer.samples)
+        _save(args, report.page(source, facts, rows, log, options["wanted"], command))
+        print_rows([("report", args.report)], summary)
+
+
+def _save(args: argparse.Namespace, page: bytes) -> None:
+    try:
+        with atomic_write(args.report, force=args.force) as file:
+            file.write(page)
+    except OSError as error:  # a full disk comes with no name
+        error.filename = args.report
+        raise

@@ -3,9 +3,15 @@
 
 import argparse
 import warnings
+from contextlib import suppress
 from typing import Any
 
+from .._array import SETTLING_SAMPLES
+from .._blocks import recover_cc, recover_vcc
+from .._errors import InputError
+from .._measurements import shows_clipping
 from .._models import ENGINES
+from .._recordings import Recording
 from .._settings import Band, to_band
 from .._units import short
 
@@ -25,10 +31,14 @@ def add_recovery_options(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="repeatable; its power is that before saturation",
     )
-    known.add_argument("--front-end", default="auto", metavar="tanh|clip|auto|PROFILE")
+    known.add_argument(
+        "--front-end",
+        metavar="tanh|clip|auto|PROFILE",
+        help="default: clip where samples sit on their type's rails, else auto",
+    )
     known.add_argument("--sat-level", type=float, metavar="DBFS", help="the limit, or the rail")
     known.add_argument("--noise", type=float, metavar="DBFS", help="total input noise power")
-    known.add_argument("--bits", type=int, help="the converter's resolution")
+    known.add_argument("--bits", type=int, help="the converter's resolution (default: the type's)")
     how = parser.add_argument_group("how it runs")
     how.add_argument("--model", default="best", metavar="paper|fast|best|PATH")
     how.add_argument("--engine", choices=ENGINES, default="native")
@@ -54,11 +64,28 @@ def stated(args: argparse.Namespace, rate: float, frequency: float | None) -> di
     return {
         "wanted": None if args.wanted is None else baseband(args.wanted, rate, frequency),
         "interferers": [baseband(text, rate, frequency) for text in args.interferer],
-        "front_end": args.front_end,
+        "front_end": "auto" if args.front_end is None else args.front_end,
         "sat_level_dbfs": args.sat_level,
         "noise_dbfs": args.noise,
         "bits": args.bits,
         "model": args.model,
         "engine": args.engine,
-        "threads": args.threads,
+        "threads": min(max(args.threads, 0), 2**31 - 1),  # a C++ int, which the block checks
     }
+
+
+def make_block(
+    args: argparse.Namespace, source: Recording, rate: float, *, frames: bool, reference: bool
+) -> tuple[Any, dict[str, Any]]:
+    """The block for a recording, and its options: the user's, and what the sample type adds."""
+    options = stated(args, rate, source.frequency)
+    if args.bits is None:
+        options["bits"] = source.bits
+    make = recover_vcc if frames else recover_cc
+    rails = source.rails if args.front_end is None else None
+    if rails and shows_clipping(source.peek(SETTLING_SAMPLES), rails):
+        clip: dict[str, Any] = options | {"front_end": "clip"}
+        # The model may not cover clipping. Any other fault is raised again below.
+        with suppress(InputError):
+            return make(rate, reference=reference, **clip), clip
+    return make(rate, reference=reference, **options), options

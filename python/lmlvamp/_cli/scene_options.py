@@ -1,0 +1,110 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Checks the options of `lmlvamp simulate`, and fills in their defaults."""
+
+import argparse
+import warnings
+from contextlib import ExitStack
+from pathlib import Path
+
+from .._errors import InputError
+from .._profile import Profile
+from .._recordings import Recording, open_recording
+from .._recordings.detect import check_tuning
+from .._scene import CURVES, MAX_SAMPLES, Scene, Signal
+from .._settings import Band
+from .._simulation.waveforms import KINDS
+from .._units import short, to_db
+from .recovery_options import baseband
+
+_MIN_SAMPLES = 1024
+
+
+def _within(option: str, value: float | None, low: float, high: float) -> None:
+    if value is not None and not low <= value <= high:
+        raise InputError(f"{option} must be from {short(low)} to {short(high)}, not {value:.9g}")
+
+
+def _open(name: str, role: str, args: argparse.Namespace, files: ExitStack) -> str | Recording:
+    if name in KINDS:
+        return name
+    if name != "-" and not Path(name).exists() and not Path(f"{name}.sigmf-meta").exists():
+        raise InputError(f"--{role}-signal {name} is neither a file nor one of {', '.join(KINDS)}")
+    try:
+        return files.enter_context(open_recording(name, format=getattr(args, f"{role}_format")))
+    except InputError as error:
+        raise InputError(str(error).replace("--format", f"--{role}-format")) from None
+
+
+def _length(asked: float | None, recordings: list[Recording], rate: float) -> int:
+    _within("--samples", asked, _MIN_SAMPLES, MAX_SAMPLES)
+    length = round(asked or 1_000_000)
+    for recording in recordings:
+        if recording.rate is None:
+            warnings.warn(f"{recording.name} gives no rate; taking {short(rate)}", stacklevel=2)
+        ratio = (recording.rate or rate) / rate
+        if asked is None and recording.samples is not None:
+            room = int(min(recording.samples, MAX_SAMPLES) / ratio)
+            length = max(min(length, room), _MIN_SAMPLES)
+        if round(length * ratio) > MAX_SAMPLES:
+            raise InputError(
+                f"{recording.name}: the scene would take over {short(MAX_SAMPLES)} of its samples; "
+                "lower --samples or raise --rate"
+            )
+    return length
+
+
+def _bands(args: argparse.Namespace, rate: float, level: float) -> list[Band]:
+    def read(texts: list[str], default: Band, power: float) -> list[Band]:
+        found = [baseband(text, rate, args.frequency) for text in texts] or [default]
+        return [b._replace(power_dbfs=power) if b.power_dbfs is None else b for b in found]
+
+    wanted = [] if args.wanted is None else [args.wanted]
+    bands = read(wanted, Band(-3 * rate / 10, -rate / 10), level - 20)
+    bands += read(args.interferer, Band(rate / 10, 3 * rate / 10), level + 5)
+    names = [
+        f"the {'interferer' if at else 'wanted band'} {short(low)}:{short(high)}"
+        for at, (low, high, _) in enumerate(bands)
+    ]
+    for at, (low, high, power) in enumerate(bands):
+        if not -rate / 2 <= low < high <= rate / 2:
+            edge = short(rate / 2)
+            raise InputError(f"{names[at]} must run upward, within -{edge}:{edge} Hz")
+        _within(f"the power of {names[at]}", power, -200, 200)
+        for other, name in zip(bands[:at], names, strict=False):
+            if low < other.high_hz and other.low_hz < high:
+                raise InputError(f"{names[at]} overlaps {name}; move --wanted or --interferer")
+    return bands
+
+
+def plan_scene(args: argparse.Namespace, files: ExitStack) -> Scene:
+    """The scene that the options describe. Its recordings stay open in `files`."""
+    check_tuning(args.rate, args.frequency)
+    for option in ("sat_level", "noise", "output_noise", "am_pm"):
+        _within(f"--{option.replace('_', '-')}", getattr(args, option), -200, 200)
+    _within("--smoothness", args.smoothness, 0.5, 100)
+    _within("--bits", args.bits, 2, 24)
+    if args.seed < 0:
+        raise InputError("--seed must not be negative")
+    level = 0.0
+    if args.front_end not in CURVES:
+        if not Path(args.front_end).is_file():
+            raise InputError(f"--front-end {args.front_end} is not {', '.join(CURVES)} or a file")
+        level = 2 * to_db(Profile.load(args.front_end).sat_level)
+    level = level if args.sat_level is None else args.sat_level
+
+    count, names = max(len(args.interferer), 1), args.interferer_signal or ["ofdm"]
+    if len(names) not in (1, count):
+        raise InputError("give --interferer-signal once, or once for each --interferer")
+    sources = [_open(args.wanted_signal, "wanted", args, files)]
+    sources += [_open(name, "interferer", args, files) for name in names * (count // len(names))]
+    recordings = [source for source in sources if isinstance(source, Recording)]
+    rate = args.rate or max(filter(None, (each.rate for each in recordings)), default=10e6)
+    wanted, *interferers = map(Signal, _bands(args, rate, level), sources)
+
+    noise = level - 40 if args.noise is None else args.noise
+    after = args.output_noise
+    if after is None and args.front_end != "clip":
+        after = noise - 10
+    receiver = args.front_end, level, noise, after, args.smoothness, args.am_pm, args.bits
+    length = _length(args.samples, recordings, rate)
+    return Scene(rate, length, wanted, interferers, *receiver, args.seed)

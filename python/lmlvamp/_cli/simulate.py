@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`lmlvamp simulate`: a saturated scene as SigMF, with its truth and its reference."""
+
+import argparse
+from contextlib import ExitStack
+from pathlib import Path
+
+from .._errors import InputError
+from .._recordings import create_recording
+from .._scene import MAX_SAMPLES, Scene
+from .._simulation.waveforms import KINDS
+from .._units import short
+from .printing import print_command, print_rows, shell_command, unused_stem
+from .recording_options import number_option
+from .scene_options import plan_scene
+
+_SUFFIXES = (".sigmf-meta", ".sigmf-data", ".sigmf")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("output", metavar="OUTPUT", help="NAME.sigmf-meta; NAME-truth and NAME-reference go beside")
+    add("--rate", type=number_option, metavar="HZ", help="default: the recordings', else 10M")
+    add("--frequency", type=number_option, metavar="HZ", help="the centre, for the metadata")
+    add("--samples", type=number_option, metavar="N", help=f"at most {short(MAX_SAMPLES)}")
+    add("--seed", type=int, default=0)
+    add("--force", action="store_true", help="replace existing files")
+    about = f"A SIGNAL is a recording, or one of {', '.join(KINDS)}."
+    add = parser.add_argument_group("signals", about).add_argument
+    band = "LO:HI[@DBFS]"
+    add("--wanted", metavar=band, help="default power: 20 dB below the saturation level")
+    add("--interferer", metavar=band, action="append", default=[], help="repeatable; 5 dB above")
+    add("--wanted-signal", metavar="SIGNAL", default="ofdm")
+    add(
+        "--interferer-signal",
+        metavar="SIGNAL",
+        action="append",
+        default=[],
+        help="one, or one each",
+    )
+    for role in ("wanted", "interferer"):
+        add(f"--{role}-format", metavar="FORMAT", help="where a recording's name does not say")
+    add = parser.add_argument_group("receiver").add_argument
+    add("--front-end", default="tanh", metavar="tanh|rapp|clip|PROFILE")
+    add("--sat-level", type=float, metavar="DBFS", help="default: a profile's own, else 0")
+    add("--noise", type=float, metavar="DBFS", help="before the curve; 40 dB below the level")
+    add("--output-noise", type=float, metavar="DBFS", help="10 dB below --noise; none for clip")
+    add("--smoothness", type=float, default=2.0, metavar="P", help="rapp's, from 0.5 to 100")
+    add("--am-pm", type=float, default=0.0, metavar="DEGREES", help="of tanh and rapp")
+    add("--bits", type=int, help="adds a converter whose full scale is 0 dBFS")
+
+
+def _names(output: str) -> dict[str, Path]:
+    path = Path(output)
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{output}: a scene is SigMF; end its name in .sigmf-meta or .sigmf")
+    beside = {role: path.with_stem(f"{path.stem}-{role}") for role in ("truth", "reference")}
+    return {"scene": path, **beside}
+
+
+def _recover_command(scene: Scene, names: dict[str, Path]) -> str:
+    stem = unused_stem(f"{names['scene'].stem}-recovered", *_SUFFIXES)
+    low, high, _ = scene.wanted.band
+    options = {"wanted": f"{short(low)}:{short(high)}", "truth": names["truth"]}
+    if scene.has_profile:
+        options |= {"front_end": scene.front_end, "sat_level": f"{scene.sat_level_dbfs:.6g}"}
+    return shell_command("recover", [names["scene"], f"{stem}.sigmf-meta"], options)
+
+
+def run(args: argparse.Namespace) -> None:
+    names = _names(args.output)
+    with ExitStack() as files:
+        scene = plan_scene(args, files)
+        writers = [
+            create_recording(
+                path,
+                rate=scene.rate,
+                frequency=args.frequency,
+                force=args.force,
+                inputs=scene.recordings,
+                settings={"simulated": role, **scene.settings()},
+            )
+            for role, path in names.items()
+        ]
+        for writer, samples in zip(writers, scene.render(), strict=True):
+            files.enter_context(writer).write(samples)
+        for writer in writers:  # a full disk must show before any file gets its name
+            writer.complete()
+    print_rows([*((role, str(path)) for role, path in names.items()), *scene.rows()])
+    print_command("To recover it, run this:", _recover_command(scene, names))

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A bounded part of a recording, which plays like a whole one."""
+
+import numpy as np
+
+from ._recordings import Recording
+
+MAX_SAMPLES = 1 << 22
+_PIECES = 16
+
+
+class Excerpt:
+    """All of a short recording, evenly spaced pieces of a long one, or the head of a pipe."""
+
+    def __init__(self, source: Recording, whole: bool = False) -> None:
+        self._source, self.name, self.samples = source, source.name, source.samples
+        self._starts, self._length = [0], None if whole else MAX_SAMPLES
+        self._taken = 0
+        if not whole and source.samples and source.samples > MAX_SAMPLES:
+            self.samples = MAX_SAMPLES
+            if source.seekable:
+                self._length = MAX_SAMPLES // _PIECES
+                room = source.samples - self._length
+                self._starts = [room * piece // (_PIECES - 1) for piece in range(_PIECES)]
+
+    def read(self, count: int) -> np.ndarray:
+        """The next `count` samples or fewer, as complex64; none at the end."""
+        if self._length:
+            piece, inside = divmod(self._taken, self._length)
+            if piece == len(self._starts):
+                return np.empty(0, np.complex64)
+            if piece and not inside:
+                self._source.seek(self._starts[piece])
+            count = min(count, self._length - inside)
+        samples = self._source.read(count)
+        self._taken += len(samples)
+        return samples
+
+    def tunings(self) -> list[tuple[int, float]]:
+        """As the recording's, with a break before each piece."""
+        own, found = self._source.tunings(), []
+        if self._length is None:
+            return own
+        for piece, start in enumerate(self._starts):
+            here = piece * self._length
+            found.append((here, [centre for at, centre in own if at <= start][-1]))
+            found += [(here + at - start, f) for at, f in own if 0 < at - start < self._length]
+        return found
+
+    def spans(self) -> list[tuple[int, int]]:
+        """After reading: the first sample and the length of each piece."""
+        return [(start, self._taken // len(self._starts)) for start in self._starts]
+
+    def total(self) -> int | None:
+        """After reading: the recording's length, or None for a pipe that goes on."""
+        if self._source.samples is not None:
+            return self._source.samples
+        return None if len(self._source.peek(1)) else self._taken
