@@ -174,7 +174,7 @@ documentation: |-
   Parameters:
       Sample Rate: of the input.
       Wanted Band: (low, high) in Hz from the centre, or (low, high, power in dBFS). The output holds only this band, in its place. None restores the whole band.
-      Model: fast, best (more CPU), paper, or the path of an exported .onnx file. The paper model needs every band stated with its power.
+      Model: fast, best (more CPU), paper, or the path of an exported .onnx file. The paper model cannot sense the spectrum: state the wanted band with its power, and give either a reference or the interferers with their powers.
       Reference Input: adds the ref input, for an interferer whose waveform you have.
 
   Known Values (None is sensed; 0 dBFS is amplitude 1):

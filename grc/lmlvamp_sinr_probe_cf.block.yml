@@ -60,7 +60,7 @@ documentation: |-
       estimate: the received or recovered signal. It needs no filter first.
 
   Output (optional):
-      One float in dB for each reading, for a QT GUI Number Sink. A Function Probe can call sinr_db instead. Readings lie within +-120 dB; silence, NaN and infinity read -120.
+      One float in dB for each reading, for a QT GUI Number Sink. That sink waits for up to 16 numbers, so put a Repeat of 16 before it. A Function Probe can call sinr_db instead. Readings lie within +-120 dB; silence, NaN and infinity read -120.
 
   Parameters:
       Sample Rate: of both inputs.

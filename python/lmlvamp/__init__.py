@@ -7,6 +7,7 @@ from ._errors import InputError
 from ._profile import Profile
 from ._settings import Band
 from ._simulation_blocks import quantizer_cc, saturation_cc, sinr_probe_cf
+from ._status_display import status_display
 
 __version__ = "0.1.0"
 __all__ = [
@@ -20,4 +21,5 @@ __all__ = [
     "recover_with_status",
     "saturation_cc",
     "sinr_probe_cf",
+    "status_display",
 ]
