@@ -6,7 +6,7 @@ from typing import Any
 
 from ._measurements import Extremes
 from ._recordings import Recording
-from ._status_log import StatusLog
+from ._status_log import StatusLog, percent
 from ._units import short, to_db
 
 FORMAT = "lmlvamp-inspection"
@@ -80,7 +80,7 @@ class Inspection:
         if not self.extremes.samples:
             return "an empty output"
         if helped:
-            text = f"recovery to act on {helped:.0%} of the recording"
+            text = f"recovery to act on {percent(helped)} of the samples"
             if (drop := self.floor_drop_db()) >= 0.5:
                 return f"{text}, and to lower the floor there by about {drop:.0f} dB (estimated)"
             return f"{text}, with little change to the floor (estimated)"
@@ -88,7 +88,7 @@ class Inspection:
             return "no gain: recovery cannot help here, and passes the signal through"
         if self.overloaded:
             return "no gain: too few samples are clipped for recovery to act"
-        return "no change: recovery passes a clean signal through"
+        return "no change: with no saturation seen, recovery passes the signal through"
 
     def floor_drop_db(self) -> float:
         active = [each for each in self.log.history if each["state"] == "recovering"]

@@ -54,7 +54,7 @@ class StatusLog:
             return []
         status = self._worst
         rows = [
-            ("state", f"{state.replace('_', ' ')} for {count / self._reached:.0%}: {reason}")
+            ("state", f"{state.replace('_', ' ')} for {percent(count / self._reached)}: {reason}")
             for (state, reason), count in self.samples.most_common()
             if count
         ]
@@ -72,6 +72,11 @@ class StatusLog:
         if status["advice"]:
             rows.append(("advice", status["advice"]))
         return rows
+
+
+def percent(share: float) -> str:
+    """A share above 0, which a brief event must not round away."""
+    return f"{share:.0%}" if share >= 0.01 else "under 1%"
 
 
 def _severity(status: Status) -> tuple[bool, float]:

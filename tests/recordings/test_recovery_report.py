@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 import recording_samples as made
 from command_helpers import clipped_counts, linear, rows
+from gnuradio.lmlvamp import recover_cc
 from gnuradio.lmlvamp._measurements import Extremes, Histogram, Waterfall
 from gnuradio.lmlvamp._simulation.waveforms import waveform
+from gnuradio.lmlvamp._status_log import StatusLog
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -80,3 +82,10 @@ def test_extremes_are_counted_however_the_stream_is_cut(pieces, sides):
         extremes.add(np.float32(piece).view(np.complex64)[:, 0])
     at = np.array([part == pick(part) for part in parts.T for pick in (min, max)])
     assert extremes.count(sides) == at[sides].any(0).sum()
+
+
+def test_a_brief_state_is_not_rounded_away():
+    log, status = StatusLog(), recover_cc(1e6).status()
+    log.add(status | {"sample": 1, "state": "recovering", "reason": "a burst"})
+    log.add(status | {"sample": 1000})
+    assert ("state", "recovering for under 1%: a burst") in log.summary()

@@ -104,7 +104,7 @@ def run(args: argparse.Namespace) -> None:
             settings={**options, "frames": args.frames, "reference": args.reference},
         )
         _check_targets(args, writer, [source, *known, *truth])
-        stdout_taken = any(map(_is_stdout, [args.output, *filter(None, [args.report])]))
+        stdout_taken = any(map(_is_stdout, {args.output, args.report} - {None, os.devnull}))
         files.enter_context(writer)
         bar = files.enter_context(
             tqdm(total=source.samples, unit="S", unit_scale=True, disable=None, leave=False)
