@@ -106,7 +106,9 @@ def jobs(models: list[str], threads: int, seconds: float) -> Iterator[Callable[[
     """One measurement for each row of the table."""
     inputs = _inputs()
 
-    def recovery(model: str, sensing: bool, signal: str = "saturated", engine: str = "native") -> Row:
+    def recovery(
+        model: str, sensing: bool, signal: str = "saturated", engine: str = "native"
+    ) -> Row:
         stated: dict[str, Any] = {"wanted": _WANTED} if sensing else _STATED
         block = recover_cc(_RATE, model=model, engine=engine, threads=threads, **stated)
         rate = _throughput(block, inputs[signal], seconds, threads)

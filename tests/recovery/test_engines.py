@@ -146,7 +146,9 @@ def test_engines_match_pytorch(model, curve, known, sensed, overlap, learned_bet
         assert difference(output("onnxruntime"), expected, scene.u) < TOLERANCE
 
 
-@pytest.mark.parametrize(("model", "curve"), [("paper", "tanh"), ("fast", "tanh"), ("fast", "clip")])
+@pytest.mark.parametrize(
+    ("model", "curve"), [("paper", "tanh"), ("fast", "tanh"), ("fast", "clip")]
+)
 @pytest.mark.parametrize("inr", [-60, 80])
 def test_engines_match_on_extreme_inputs(model, curve, inr, targets):
     scene = air.scene(inr, curve, PERIOD)
