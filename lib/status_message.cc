@@ -89,12 +89,12 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     add("saturated_fraction", number(status.saturated_share));
     add("estimated_floor_drop_db", number(status.floor_drop_db));
     add("estimated_interferers", interferers);
-    if (status.alignment) {
+    if (const auto& reference = status.reference) {
         const char* names[] = {"searching", "exact", "tracking"};
-        add("reference", pmt::mp(names[static_cast<int>(*status.alignment)]));
-        add("estimated_reference_delay", number(status.reference_delay));
-        add("estimated_reference_offset_hz", number(status.reference_offset_hz));
-        add("estimated_reference_gain_db", number(status.reference_gain_db));
+        add("reference", pmt::mp(names[static_cast<int>(reference->alignment)]));
+        add("estimated_reference_delay", number(reference->delay));
+        add("estimated_reference_offset_hz", number(reference->offset_hz));
+        add("estimated_reference_gain_db", number(reference->gain_db));
     }
     return message;
 }

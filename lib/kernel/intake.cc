@@ -117,6 +117,11 @@ void Intake::sense(Hop& newest, Hop& due, const Plan& plan)
     if (d_aligner) {
         d_alignment = d_aligner->process(y.re, y.im, reference.re, reference.im, d_hop_size,
                                          front_end(plan), mean.re, mean.im);
+        if (!newest.padding) {
+            d_reported = {d_alignment, d_aligner->delay(),
+                          d_aligner->frequency_offset() * plan.stated.sample_rate,
+                          d_aligner->gain_db()};
+        }
     } else if (d_reference) {
         std::copy_n(reference.re, 2 * d_hop_size, mean.re);
     }
@@ -172,12 +177,8 @@ void Intake::describe(const Plan& plan, Status& status) const
 {
     if (status.verdict == Verdict::idle && !plan.level && d_sensor.looks_overloaded())
         status.verdict = Verdict::hidden;
-    if (d_aligner) {
-        status.alignment = d_alignment;
-        status.reference_delay = d_aligner->delay();
-        status.reference_offset_hz = d_aligner->frequency_offset() * plan.stated.sample_rate;
-        status.reference_gain_db = d_aligner->gain_db();
-    }
+    if (d_aligner)
+        status.reference = d_reported;
 }
 
 } // namespace gr::lmlvamp::kernel

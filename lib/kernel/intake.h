@@ -55,6 +55,7 @@ private:
     FrontEndSensor d_sensor;
     std::optional<Aligner> d_aligner;
     Alignment d_alignment = Alignment::exact;
+    ReferenceStatus d_reported; // outlasts the end of a stream
 };
 
 } // namespace gr::lmlvamp::kernel

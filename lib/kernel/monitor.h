@@ -7,6 +7,13 @@
 
 namespace gr::lmlvamp::kernel {
 
+// How far the recovered samples are to be used.
+struct Trust {
+    bool helps;
+    bool ruinous; // so wrong that even a fade would do harm
+    float reach;  // 0 to 1: the weight of what the networks guess for saturated samples
+};
+
 // Compares the spectra before and after recovery, to decide whether the recovery helps.
 class Monitor
 {
@@ -16,26 +23,27 @@ public:
     // `hops` is how long the status remembers.
     void set_memory(double hops);
     void reset();
-    // Takes a hop whose v is final. Returns whether v is to be used.
-    bool observe(Hop& hop);
+    // Takes a hop whose v is final.
+    void observe(Hop& hop);
+    Trust trust() const;
     Status status(const settings& settings) const;
 
 private:
-    void spectrum(Split x, float scale, Floats& power);
-    void judge();
+    // Returns the flatness in dB.
+    float spectrum(Split x, float scale, Floats& power);
+    void judge(float drop_db, float saturated_share);
 
     const SampleOps& d_ops = sample_ops();
     gr::fft::fft_complex_fwd d_fft;
-    Floats d_window, d_plain, d_restored, d_plain_sum, d_restored_sum, d_survey;
+    Floats d_window, d_plain, d_restored, d_survey;
     double d_memory = 1;
 
     struct {
         double hops = 0, surveys = 0, saturated = 0;
-        long distorted_hops = 0, quiet_hops = 0;
-        int summed = 0, summed_saturated = 0, judgements = 0;
+        long distorted_hops = 0, quiet_hops = 0, judgements = 0;
         float floor_drop_db = 0, judged_share = 0;
         Verdict verdict = Verdict::recovering;
-        bool lacks_model = false;
+        bool lacks_model = false, ruinous = false;
         FrontEnd front_end;
     } d_state;
 };

@@ -59,12 +59,14 @@ void Recovery::iterate(int t, long index, Transform& transform)
 
 void Recovery::finish(Hop& before, Hop& now, Transform& transform)
 {
+    d_monitor.observe(now);
+    const Trust trust = d_framing.overlap ? d_monitor.trust() : Trust{true, false, 1};
     // Where the spectrum is sensed, the networks may have taken a weak signal for noise.
     if (now.networks && now.scene.sensed)
-        d_ops.reconcile(now, now.v());
-    const bool helps = d_monitor.observe(now) || !d_framing.overlap;
-    now.fade_in *= d_trust;
-    d_trust = std::clamp(d_trust + (helps ? trust_step : -trust_step), 0.0f, 1.0f);
+        d_ops.reconcile(now, trust.reach, now.v());
+    now.fade_in *= trust.ruinous ? 0 : d_trust;
+    const float step = trust.ruinous ? -1 : trust.helps ? trust_step : -trust_step;
+    d_trust = std::clamp(d_trust + step, 0.0f, 1.0f);
     now.fade_out *= d_trust;
     if (now.fade_in < 1 || now.fade_out < 1)
         d_ops.fade(now, now.fade_in, now.fade_out);

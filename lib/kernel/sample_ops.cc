@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/sample_ops.h"
 
+#include <cmath>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernel/sample_ops.cc"
 #include <hwy/foreach_target.h>
@@ -124,12 +126,25 @@ void filter(const Sample* in, const float* gain, Sample* out, int size)
         store(out, i, load(gain + i) * load(in, i));
 }
 
-void reconcile(Hop& hop, Split out)
+float flatness_db(const Sample* bins, float* power, int size)
+{
+    V total = all(0), logs = all(0);
+    for (int i = 0; i < size; i += lanes) {
+        const V raw = norm(load(bins, i));
+        const V p = hn::IfThenElse(raw < all(1e30f), raw, all(1e30f)); // false for NaN too
+        store(power + i, p);
+        total += p;
+        logs += log(p + all(1e-30f));
+    }
+    return 4.3429448f * (sum(logs) / size - std::log(sum(total) / size + 1e-30f));
+}
+
+void reconcile(Hop& hop, float reach, Split out)
 {
     const Split ys = hop.y(), vs = hop.v(), side = hop.side();
     const int size = hop.size;
     if (hop.front_end.curve == Curve::clip) {
-        const auto rail = [](V y, V v, V s) { return y + s * relu(s * (v - y)); };
+        const auto rail = [&](V y, V v, V s) { return y + all(reach) * s * relu(s * (v - y)); };
         for (int i = 0; i < size; i += lanes) {
             const C y = load(ys, i), v = load(vs, i), s = load(side, i);
             store(out, i, {rail(y.re, v.re, s.re), rail(y.im, v.im, s.im)});
@@ -138,11 +153,11 @@ void reconcile(Hop& hop, Split out)
     }
     for (int i = 0; i < size; i += lanes) {
         const C y = load(ys, i), v = load(vs, i);
-        const V full = hn::Sqrt(norm(y) + all(1e-20f)), r = hn::Min(full, all(0.998f));
-        const V inverse = all(0.5f) * log((all(1) + r) / (all(1) - r));
+        const V full = hn::Sqrt(norm(y) + all(1e-20f)), r = hn::Min(full, all(0.97f));
+        const C inverse = (all(0.5f) * log((all(1) + r) / (all(1) - r)) / full) * y;
         // The output noise hides the amplitude from a drive of about 1.5 on.
-        const V trust = hn::Min(relu(all(0.97f) - r) * all(8), all(1));
-        store(out, i, v + trust * ((inverse / full) * y - v));
+        const V hidden = relu(all(1) - (all(0.97f) - r) * all(8));
+        store(out, i, inverse + all(reach) * hidden * (v - inverse));
     }
 }
 
@@ -162,8 +177,8 @@ void fade(Hop& hop, float first, float last)
 
 const SampleOps* target_sample_ops()
 {
-    static const SampleOps ops{split,       join,    measure, normalise, scale, window,
-                               overlap_add, average, filter,  reconcile, fade};
+    static const SampleOps ops{split,       join,    measure, normalise,   scale,     window,
+                               overlap_add, average, filter,  flatness_db, reconcile, fade};
     return &ops;
 }
 

@@ -24,8 +24,11 @@ struct SampleOps {
     // Sets the frame's power from z0, and moves its average toward that by `weight`.
     void (*average)(Frame& frame, float weight);
     void (*filter)(const Sample* in, const float* gain, Sample* out, int size);
+    // Writes the bins' power, and returns its geometric mean over its mean.
+    float (*flatness_db)(const Sample* bins, float* power, int size);
     // Writes v, made to agree with y wherever y still tells the input, to `out`.
-    void (*reconcile)(Hop& hop, Split out);
+    // Elsewhere it goes `reach` of the way from the least input that y allows to v.
+    void (*reconcile)(Hop& hop, float reach, Split out);
     // Fades v into the plain input; v's share goes from `first` to `last`.
     void (*fade)(Hop& hop, float first, float last);
 };

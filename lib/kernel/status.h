@@ -9,6 +9,11 @@ namespace gr::lmlvamp::kernel {
 
 enum class Verdict { idle, recovering, band_full, misfit, hidden, no_model };
 
+struct ReferenceStatus {
+    Alignment alignment = Alignment::searching;
+    double delay = 0, offset_hz = 0, gain_db = 0;
+};
+
 // What the recovery has seen over about the last status interval. All of it is estimated.
 struct Status {
     Verdict verdict = Verdict::idle;
@@ -17,9 +22,7 @@ struct Status {
     double floor_drop_db = 0;
     std::optional<double> noise_dbfs;
     std::vector<band> interferers;
-
-    std::optional<Alignment> alignment;
-    double reference_delay = 0, reference_offset_hz = 0, reference_gain_db = 0;
+    std::optional<ReferenceStatus> reference;
 };
 
 } // namespace gr::lmlvamp::kernel

@@ -33,8 +33,10 @@ void survey(const Floats& spectrum, const settings& settings, Status& status)
         return inside ? 0 : spectrum[(k + n) % n];
     };
     float threshold = above_floor * floor;
-    for (int k = -n / 2; k < n / 2; ++k)
-        threshold = std::max(threshold, below_peak * outside_wanted(k));
+    for (int k = -n / 2; k < n / 2; ++k) {
+        if (std::abs(k) > 1)
+            threshold = std::max(threshold, below_peak * outside_wanted(k));
+    }
 
     auto& found = status.interferers;
     for (int k = -n / 2; k < n / 2; ++k) {

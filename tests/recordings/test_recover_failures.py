@@ -123,7 +123,7 @@ def ending(process):
         process.kill()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_ends_the_wait_for_input_and_leaves_nothing(stop):
     before = contents()
     with started("-", "o.sigmf-meta", "--format", "cs8", "--report", "r.html") as process:
@@ -135,7 +135,7 @@ def test_a_signal_ends_the_wait_for_input_and_leaves_nothing(stop):
     assert contents() == before
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_ends_the_wait_for_a_reader(stop):
     with started("in.cs8", "-") as process:
         assert len(process.stdout.read(8)) == 8

@@ -40,11 +40,13 @@ CASES = [
 @pytest.fixture(scope="module")
 def learned_beta(tmp_path_factory):
     torch.manual_seed(0)
-    config = Config("paper", iterations=3, hidden=10, learn_beta=True, sensed_share=0)
+    config = Config("paper", iterations=3, hidden=64, learn_beta=True, sensed_share=0)
     model = networks.build(config)
+    # With an untrained f1, the stream would fall back to the plain signal.
+    model.f1.load_state_dict(in_pytorch("paper", "tanh", True).f1.state_dict())
     with torch.no_grad():
         for f0 in model.f0[:-1]:
-            f0.net.b2 += torch.tensor([0.02, 0.1])
+            f0.net.b2 += torch.tensor([0.02, 0.03])
     path = tmp_path_factory.mktemp("models") / "beta.onnx"
     export(model, config, path, "test")
     return path
@@ -78,7 +80,7 @@ def agreeing(y, v, curve):
         y, v = (np.array(x, complex).view(float) for x in (y, v))
         side = np.sign(y) * (abs(y) >= RAIL)
         return (y + side * np.maximum(side * (v - y), 0)).view(complex)
-    size = np.minimum(abs(y), 0.998)
+    size = np.minimum(abs(y), 0.97)
     return v + np.clip(8 * (0.97 - size), 0, 1) * (np.arctanh(size) * y / abs(y) - v)
 
 
@@ -142,8 +144,7 @@ def test_engines_match_pytorch(model, curve, known, sensed, overlap, learned_bet
 
     for target in targets:
         assert difference(output("native"), expected, scene.u) < TOLERANCE, target
-    if model != "best" or not (sensed or known):  # the rest would only add minutes
-        assert difference(output("onnxruntime"), expected, scene.u) < TOLERANCE
+    assert difference(output("onnxruntime"), expected, scene.u) < TOLERANCE
 
 
 @pytest.mark.parametrize(

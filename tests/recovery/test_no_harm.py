@@ -29,8 +29,10 @@ def blocked_from_outside(u):
 @pytest.mark.parametrize("kind", KINDS)
 def test_clean_signals_pass_unchanged(kind):
     y = air.scene(35, lambda u: u, kind=kind).y
-    output, status = lmlvamp.recover_with_status(y, air.RATE)
-    np.testing.assert_array_equal(output, y)
+    np.testing.assert_array_equal(lmlvamp.recover(y, air.RATE), y)
+    # Peaks that crowd at full scale rightly draw a warning, so this copy keeps under it.
+    output, status = lmlvamp.recover_with_status(y / 4, air.RATE)
+    np.testing.assert_array_equal(output, y / 4)
     assert status["state"] == "idle"
 
 
@@ -63,9 +65,9 @@ def test_hopeless_and_mismatched_scenes(model, scene, stated, reason):
 
 @models
 @pytest.mark.parametrize("curve", ["tanh", "clip"])
-@pytest.mark.parametrize("drive", [0.3, 0.7, 1.3, 3])
+@pytest.mark.parametrize("drive", [0.3, 0.5, 0.7, 1, 1.3, 3])
 def test_white_input(model, curve, drive):
-    u = drive * white(np.random.default_rng(1), 1 << 16)
+    u = drive * white(np.random.default_rng(1), 1 << 16).astype(np.complex64)
     y = front_ends.curve(curve)(u)
     output = lmlvamp.recover(y, air.RATE, model=model, front_end=curve, sat_level_dbfs=0)
     assert scores.sinr_db(u, output) > scores.sinr_db(u, y) - MARGIN_DB

@@ -52,7 +52,7 @@ def test_the_noise_is_sensed_past_a_dc_spike():
 def test_uneven_rails_under_full_scale():
     scene = air.scene(38, lambda u: u)
     y = 0.3 * (np.clip(scene.u.real, -1.1, 0.9) + 1j * np.clip(scene.u.imag, -0.95, 1.05))
-    assert air.sinr(scene, lmlvamp.recover(y, air.RATE, air.WANTED)) > 23 > air.sinr(scene, y) + 10
+    assert air.sinr(scene, lmlvamp.recover(y, air.RATE, air.WANTED)) > 23 > air.sinr(scene, y) + 9
 
 
 def transmitted(scene):

@@ -149,8 +149,8 @@ def test_commands_apply_whole_or_not_at_all():
 @pytest.mark.parametrize(("port", "message"), [("reset", None), ("command", {"reset": True})])
 def test_reset_message(port, message):
     block = lmlvamp.recover_cc(air.RATE)
-    air.run(block, air.scene(45).y)
-    assert block.status()["front_end"] == "tanh"
+    with Running(air.scene(45).y, block):
+        until(lambda: block.status()["front_end"] == "tanh")
     with Running(np.zeros(512, np.complex64), block) as running:
         running.flows()
         assert block.status()["front_end"] == "tanh"  # silence alone does not clear it

@@ -7,7 +7,8 @@ import re
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 
 from .. import __version__
 
@@ -49,13 +50,24 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     return parser.parse_args(arguments)
 
 
+@contextmanager
+def _endings_interrupt() -> Iterator[None]:
+    """A kill or a closed terminal unwinds like Ctrl-C, and so leaves no partial file."""
+    with ExitStack() as stack:
+        for number in (signal.SIGTERM, signal.SIGHUP):
+            if signal.getsignal(number) != signal.SIG_IGN:  # nohup keeps its meaning
+                previous = signal.signal(number, signal.default_int_handler)
+                stack.callback(signal.signal, number, previous)
+        yield
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs one subcommand and returns its exit status."""
-    args = _parse(_attach_negative_values(sys.argv[1:] if arguments is None else arguments))
-    prefix = f"lmlvamp {args.command}"
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    prefix = "lmlvamp"
     try:
-        with warnings.catch_warnings():
+        with _endings_interrupt(), warnings.catch_warnings():
+            args = _parse(_attach_negative_values(sys.argv[1:] if arguments is None else arguments))
+            prefix = f"lmlvamp {args.command}"
             warnings.showwarning = lambda text, *_, **__: print(
                 f"{prefix}: warning: {text}", file=sys.stderr
             )
@@ -68,6 +80,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print(f"{prefix}: interrupted", file=sys.stderr)
         return 130
-    finally:
-        signal.signal(signal.SIGTERM, previous)
     return 2

@@ -75,8 +75,8 @@ KINDS = tuple(_SPECTRA)
 
 def waveform(kind: str, rng: Generator, length: int, band: Span) -> np.ndarray:
     """`length` complex samples of unit mean power in `band`, of one of `KINDS`."""
-    first = int(np.ceil(band[0] * length))
-    bins = max(1, int(np.ceil(band[1] * length)) - first)
+    first, end = (int(np.ceil(round(edge * length, 6))) for edge in band)
+    bins = max(1, end - first)
     spectrum = np.zeros(length, complex)
     spectrum[(first + np.arange(bins)) % length] = _SPECTRA[kind](rng, bins)
     x = np.fft.ifft(spectrum)
