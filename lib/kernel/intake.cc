@@ -175,7 +175,10 @@ void Intake::admit(Hop& before, Hop& hop, Hop& after, const Plan& plan) const
 
 void Intake::describe(const Plan& plan, Status& status) const
 {
-    if (status.verdict == Verdict::idle && !plan.level && d_sensor.looks_overloaded())
+    // Smeared rails may pass for a gentle curve, whose inverse then gains next to nothing.
+    const bool token = status.verdict == Verdict::recovering && status.floor_drop_db < 0.5 &&
+                       status.saturated_share < 1e-4 && d_sensor.looks_smeared();
+    if (!plan.level && (token || (status.verdict == Verdict::idle && d_sensor.looks_overloaded())))
         status.verdict = Verdict::hidden;
     if (d_aligner)
         status.reference = d_reported;

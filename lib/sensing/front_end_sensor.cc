@@ -43,7 +43,7 @@ void FrontEndSensor::expect(std::optional<Curve> curve)
 void FrontEndSensor::reset()
 {
     d_front_end = {};
-    d_overloaded = false;
+    d_overloaded = d_smeared = false;
     d_filled = d_frames = 0;
     d_peak_power = d_reach = 0;
     d_rails.reset();
@@ -118,7 +118,8 @@ void FrontEndSensor::search()
         d_tracker.reset();
     const bool moved = finding.estimate ? d_tracker.update(*finding.estimate) : finding.refutes;
     d_schedule.searched(finding.passes, moved);
-    d_overloaded = finding.compressed || hugs_full_scale(d_snapshot);
+    d_smeared = hugs_full_scale(d_snapshot);
+    d_overloaded = finding.compressed || d_smeared;
 }
 
 } // namespace gr::lmlvamp::kernel

@@ -33,6 +33,8 @@ public:
 
     // No curve fits, yet the amplitudes look compressed or hug full scale. A hint for the status.
     bool looks_overloaded() const { return d_front_end.curve == Curve::none && d_overloaded; }
+    // The amplitudes hug full scale, whatever curve was found.
+    bool looks_smeared() const { return d_smeared; }
 
 private:
     bool allows(Curve curve) const { return !d_expected || d_expected == curve; }
@@ -42,7 +44,7 @@ private:
 
     std::optional<Curve> d_expected;
     FrontEnd d_front_end;
-    bool d_overloaded = false;
+    bool d_overloaded = false, d_smeared = false;
 
     level::Frame d_frame;
     int d_filled = 0;
