@@ -20,16 +20,29 @@ class Networks;
 
 // What is stated about the air, in units of the saturation level.
 struct Scene {
-    float variance = 0; // the mean of S
-    float known = 0;    // 1 with a known interferer
-    float sensed = 0;   // 1 if f0 must find the spectrum
-    float noise = 0;    // 0 if not stated
+    float variance = 0;                    // the mean of S
+    float known = 0;                       // 1 with a known interferer
+    float sensed = 0;                      // 1 if f0 must find the spectrum
+    float noise = 0;                       // 0 if not stated
+    float log_variance = 0, log_noise = 0; // as features; they would be costly in every iteration
 };
 
 // Real parts, then imaginary parts, of `size` samples each.
 struct Split {
     float* re;
     float* im;
+
+    Split operator+(int offset) const { return {re + offset, im + offset}; }
+};
+
+class SplitArray
+{
+public:
+    explicit SplitArray(int size) : d_storage(2 * size) {}
+    operator Split() { return {d_storage.data(), d_storage.data() + d_storage.size() / 2}; }
+
+private:
+    Floats d_storage;
 };
 
 // The samples between two frame starts, and all that the iterations keep about them.
@@ -87,8 +100,8 @@ struct Frame {
     }
 
     int size;
-    const Sample* z0 = nullptr;      // less the mean
-    const Sample* mu = nullptr;      // only where the networks ask for it
+    Split z0{};                      // less the mean
+    Split mu{};                      // only where the networks ask for it
     const float* variance = nullptr; // S in full-scale units
     float variance_scale = 1;        // turns it into units of the saturation level
     const float* stated = nullptr;

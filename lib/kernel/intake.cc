@@ -142,6 +142,9 @@ void Intake::admit(Hop& before, Hop& hop, Hop& after, const Plan& plan) const
     const bool stated = fully_stated(plan.stated, known && d_alignment == Alignment::exact);
     hop.scene = {plan.prior.mean_variance * unit * unit, 1.0f * known, 1.0f * !stated,
                  plan.prior.noise * unit * unit};
+    hop.scene.log_variance = std::log(hop.scene.variance + 1e-4f) / 8;
+    if (hop.scene.noise > 0)
+        hop.scene.log_noise = std::log(1e4f * hop.scene.noise + 1e-12f) / 4;
     hop.networks = pick(hop.front_end.curve, known);
     if (hop.networks && !hop.networks->contract.senses) {
         hop.scene.sensed = 0;

@@ -29,7 +29,7 @@ float convincing_db(float saturated_share)
 } // namespace
 
 Monitor::Monitor(int hop_size)
-    : d_fft(hop_size), d_plain(hop_size), d_restored(hop_size), d_survey(hop_size)
+    : d_fft(hop_size), d_bins(hop_size), d_plain(hop_size), d_restored(hop_size), d_survey(hop_size)
 {
     for (int i = 0; i < hop_size; ++i)
         d_window.push_back(std::pow(std::sin(M_PI * i / hop_size), 2) /
@@ -43,9 +43,9 @@ void Monitor::reset() { d_state = {}; }
 float Monitor::spectrum(Split x, float scale, Floats& power)
 {
     const int n = static_cast<int>(power.size());
-    d_ops.window(x, {nullptr, nullptr}, d_window.data(), scale, d_fft.get_inbuf(), n);
-    d_fft.execute();
-    return d_ops.flatness_db(d_fft.get_outbuf(), power.data(), n);
+    d_ops.window(x, {nullptr, nullptr}, d_window.data(), scale, d_bins, n);
+    d_fft.forward(d_bins, d_bins);
+    return d_ops.flatness_db(d_bins, power.data(), n);
 }
 
 void Monitor::judge(float drop_db, float saturated_share)

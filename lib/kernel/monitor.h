@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/sample_ops.h"
+#include "kernel/fft.h"
 #include "kernel/status.h"
-#include <gnuradio/fft/fft.h>
 
 namespace gr::lmlvamp::kernel {
 
@@ -34,7 +33,8 @@ private:
     void judge(float drop_db, float saturated_share);
 
     const SampleOps& d_ops = sample_ops();
-    gr::fft::fft_complex_fwd d_fft;
+    Fft d_fft;
+    SplitArray d_bins;
     Floats d_window, d_plain, d_restored, d_survey;
     double d_memory = 1;
 

@@ -22,7 +22,7 @@ public:
 
     // Inputs of f0 that cost time are made only for the networks that read them.
     virtual bool reads_mu() const { return true; }
-    virtual bool reads_average(const Scene&) const { return true; }
+    virtual bool reads_average(int /*t*/, const Scene&) const { return true; }
 
     const model_contract contract;
 };

@@ -35,6 +35,18 @@ HWY_INLINE C sides(C x, const std::array<float, 4>& rails)
     return {rail_side(x.re, rails[0], rails[1]), rail_side(x.im, rails[2], rails[3])};
 }
 
+void deinterleave(const Sample* in, Split out, int size)
+{
+    for (int i = 0; i < size; i += lanes)
+        store(out, i, load(in, i));
+}
+
+void interleave(Split in, Sample* out, int size)
+{
+    for (int i = 0; i < size; i += lanes)
+        store(out, i, load(in, i));
+}
+
 void split(const Sample* in, Split out, int size)
 {
     for (int i = 0; i < size; i += lanes)
@@ -87,7 +99,7 @@ void normalise(Split in, Hop& hop)
     scale(in, 1 / front_end.level, 4, hop.y(), hop.size);
 }
 
-void window(Split in, Split mean, const float* window, float scale, Sample* out, int size)
+void window(Split in, Split mean, const float* window, float scale, Split out, int size)
 {
     for (int i = 0; i < size; i += lanes) {
         const C x = mean.re ? load(in, i) - load(mean, i) : load(in, i);
@@ -95,8 +107,7 @@ void window(Split in, Split mean, const float* window, float scale, Sample* out,
     }
 }
 
-void overlap_add(const Sample* in, const float* window, float scale, Split base, Split out,
-                 int size)
+void overlap_add(Split in, const float* window, float scale, Split base, Split out, int size)
 {
     for (int i = 0; i < size; i += lanes) {
         const C x = all(scale) * load(window + i) * load(in, i);
@@ -108,7 +119,7 @@ void average(Frame& frame, float weight)
 {
     float* power = &frame.power[Frame::halo];
     float* average = &frame.average[Frame::halo];
-    const Sample* z0 = frame.z0;
+    const Split z0 = frame.z0;
     const int size = frame.size;
     for (int i = 0; i < size; i += lanes) {
         const V raw = norm(load(z0, i));
@@ -120,13 +131,13 @@ void average(Frame& frame, float weight)
     wrap(average, size);
 }
 
-void filter(const Sample* in, const float* gain, Sample* out, int size)
+void filter(Split x, const float* gain, int size)
 {
     for (int i = 0; i < size; i += lanes)
-        store(out, i, load(gain + i) * load(in, i));
+        store(x, i, load(gain + i) * load(x, i));
 }
 
-float flatness_db(const Sample* bins, float* power, int size)
+float flatness_db(Split bins, float* power, int size)
 {
     V total = all(0), logs = all(0);
     for (int i = 0; i < size; i += lanes) {
@@ -177,8 +188,9 @@ void fade(Hop& hop, float first, float last)
 
 const SampleOps* target_sample_ops()
 {
-    static const SampleOps ops{split,       join,    measure, normalise,   scale,     window,
-                               overlap_add, average, filter,  flatness_db, reconcile, fade};
+    static const SampleOps ops{deinterleave, interleave,  split,     join,        measure,
+                               normalise,    scale,       window,    overlap_add, average,
+                               filter,       flatness_db, reconcile, fade};
     return &ops;
 }
 

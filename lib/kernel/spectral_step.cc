@@ -44,7 +44,7 @@ void SpectralStep::denoise(Hop& before, Hop& hop, const Prior& prior, Transform&
     frame.beta1 = 0;
     mix(lead.stats, other.stats, frame.stats);
     mix(lead.context, other.context, frame.context);
-    if (networks->reads_average(frame.scene)) {
+    if (networks->reads_average(d_t, frame.scene)) {
         d_averaged = std::min(d_averaged + 1, averaged_frames);
         d_ops.average(frame, 1.0f / d_averaged);
     }

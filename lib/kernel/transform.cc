@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/transform.h"
 
-#include <algorithm>
 #include <cmath>
 
 namespace gr::lmlvamp::kernel {
@@ -17,7 +16,7 @@ float rescale(const Hop& from, const Hop& to) { return from.front_end.level / to
 } // namespace
 
 Transform::Transform(const Framing& framing)
-    : d_framing(framing), d_mu(framing.size), d_forward(framing.size), d_inverse(framing.size)
+    : d_framing(framing), d_z0(framing.size), d_mu(framing.size), d_fft(framing.size)
 {
     // White noise keeps its variance in the spectrum.
     const float scale = 1 / std::sqrt(static_cast<float>(framing.hop()));
@@ -27,27 +26,23 @@ Transform::Transform(const Framing& framing)
     }
 }
 
-const Sample* Transform::forward(Hop& before, Hop& hop, bool of_mean)
+Split Transform::forward(Hop& before, Hop& hop, bool of_mean, Split out)
 {
     const auto take = [&](Hop& part, int offset) {
         d_ops.window(of_mean ? part.mean() : part.v(), of_mean ? none : known(part),
                      &d_analysis[offset], of_mean && !part.scene.known ? 0 : rescale(part, hop),
-                     d_forward.get_inbuf() + offset, part.size);
+                     out + offset, part.size);
     };
     if (d_framing.overlap)
         take(before, 0);
     take(hop, d_framing.size - hop.size);
-    d_forward.execute();
-    return d_forward.get_outbuf();
+    d_fft.forward(out, out);
+    return out;
 }
 
-const Sample* Transform::analyse(Hop& before, Hop& hop) { return forward(before, hop, false); }
+Split Transform::analyse(Hop& before, Hop& hop) { return forward(before, hop, false, d_z0); }
 
-const Sample* Transform::analyse_mean(Hop& before, Hop& hop)
-{
-    std::copy_n(forward(before, hop, true), d_mu.size(), d_mu.data());
-    return d_mu.data();
-}
+Split Transform::analyse_mean(Hop& before, Hop& hop) { return forward(before, hop, true, d_mu); }
 
 void Transform::add_mean(Hop& hop, int offset, float gain)
 {
@@ -62,9 +57,9 @@ void Transform::add_mean(Hop& hop, int offset, float gain)
 
 void Transform::synthesise(const float* gain, float mean_gain, Hop& before, Hop& hop)
 {
-    d_ops.filter(d_forward.get_outbuf(), gain, d_inverse.get_inbuf(), d_framing.size);
-    d_inverse.execute();
-    const Sample* x = d_inverse.get_outbuf();
+    const Split x = d_z0;
+    d_ops.filter(x, gain, d_framing.size);
+    d_fft.inverse(x, x);
     const int n = hop.size, last = d_framing.size - n;
     // Each hop starts from its whole mean, or from none; other gains are a correction to that.
     const float base = mean_gain != 0;

@@ -71,14 +71,17 @@ HWY_NOINLINE void run(const Mlp& net, const float* biases, Tile<In>& x, Tile<Out
 }
 
 // `out` holds layer.stride values.
+template <int Inputs>
 HWY_INLINE void run(const Linear& layer, const float* in, float* out)
 {
     for (int o = 0; o < layer.stride; o += lanes) {
         const float* column = &layer.columns[o];
-        V total = load(column);
-        for (int i = 0; i < layer.inputs; ++i)
-            total += all(in[i]) * load(column + (i + 1) * layer.stride);
-        store(out + o, total);
+        // Three running sums, so that each need not wait for the last product.
+        V sums[3] = {load(column), all(0), all(0)};
+        HWY_UNROLL(32)
+        for (int i = 0; i < Inputs; ++i)
+            sums[i % 3] += all(in[i]) * load(column + (i + 1) * layer.stride);
+        store(out + o, sums[0] + sums[1] + sums[2]);
     }
 }
 

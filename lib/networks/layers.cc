@@ -42,8 +42,7 @@ Mlp::Mlp(const model_weights& weights, const std::string& name, int inputs, int 
 }
 
 Linear::Linear(const model_weights& weights, const std::string& name, int inputs, int outputs)
-    : inputs(inputs), outputs(outputs),
-      stride((outputs + widest_vector - 1) / widest_vector * widest_vector),
+    : outputs(outputs), stride((outputs + widest_vector - 1) / widest_vector * widest_vector),
       columns((inputs + 1) * stride)
 {
     const auto& weight = tensor(weights, name + ".weight", outputs * inputs);

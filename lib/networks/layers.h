@@ -25,7 +25,7 @@ struct Linear {
     // Adds `biases` to the first outputs, so that a layer which shifts biases yields them whole.
     void include(const std::vector<float>& biases);
 
-    int inputs = 0, outputs = 0, stride = 0;
+    int outputs = 0, stride = 0;
     Floats columns; // the bias, then one column per input
 };
 

@@ -30,7 +30,7 @@ public:
     }
 
     bool reads_mu() const override { return d_f0[0].hidden; }
-    bool reads_average(const Scene&) const override { return false; }
+    bool reads_average(int, const Scene&) const override { return false; }
 
     void f1(int t, Hop& hop) const override
     {

@@ -48,14 +48,17 @@ public:
     }
 
     bool reads_mu() const override { return false; }
-    bool reads_average(const Scene& scene) const override { return scene.sensed; }
+    bool reads_average(int t, const Scene& scene) const override
+    {
+        return scene.sensed && t + 1 < contract.iterations;
+    }
     void prepare(Hop& hop) const override { Denoiser::prepare(hop); }
 
     void f1(int t, Hop& hop) const override
     {
         float in[condition_size], control[max_hidden + widest_vector];
         condition(hop.context, hop.scene, in);
-        run(d_controls[t], in, control);
+        run<condition_size>(d_controls[t], in, control);
         const float* knobs = control + d_controls[t].outputs - 5;
 
         extrapolate(hop, t == 0, knobs);

@@ -21,11 +21,11 @@ constexpr float tiny = 1e-12f;
 HWY_INLINE void condition(const Context& context, const Scene& scene, float* out)
 {
     out = std::copy(context.begin(), context.end(), out);
-    out[0] = std::log(scene.variance + 1e-4f) / 8;
+    out[0] = scene.log_variance;
     out[1] = scene.known;
     out[2] = scene.sensed;
     out[3] = scene.noise > 0;
-    out[4] = scene.noise > 0 ? std::log(1e4f * scene.noise + tiny) / 4 : 0;
+    out[4] = scene.log_noise;
 }
 
 class SensingSpectral
@@ -51,10 +51,10 @@ public:
         features[4] = frame.stats[3];
         features[5] = log_floor / 4 + 1.5f;
         condition(frame.context, frame.scene, features + 6);
-        run(d_summary, features, frame.context.data());
+        run<6 + condition_size>(d_summary, features, frame.context.data());
         for (float& x : frame.context)
             x /= 1 + std::abs(x);
-        run(d_control, frame.context.data(), control);
+        run<summary_size>(d_control, frame.context.data(), control);
         const float* knobs = control + d_control.outputs - 3;
         const V scale = all(1 + 0.1f * knobs[0]);
         const V noise = all(std::exp(log_floor + 2 * knobs[1]) / frame.variance_scale);

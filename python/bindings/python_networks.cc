@@ -37,7 +37,7 @@ public:
         const py::gil_scoped_acquire gil;
         const int n = frame.size;
         std::array<float, 2> beta{1, 0};
-        d_engine.attr("f0")(t, view(frame.z0, {1, n}), view(frame.mu, {1, n}),
+        d_engine.attr("f0")(t, view(frame.z0.re, {2, 1, n}), view(frame.mu.re, {2, 1, n}),
                             view(&frame.average[Frame::halo], {1, n}), view(frame.variance, {1, n}),
                             frame.variance_scale, view(frame.stated, {1, n}), row(frame.stats),
                             row(frame.context), scene(frame.scene), view(frame.gain.data(), {1, n}),

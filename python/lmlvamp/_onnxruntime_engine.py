@@ -45,10 +45,6 @@ class _Graph:
             target[...] = result
 
 
-def _planes(spectrum: np.ndarray) -> np.ndarray:
-    return np.stack([spectrum.real, spectrum.imag])
-
-
 class OnnxRuntimeEngine:
     """The arrays that `f1` and `f0` take are the kernel's own, and results are written in place."""
 
@@ -80,7 +76,7 @@ class OnnxRuntimeEngine:
     def f0(self, t: int, *arrays: Any) -> None:
         z0, mu, average, variance, scale, stated, stats, context, scene, gain, beta = arrays
         prior, scene = np.stack([variance * np.float32(scale), stated]), np.array([scene], "f")
-        inputs = (_planes(z0), _planes(mu), average, prior, stats, context, scene)
+        inputs = (z0, mu, average, prior, stats, context, scene)
         self._run(self._f0[t], inputs, (gain, beta, context))
 
     @staticmethod
