@@ -30,12 +30,12 @@ Recovery::Recovery(const settings& settings, std::vector<model> models, const Fr
     adopt(first_plan);
     for (int t = 0; t < d_intake.iterations(); ++t)
         d_steps.emplace_back(t, framing);
-    threads = std::min(threads, d_intake.iterations());
+    threads = std::min(threads, d_intake.iterations() + 1);
     for (int worker = 0; worker < threads; ++worker)
         d_transforms.emplace_back(framing);
-    d_ring.resize(latency() + 2 + (threads > 1 ? Relay::lead : 0), Hop(hop_size()));
+    d_ring.resize(latency() + 2 + threads * Relay::longest_stretch, Hop(hop_size()));
     restart();
-    d_relay.emplace(threads, [this](int worker, int first, int end) { work(worker, first, end); });
+    d_relay.emplace(threads, d_intake.iterations() + 2, [this](auto... place) { work(place...); });
 }
 
 // Algorithm 1, for one iteration of one hop.
@@ -103,17 +103,18 @@ void Recovery::give_out(Hop& done, int step)
         d_ops.join(done.raw(), 1, out, done.size);
 }
 
-void Recovery::work(int worker, int first_step, int end_step)
+// The stages are the intake, each iteration, and the output.
+void Recovery::work(int worker, int stage, int first_step, int end_step)
 {
     const FlushDenormals guard;
-    const int workers = static_cast<int>(d_transforms.size()), count = d_intake.iterations();
+    const int t = stage - 1;
     for (int step = first_step; step < end_step; ++step) {
         const long index = d_next + step;
-        if (worker == 0)
+        if (stage == 0)
             take_in(index, step);
-        for (int t = worker * count / workers; t < (worker + 1) * count / workers; ++t)
+        else if (t < d_intake.iterations())
             iterate(t, index - d_intake.lookahead() - d_lag * t, d_transforms[worker]);
-        if (worker == workers - 1)
+        else
             give_out(hop(index - latency()), step);
     }
 }

@@ -35,7 +35,7 @@ public:
 
 private:
     Hop& hop(long index);
-    void work(int worker, int first_step, int end_step);
+    void work(int worker, int stage, int first_step, int end_step);
     void take_in(long index, int step);
     void iterate(int t, long index, Transform& transform);
     void finish(Hop& before, Hop& hop, Transform& transform);

@@ -2,61 +2,93 @@
 #include "kernel/relay.h"
 
 #include <algorithm>
+#include <chrono>
 
 namespace gr::lmlvamp::kernel {
+namespace {
 
-Relay::Relay(int workers, Job job) : d_job(std::move(job)), d_done(workers)
+// Most waits are for one stage of one stretch, which is shorter than a sleep and a wake-up.
+constexpr std::chrono::microseconds patience{50};
+constexpr int shortest_stretch = 4;
+
+} // namespace
+
+Relay::Relay(int workers, int stages, Job job) : d_job(std::move(job)), d_done(stages)
 {
     for (int worker = 1; worker < workers; ++worker)
-        d_threads.emplace_back([this, worker] { follow(worker); });
+        d_threads.emplace_back([this, worker] { help(worker); });
 }
 
 Relay::~Relay()
 {
-    {
-        std::lock_guard lock(d_mutex);
-        d_closing = true;
-    }
-    d_moved.notify_all();
+    d_closing = true;
+    announce();
     for (auto& thread : d_threads)
         thread.join();
 }
 
-void Relay::follow(int worker)
+template <class Condition>
+void Relay::await(Condition holds)
 {
-    std::unique_lock lock(d_mutex);
-    while (true) {
-        d_moved.wait(lock, [&] { return d_closing || d_done[worker] < d_done[worker - 1]; });
-        if (d_closing)
+    if (holds())
+        return;
+    const auto deadline = std::chrono::steady_clock::now() + patience;
+    while (std::chrono::steady_clock::now() < deadline) {
+        std::this_thread::yield();
+        if (holds())
             return;
-        const int first = d_done[worker], end = std::min(first + stretch, d_done[worker - 1]);
-        lock.unlock();
-        d_job(worker, first, end);
-        lock.lock();
-        d_done[worker] = end;
+    }
+    std::unique_lock lock(d_mutex);
+    ++d_sleepers;
+    d_moved.wait(lock, holds);
+    --d_sleepers;
+}
+
+void Relay::announce()
+{
+    if (d_sleepers) {
+        const std::lock_guard lock(d_mutex);
         d_moved.notify_all();
+    }
+}
+
+void Relay::take_stretches(int worker)
+{
+    while (true) {
+        long first = d_claimed;
+        const long end = std::min(first + d_stretch, d_end.load());
+        if (first >= end)
+            return;
+        if (!d_claimed.compare_exchange_weak(first, end))
+            continue;
+        const long start = d_start; // the run cannot end before this stretch does
+        for (size_t stage = 0; stage < d_done.size(); ++stage) {
+            await([&] { return d_done[stage] == first; });
+            d_job(worker, stage, first - start, end - start);
+            d_done[stage] = end;
+            announce();
+        }
+    }
+}
+
+void Relay::help(int worker)
+{
+    while (!d_closing) {
+        take_stretches(worker);
+        await([&] { return d_closing || d_claimed < d_end; });
     }
 }
 
 void Relay::run(int steps)
 {
-    if (d_threads.empty() || steps <= stretch) { // too little to be worth a wake-up
-        for (size_t worker = 0; worker < d_done.size(); ++worker)
-            d_job(worker, 0, steps);
-        return;
-    }
-    std::unique_lock lock(d_mutex);
-    std::fill(d_done.begin(), d_done.end(), 0);
-    for (int first = 0; first < steps; first += stretch) {
-        const int end = std::min(first + stretch, steps);
-        d_moved.wait(lock, [&] { return end - d_done.back() <= lead; });
-        lock.unlock();
-        d_job(0, first, end);
-        lock.lock();
-        d_done[0] = end;
-        d_moved.notify_all();
-    }
-    d_moved.wait(lock, [&] { return d_done.back() == steps; });
+    d_start = d_end;
+    const int workers = static_cast<int>(d_threads.size()) + 1;
+    d_stretch = std::clamp((steps + workers - 1) / workers, shortest_stretch, longest_stretch);
+    d_end += steps;
+    if (steps > d_stretch)
+        announce();
+    take_stretches(0);
+    await([&] { return d_done.back() == d_end; });
 }
 
 } // namespace gr::lmlvamp::kernel
