@@ -3,8 +3,8 @@
 // gr::fft wants interleaved samples: with it, transforms took almost half of `fast`'s time.
 #include "kernel/fft.h"
 
+#include <algorithm>
 #include <cmath>
-#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernel/fft.cc"
@@ -16,75 +16,83 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
 namespace {
 
-// The samples are a matrix. Each lane transforms one column; then, after twiddling and
-// transposing, one row.
-constexpr int rows = 32, columns = 16, points = rows * columns;
+constexpr int radix = 8, points = 512, part = points / radix;
 
-// cos(2 pi k / 32), for k from 0 to 16.
-constexpr float cosine(int k)
+HWY_INLINE C times_minus_i(C x) { return {x.im, hn::Neg(x.re)}; }
+
+HWY_INLINE void dft_4(C a, C b, C c, C e, C* out)
 {
-    constexpr float quarter[] = {1,           0.98078528f, 0.92387953f,
-                                 0.83146961f, 0.70710678f, 0.55557023f,
-                                 0.38268343f, 0.19509032f, 0};
-    return k <= 8 ? quarter[k] : -quarter[16 - k];
+    const C sum = a + c, difference = a - c, others = b + e, turned = b - e;
+    out[0] = sum + others;
+    out[1] = {difference.re + turned.im, difference.im - turned.re};
+    out[2] = sum - others;
+    out[3] = {difference.re - turned.im, difference.im + turned.re};
 }
 
-// (a, b) becomes (a + w b, a - w b), where w = exp(-2 pi i K / 32).
-template <int K>
-HWY_INLINE void butterfly(C& a, C& b)
+HWY_INLINE void dft_8(const C* x, Split out)
 {
-    if constexpr (K % 8 == 0) {
-        const C sum = K ? C{a.re + b.im, a.im - b.re} : a + b;
-        b = K ? C{a.re - b.im, a.im + b.re} : a - b;
-        a = sum;
-    } else {
-        const V c = all(cosine(K)), s = all(cosine(K < 8 ? 8 - K : K - 8));
-        const C sum{a.re + c * b.re + s * b.im, a.im + c * b.im - s * b.re};
-        b = all(2) * a - sum;
-        a = sum;
+    C even[4], odd[4];
+    dft_4(x[0], x[2], x[4], x[6], even);
+    dft_4(x[1], x[3], x[5], x[7], odd);
+    odd[1] = all(0.70710678f) * C{odd[1].re + odd[1].im, odd[1].im - odd[1].re};
+    odd[2] = times_minus_i(odd[2]);
+    odd[3] = all(-0.70710678f) * C{odd[3].re - odd[3].im, odd[3].im + odd[3].re};
+    for (int k = 0; k < 4; ++k) {
+        store(out, k * part, even[k] + odd[k]);
+        store(out, (k + 4) * part, even[k] - odd[k]);
     }
 }
 
-template <int... K>
-HWY_INLINE void butterflies(C* x, std::integer_sequence<int, K...>)
+// Deals runs of `Run` values from `in` to the eight vectors in turn.
+template <int Run>
+HWY_INLINE void deal(const float* in, V* x)
 {
-    constexpr int half = sizeof...(K);
-    (butterfly<K * 16 / half>(x[K], x[half + K]), ...);
-}
-
-// Radix 2, decimation in time, of the N vectors at `at`, `at + stride` and so on.
-template <int N>
-HWY_INLINE void dft(Split in, int at, int stride, C* out)
-{
-    if constexpr (N == 1) {
-        out[0] = load(in, at);
-    } else {
-        dft<N / 2>(in, at, 2 * stride, out);
-        dft<N / 2>(in, at + stride, 2 * stride, out + N / 2);
-        butterflies(out, std::make_integer_sequence<int, N / 2>());
-    }
-}
-
-// Transposes the square block at `in`, whose rows are `columns` apart, to rows `rows` apart.
-HWY_INLINE void transpose(const float* in, float* out)
-{
-    V x[lanes];
-    for (int i = 0; i < lanes; ++i)
-        x[i] = load(in + i * columns);
+    for (int r = 0; r < radix; ++r)
+        x[r] = load(in + r * std::max(Run, lanes));
 #if HWY_TARGET != HWY_SCALAR
-    HWY_UNROLL(4)
-    for (int round = 1; round < lanes; round *= 2) {
-        V next[lanes];
-        for (int i = 0; i < lanes / 2; ++i) {
-            next[i] = hn::ConcatEven(d, x[2 * i + 1], x[2 * i]);
-            next[lanes / 2 + i] = hn::ConcatOdd(d, x[2 * i + 1], x[2 * i]);
+    V next[radix];
+    if constexpr (Run == 1) {
+        HWY_UNROLL(3)
+        for (int round = 0; round < 3; ++round) {
+            for (int i = 0; i < 4; ++i) {
+                next[i] = hn::ConcatEven(d, x[2 * i + 1], x[2 * i]);
+                next[4 + i] = hn::ConcatOdd(d, x[2 * i + 1], x[2 * i]);
+            }
+            for (int r = 0; r < radix; ++r)
+                x[r] = next[r];
         }
-        for (int i = 0; i < lanes; ++i)
-            x[i] = next[i];
+    } else if constexpr (2 * Run == lanes) {
+        for (int i = 0; i < 4; ++i) {
+            next[2 * i] = hn::ConcatLowerLower(d, x[4 + i], x[i]);
+            next[2 * i + 1] = hn::ConcatUpperUpper(d, x[4 + i], x[i]);
+        }
+        for (int r = 0; r < radix; ++r)
+            x[r] = next[r];
     }
 #endif
-    for (int i = 0; i < lanes; ++i)
-        store(out + i * rows, x[i]);
+}
+
+// One of the three passes of Stockham's algorithm, by decimation in time.
+template <int Run>
+HWY_INLINE void pass(const float* twiddles, Split in, Split out)
+{
+    for (int j = 0; j < part; j += lanes) {
+        const Split first = in + (j / Run * Run * radix + j % Run);
+        V re[radix], im[radix];
+        deal<Run>(first.re, re);
+        deal<Run>(first.im, im);
+        C x[radix];
+        HWY_UNROLL(8)
+        for (int r = 0; r < radix; ++r) {
+            x[r] = {re[r], im[r]};
+            if (Run < part && r > 0) {
+                const V c = load(twiddles + r * part + j);
+                const V s = load(twiddles + points + r * part + j);
+                x[r] = {c * re[r] - s * im[r], c * im[r] + s * re[r]};
+            }
+        }
+        dft_8(x, out + j);
+    }
 }
 
 } // namespace
@@ -92,28 +100,10 @@ HWY_INLINE void transpose(const float* in, float* out)
 void fft_512(const float* twiddles, Split in, Split out)
 {
     HWY_ALIGN float buffer[4][points];
-    const Split matrix{buffer[0], buffer[1]}, transposed{buffer[2], buffer[3]};
-    for (int column = 0; column < columns; column += lanes) {
-        C x[rows];
-        dft<rows>(in, column, columns, x);
-        HWY_UNROLL(32)
-        for (int row = 0; row < rows; ++row) {
-            const int at = row * columns + column;
-            const V c = load(twiddles + at), s = load(twiddles + points + at);
-            store(matrix, at, {c * x[row].re - s * x[row].im, c * x[row].im + s * x[row].re});
-        }
-    }
-    for (int row = 0; row < rows; row += lanes) {
-        for (int column = 0; column < columns; column += lanes) {
-            transpose(matrix.re + row * columns + column, transposed.re + column * rows + row);
-            transpose(matrix.im + row * columns + column, transposed.im + column * rows + row);
-        }
-        C x[columns];
-        dft<columns>(transposed, row, rows, x);
-        HWY_UNROLL(16)
-        for (int column = 0; column < columns; ++column)
-            store(out, column * rows + row, x[column]);
-    }
+    const Split a{buffer[0], buffer[1]}, b{buffer[2], buffer[3]};
+    pass<64>(nullptr, in, a);
+    pass<8>(twiddles, a, b);
+    pass<1>(twiddles + 2 * points, b, out);
 }
 
 auto* target_fft_512() { return &fft_512; }
@@ -128,17 +118,19 @@ HWY_EXPORT(target_fft_512);
 
 Fft::Fft(int size) : d_size(size)
 {
-    using HWY_NAMESPACE::columns, HWY_NAMESPACE::points;
+    using HWY_NAMESPACE::part, HWY_NAMESPACE::points;
     if (size != points) {
         d_planned.emplace(size);
         return;
     }
     d_direct = HWY_DYNAMIC_DISPATCH(target_fft_512)();
-    d_twiddles.resize(2 * size);
-    for (int at = 0; at < size; ++at) {
-        const double angle = -2 * M_PI * (at / columns) * (at % columns) / size;
-        d_twiddles[at] = std::cos(angle);
-        d_twiddles[size + at] = std::sin(angle);
+    for (const int run : {8, 1}) {
+        for (const double quarter_turns : {0, 1}) { // the real parts, then the imaginary ones
+            for (int at = 0; at < size; ++at) {
+                const int turns = at / part * (at % part / run * run);
+                d_twiddles.push_back(std::cos(2 * M_PI * turns / size + M_PI_2 * quarter_turns));
+            }
+        }
     }
 }
 
