@@ -47,9 +47,9 @@ class Radios:
     def __init__(self, transmitter: str, receiver: str) -> None:
         from gnuradio import soapy
 
-        self.input = soapy.sink(transmitter, "fc32", 1)
+        self.input = soapy.sink(transmitter, "fc32", 1, "", "", [""], [""])
         self.turn_down()
-        self.output = soapy.source(receiver, "fc32", 1)
+        self.output = soapy.source(receiver, "fc32", 1, "", "", [""], [""])
         if self.output.has_gain_mode(0):
             self.output.set_gain_mode(0, False)
         self.description = f"from {transmitter} to {receiver}"

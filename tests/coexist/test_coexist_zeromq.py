@@ -6,7 +6,7 @@ import struct
 import subprocess
 import sys
 import threading
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 import numpy as np
 import pmt
@@ -14,7 +14,9 @@ import pytest
 from coexist_fixtures import EXAMPLES, Loopback, assert_recovery_helps, coexist
 from gnuradio import blocks, gr, zeromq
 from gnuradio.lmlvamp import InputError
-from gnuradio.lmlvamp._coexist.zeromq_bench import parse
+from gnuradio.lmlvamp._coexist.zeromq_wire import parse
+from hypothesis import given
+from hypothesis import strategies as st
 
 zmq = pytest.importorskip("zmq")
 FAR_END = [sys.executable, EXAMPLES / "coexist_far_end.py"]
@@ -175,3 +177,26 @@ def test_reads_the_tags_that_gnu_radio_writes():
     for length in range(len(data) - samples.size * 8):
         with pytest.raises(InputError):
             parse(data[:length])
+
+
+def tagged(value):
+    header = struct.pack("<HBQQQ", 0x5FF0, 1, 5, 1, 6)
+    return header + pmt.serialize_str(pmt.intern("key")) + value + pmt.serialize_str(pmt.PMT_F)
+
+
+VALUES = [None, True, "text", 3, 1 << 40, 0.5, 1j, (1, "a"), [1, [2.0]], {"a": {"b": 1}}]
+VALUES += [
+    np.ones(3, kind) for kind in ("u1", "i1", "u2", "i2", "u4", "i4", "f4", "f8", "c8", "c16")
+]
+
+
+@pytest.mark.parametrize("value", VALUES)
+def test_steps_over_any_value(value):
+    message = parse(tagged(pmt.serialize_str(pmt.to_pmt(value))) + np.complex64(2j).tobytes())
+    assert (message.index, message.tags, message.samples.tolist()) == (5, ["key"], [2j])
+
+
+@given(st.lists(st.sampled_from([*range(14), 255]), max_size=40).map(bytes))
+def test_a_damaged_tag_is_refused_or_read(value):
+    with suppress(InputError):
+        assert parse(tagged(value)).tags == ["key"]

@@ -7,53 +7,24 @@ Settings go as JSON requests to `control`. examples/coexist_far_end.py is the ot
 
 import json
 import math
-import struct
 import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pmt
 
 from .._errors import InputError
 from .bench import LEAD_S, Capture, InvalidPoint, check_ceiling, check_tuning, need
 from .plan import Plan, Point
 from .schema import PlanError
+from .zeromq_wire import Message, parse
 
 PROTOCOL = 1
-_HEADER = struct.Struct("<HBQQ")  # magic, version, the first sample's index, the number of tags
-_MAGIC = 0x5FF0, 1
 _CHUNK = 8192  # samples in a message
 _POLL_MS = 20
 _READ_BACK = "sample_rate", "frequency_hz", "tx_gain_db", "rx_gain_db"
-
-
-class Message(NamedTuple):
-    index: int  # type: ignore[assignment]
-    tags: list[str]
-    samples: np.ndarray
-
-
-def parse(data: bytes) -> Message:
-    """Reads what a ZMQ sink sends for complex samples with Pass Tags on."""
-    try:
-        *magic, index, count = _HEADER.unpack_from(data)
-        if tuple(magic) != _MAGIC or count > len(data):
-            raise ValueError
-        at, tags = _HEADER.size, []
-        for _ in range(count):
-            at += 8  # the tag's index
-            for part in ("key", "value", "source"):
-                item = pmt.deserialize_str(data[at:])
-                at += len(pmt.serialize_str(item))
-                if part == "key":
-                    tags.append(str(item))
-        return Message(index, tags, np.frombuffer(data, "<c8", offset=at))
-    except (struct.error, ValueError, RuntimeError):
-        cause = "must be a ZMQ PUB Sink of complex samples, with Pass Tags on and no key"
-        raise PlanError("zeromq.receive", cause) from None
 
 
 class ZeroMqBench:

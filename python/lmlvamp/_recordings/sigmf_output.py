@@ -106,7 +106,12 @@ def _kept(item: Fields) -> Fields:
 
 
 def _metadata(output: Output) -> Fields:
-    import sigmf
+    try:
+        import sigmf
+    except ImportError:  # Debian does not package it
+        raise InputError(
+            "writing SigMF needs the sigmf package: pip install 'numpy<2' sigmf; or write .cf32"
+        ) from None
 
     source, stored = output.source, output.type
     inherited = _kept(source.description if source else {})
