@@ -23,7 +23,7 @@ constexpr float unproven_db = 0.1f, proven_db = 0.5f;
 // This curve parts the simulated scenes that gained from those that lost.
 float convincing_db(float saturated_share)
 {
-    return saturated_share < 0.03f ? harmful_db : 2 * saturated_share / (1.25f - saturated_share);
+    return saturated_share < 0.03f ? harmful_db : 5 * saturated_share / (1.6f - saturated_share);
 }
 
 } // namespace

@@ -16,7 +16,7 @@ from gnuradio.lmlvamp._simulation.waveforms import KINDS, white
         ("paper", "tanh", 45, 18),
         ("fast", "tanh", 45, 21),
         ("best", "tanh", 55, 12.5),
-        ("fast", "clip", 40, 17),
+        ("fast", "clip", 40, 21),
         ("best", "clip", 40, 22),
     ],
 )
