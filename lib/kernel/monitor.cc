@@ -15,7 +15,6 @@ constexpr long judgements_averaged = 32;
 // Undoing the right curve lowers the spectrum's floor, and undoing a wrong one raises it.
 constexpr float harmful_db = -0.3f;
 constexpr float ruinous_db = -3; // one hop is proof enough of this
-constexpr float hysteresis_db = 0.1f;
 // Between these, the networks' guesses for saturated samples come to be believed.
 constexpr float unproven_db = 0.1f, proven_db = 0.5f;
 
@@ -56,10 +55,11 @@ void Monitor::judge(float drop_db, float saturated_share)
     s.judged_share += weight * (saturated_share - s.judged_share);
     s.ruinous = drop_db < ruinous_db;
 
-    const float merit = s.floor_drop_db - (s.verdict == Verdict::recovering ? 0 : hysteresis_db);
-    if (merit < harmful_db)
+    // Going back and forth costs more than either choice, so resuming takes better figures.
+    const float wary = s.verdict != Verdict::recovering, needed = convincing_db(s.judged_share);
+    if (s.floor_drop_db < harmful_db + 0.1f * wary)
         s.verdict = Verdict::misfit;
-    else if (merit < convincing_db(s.judged_share))
+    else if (s.floor_drop_db < needed + 0.25f * wary * std::abs(needed))
         s.verdict = Verdict::band_full;
     else
         s.verdict = Verdict::recovering;

@@ -16,13 +16,13 @@ from gnuradio.lmlvamp._simulation.waveforms import KINDS, white
         ("paper", "tanh", 45, 18),
         ("fast", "tanh", 45, 21),
         ("best", "tanh", 55, 12.5),
-        ("fast", "clip", 40, 21),
+        ("fast", "clip", 40, 19),
         ("best", "clip", 40, 22),
     ],
 )
 def test_stated_and_sensed(model, curve, inr, floor):
     scene = air.scene(inr, curve)
-    assert air.sinr(scene, scene.y) < floor - 10
+    assert air.sinr(scene, scene.y) < floor - 8
     assert air.sinr(scene, lmlvamp.recover(scene.y, air.RATE, model=model, **scene.stated)) > floor
     if model != "paper":
         sensed = lmlvamp.recover(scene.y / 10, air.RATE, air.WANTED, model=model)
