@@ -65,8 +65,8 @@ def _throughput(block: Any, samples: np.ndarray, seconds: float, threads: int = 
     """Samples per second between a repeating source and a null sink."""
     graph, source = gr.top_block(), blocks.vector_source_c(samples, True)
     if threads > 1:  # threads share out a call, so they need long ones
-        source.set_min_output_buffer(_LENGTH)
-        block.set_min_output_buffer(_LENGTH)
+        source.set_min_output_buffer(0, _LENGTH)
+        block.set_min_output_buffer(0, _LENGTH)
     graph.connect(source, block, blocks.null_sink(gr.sizeof_gr_complex))
     graph.start()
 
