@@ -19,10 +19,13 @@ constexpr float ruinous_db = -3; // one hop is proof enough of this
 constexpr float unproven_db = 0.1f, proven_db = 0.5f;
 
 // The more samples the networks may fill in, the further the floor falls even when they are wrong.
-// This curve parts the simulated scenes that gained from those that lost.
-float convincing_db(float saturated_share)
+// This curve parts the simulated scenes that gained from those that lost. A stated spectrum leaves
+// the networks less room to err.
+float convincing_db(float saturated_share, bool sensed)
 {
-    return saturated_share < 0.03f ? harmful_db : 5 * saturated_share / (1.6f - saturated_share);
+    if (saturated_share < 0.03f)
+        return harmful_db;
+    return (sensed ? 5 : 2.5f) * saturated_share / (1.6f - saturated_share);
 }
 
 } // namespace
@@ -47,16 +50,17 @@ float Monitor::spectrum(Split x, float scale, Floats& power)
     return d_ops.flatness_db(d_bins, power.data(), n);
 }
 
-void Monitor::judge(float drop_db, float saturated_share)
+void Monitor::judge(float drop_db, const Hop& hop)
 {
     auto& s = d_state;
     const float weight = 1.0f / std::min(++s.judgements, judgements_averaged);
     s.floor_drop_db += weight * (std::clamp(drop_db, -10.0f, 40.0f) - s.floor_drop_db);
-    s.judged_share += weight * (saturated_share - s.judged_share);
+    s.judged_share += weight * (1.0f * hop.saturated / hop.size - s.judged_share);
     s.ruinous = drop_db < ruinous_db;
 
     // Going back and forth costs more than either choice, so resuming takes better figures.
-    const float wary = s.verdict != Verdict::recovering, needed = convincing_db(s.judged_share);
+    const float wary = s.verdict != Verdict::recovering;
+    const float needed = convincing_db(s.judged_share, hop.scene.sensed);
     if (s.floor_drop_db < harmful_db + 0.1f * wary)
         s.verdict = Verdict::misfit;
     else if (s.floor_drop_db < needed + 0.25f * wary * std::abs(needed))
@@ -102,7 +106,7 @@ void Monitor::observe(Hop& hop)
             d_survey[k] = (1 - weight) * d_survey[k] + weight * power[k];
     }
     if (judged)
-        judge(drop_db, 1.0f * hop.saturated / hop.size);
+        judge(drop_db, hop);
 }
 
 Status Monitor::status(const settings& settings) const

@@ -30,7 +30,7 @@ public:
 private:
     // Returns the flatness in dB.
     float spectrum(Split x, float scale, Floats& power);
-    void judge(float drop_db, float saturated_share);
+    void judge(float drop_db, const Hop& hop);
 
     const SampleOps& d_ops = sample_ops();
     Fft d_fft;

@@ -16,10 +16,14 @@ def signal(rng, length, band, dbfs, kind="gaussian"):
     return waveform(kind, rng, length, (band[0] / RATE, band[1] / RATE)) * 10 ** (dbfs / 20)
 
 
-def scene(inr, curve="tanh", length=1 << 16, seed=0, bands=(INTERFERER,), kind="gaussian"):
+def amplifier(u):
+    return np.convolve(front_ends.rapp(u, 2, 20), [0.05j, 1, 0.1], "same")
+
+
+def scene(inr, curve="tanh", length=1 << 16, seed=0, bands=(INTERFERER,), kind="gaussian", snr=20):
     """`curve` is a name or a function. `stated` holds all that a user could know."""
     rng = np.random.default_rng(seed)
-    wanted = signal(rng, length, WANTED, -20)
+    wanted = signal(rng, length, WANTED, snr - 40)
     each = inr - 40 - 10 * np.log10(len(bands))
     interferer = sum(signal(rng, length, band, each, kind) for band in bands)
     u = wanted + interferer + 0.01 * white(rng, length)
@@ -28,7 +32,7 @@ def scene(inr, curve="tanh", length=1 << 16, seed=0, bands=(INTERFERER,), kind="
     else:
         y = (front_ends.tanh if curve == "tanh" else curve)(u) + 10**-2.5 * white(rng, length)
     stated = {
-        "wanted": (*WANTED, -20),
+        "wanted": (*WANTED, snr - 40),
         "interferers": [(*band, each) for band in bands],
         "front_end": curve,
         "sat_level_dbfs": 0,

@@ -73,6 +73,15 @@ def test_white_input(model, curve, drive):
     assert scores.sinr_db(u, output) > scores.sinr_db(u, y) - MARGIN_DB
 
 
+@models
+@pytest.mark.parametrize(("curve", "inr"), [("clip", 33), ("clip", 34), ("tanh", 15)])
+@pytest.mark.parametrize("kind", ["gaussian", "bursty"])
+def test_a_faint_signal_under_rare_saturation(model, curve, inr, kind):
+    scene = air.scene(inr, curve, kind=kind, snr=-7)
+    output = lmlvamp.recover(scene.y, air.RATE, model=model, **scene.stated)
+    assert air.sinr(scene, output) > air.sinr(scene, scene.y) - 0.1
+
+
 def read(path, sample_type=None):
     with open_recording(path, format=sample_type) as recording:
         return recording.read(1 << 18)

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from gnuradio import lmlvamp
 from gnuradio.lmlvamp._calibration import calibrate
-from gnuradio.lmlvamp._simulation import front_ends
 from gnuradio.lmlvamp._simulation.waveforms import KINDS, white
 
 
@@ -14,6 +13,7 @@ from gnuradio.lmlvamp._simulation.waveforms import KINDS, white
     ("model", "curve", "inr", "floor"),
     [
         ("paper", "tanh", 45, 18),
+        ("paper", "tanh", 55, 4),
         ("fast", "tanh", 45, 21),
         ("best", "tanh", 55, 12.5),
         ("fast", "clip", 40, 19),
@@ -89,15 +89,11 @@ def test_a_wrong_or_silent_reference_is_set_aside(gain):
 
 
 def test_a_profile_recovers_what_tanh_cannot(tmp_path):
-    def amplifier(u):
-        return np.convolve(front_ends.rapp(u, 2, 20), [0.05j, 1, 0.1], "same")
-
     rng = np.random.default_rng(5)
     stimulus = 3 * white(rng, 1 << 16)
-    calibrate(stimulus, amplifier(stimulus) + 0.003 * white(rng, 1 << 16)).profile.save(
-        tmp_path / "rapp.json"
-    )
-    scene = air.scene(45, amplifier)
+    response = air.amplifier(stimulus) + 0.003 * white(rng, 1 << 16)
+    calibrate(stimulus, response).profile.save(tmp_path / "rapp.json")
+    scene = air.scene(45, air.amplifier)
     as_tanh = lmlvamp.recover(scene.y, air.RATE, air.WANTED, front_end="tanh", sat_level_dbfs=0)
     profiled = lmlvamp.recover(scene.y, air.RATE, air.WANTED, front_end=tmp_path / "rapp.json")
     assert air.sinr(scene, profiled) > 18 > air.sinr(scene, as_tanh) + 6
