@@ -73,7 +73,8 @@ Trust Monitor::trust() const
 {
     const auto& s = d_state;
     const float proof = (s.floor_drop_db - unproven_db) / (proven_db - unproven_db);
-    return {s.verdict == Verdict::recovering, s.ruinous, std::clamp(proof, 0.0f, 1.0f)};
+    const bool rare = s.judged_share < (s.front_end.curve == Curve::clip ? 0.15f : 0.005f);
+    return {s.verdict == Verdict::recovering, s.ruinous, rare, std::clamp(proof, 0.0f, 1.0f)};
 }
 
 void Monitor::observe(Hop& hop)

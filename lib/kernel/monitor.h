@@ -8,9 +8,10 @@ namespace gr::lmlvamp::kernel {
 
 // How far the recovered samples are to be used.
 struct Trust {
-    bool helps;
-    bool ruinous; // so wrong that even a fade would do harm
-    float reach;  // 0 to 1: the weight of what the networks guess for saturated samples
+    bool helps = true;
+    bool ruinous = false; // so wrong that even a fade would do harm
+    bool rare = false;    // few samples saturate
+    float reach = 1;      // 0 to 1: the weight of what the networks guess for saturated samples
 };
 
 // Compares the spectra before and after recovery, to decide whether the recovery helps.

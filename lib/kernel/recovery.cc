@@ -60,11 +60,10 @@ void Recovery::iterate(int t, long index, Transform& transform)
 void Recovery::finish(Hop& before, Hop& now, Transform& transform)
 {
     d_monitor.observe(now);
-    const Trust trust = d_framing.overlap ? d_monitor.trust() : Trust{true, false, 1};
-    // Where the spectrum is sensed, the networks may have taken a weak signal for noise. And a hop
-    // that is hardly saturated must match its neighbours, which may have skipped the networks.
-    const int few = now.front_end.curve == Curve::clip ? now.size / 32 : 0;
-    if (now.networks && (now.scene.sensed || (d_framing.overlap && now.saturated <= few)))
+    const Trust trust = d_framing.overlap ? d_monitor.trust() : Trust{};
+    // Where the spectrum is sensed, the networks may have taken a weak signal for noise. And where
+    // saturation is rare, a hop must match its neighbours that skipped the networks.
+    if (now.networks && (now.scene.sensed || trust.rare))
         d_ops.reconcile(now, trust.reach, now.v());
     now.fade_in *= trust.ruinous ? 0 : d_trust;
     const float step = trust.ruinous ? -1 : trust.helps ? trust_step : -trust_step;
