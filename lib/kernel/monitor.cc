@@ -40,6 +40,8 @@ Monitor::Monitor(int hop_size)
 
 void Monitor::set_memory(double hops) { d_memory = std::max<double>(hops, 2 * stride); }
 
+void Monitor::restart() { d_state.run_hops = 0; }
+
 void Monitor::reset() { d_state = {}; }
 
 float Monitor::spectrum(Split x, float scale, Floats& power)
@@ -73,7 +75,8 @@ Trust Monitor::trust() const
 {
     const auto& s = d_state;
     const float proof = (s.floor_drop_db - unproven_db) / (proven_db - unproven_db);
-    const bool rare = s.judged_share < (s.front_end.curve == Curve::clip ? 0.15f : 0.005f);
+    const float few = s.front_end.curve == Curve::clip ? 0.15f : 0.005f;
+    const bool rare = s.run_hops && s.run_share < few;
     return {s.verdict == Verdict::recovering, s.ruinous, rare, std::clamp(proof, 0.0f, 1.0f)};
 }
 
@@ -88,8 +91,11 @@ void Monitor::observe(Hop& hop)
     s.front_end = hop.front_end;
     s.saturated += (1.0 * hop.saturated / hop.size - s.saturated) / std::min(s.hops, d_memory);
     s.quiet_hops = hop.distorted ? 0 : s.quiet_hops + 1;
-    if (hop.distorted)
+    if (hop.distorted) {
         s.lacks_model = !hop.networks;
+        s.run_hops = std::min(s.run_hops + 1, judgements_averaged * stride);
+        s.run_share += (1.0f * hop.saturated / hop.size - s.run_share) / s.run_hops;
+    }
 
     const bool restored = hop.networks && s.verdict == Verdict::recovering;
     float drop_db = 0;

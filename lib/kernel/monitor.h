@@ -22,6 +22,8 @@ public:
 
     // `hops` is how long the status remembers.
     void set_memory(double hops);
+    // A break in the stream keeps the verdict, and a reset does not.
+    void restart();
     void reset();
     // Takes a hop whose v is final.
     void observe(Hop& hop);
@@ -43,6 +45,8 @@ private:
         double hops = 0, surveys = 0, saturated = 0;
         long distorted_hops = 0, quiet_hops = 0, judgements = 0;
         float floor_drop_db = 0, judged_share = 0;
+        long run_hops = 0; // distorted ones since the last break
+        float run_share = 0;
         Verdict verdict = Verdict::recovering;
         bool lacks_model = false, ruinous = false;
         FrontEnd front_end;

@@ -151,6 +151,7 @@ void Recovery::restart()
     for (auto& step : d_steps)
         step.reset();
     d_intake.restart();
+    d_monitor.restart();
     d_next = static_cast<long>(d_ring.size());
 }
 
