@@ -64,7 +64,7 @@ void Recovery::finish(Hop& before, Hop& now, Transform& transform)
     // Where the spectrum is sensed, the networks may have taken a weak signal for noise. And where
     // saturation is rare, a hop must match its neighbours that skipped the networks.
     if (now.networks && (now.scene.sensed || trust.rare))
-        d_ops.reconcile(now, trust.reach, now.v());
+        d_ops.reconcile(now, now.scene.sensed ? trust.reach : 1, now.v());
     now.fade_in *= trust.ruinous ? 0 : d_trust;
     const float step = trust.ruinous ? -1 : trust.helps ? trust_step : -trust_step;
     d_trust = std::clamp(d_trust + step, 0.0f, 1.0f);
