@@ -23,7 +23,7 @@ class PlanError(InputError):
         self.key, self.cause = key, cause
 
 
-def key(reader: Reader, default: Any = MISSING) -> Any:
+def key(reader: Reader | type, default: Any = MISSING) -> Any:
     """A dataclass field. `reader` converts its value, or is the dataclass of a nested table."""
     return field(default=default, metadata={"reader": reader})
 
