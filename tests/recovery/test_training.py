@@ -96,6 +96,13 @@ def test_bad_configs(tmp_path, capsys, override, cause):
     assert cause in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_config_as_windows_saves_it(tmp_path, encoding):
+    clean = CONFIGS / "best-clip.toml"
+    (tmp_path / "c.toml").write_text(clean.read_text(), encoding, newline="\r\n")
+    assert config.load(tmp_path / "c.toml", []) == config.load(clean, [])
+
+
 def test_a_new_architecture_runs_on_onnxruntime(tmp_path):
     class Inverse(torch.nn.Module):
         def forward(self, y, z1, memory, context, scene):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, get_args, get_origin
 
 from gnuradio.lmlvamp import InputError
+from gnuradio.lmlvamp._toml import read_toml
 
 Range = tuple[float, float]
 
@@ -87,9 +88,9 @@ def _typed(key: str, value: Any, kind: Any) -> Any:
 def load(path: Path, overrides: list[str]) -> Config:
     """Reads a config file, then applies overrides of the form `steps=100`."""
     try:
-        values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{path} is not UTF-8 TOML: {error}") from None
+        values = read_toml(path)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     for override in overrides:
         key, _, text = override.partition("=")
         try:

@@ -1,47 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Loads a plan, and checks its keys against each other."""
 
-import re
-import tomllib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
 from .._models import FAMILIES
-from .._recordings.text import encoding_of
+from .._toml import read_toml
 from .._units import short
 from .plan import VERSION, Plan
 from .schema import MAX_POINTS, PlanError, read_table
 
-_MAX_BYTES = 1 << 16
 _MAX_CAPTURE = 1 << 25  # samples
-
-
-def _parse(path: Path) -> dict[str, Any]:
-    with path.open("rb") as file:
-        data = file.read(_MAX_BYTES + 1)
-    if len(data) > _MAX_BYTES:
-        raise InputError("it is larger than a plan's limit of 64 KiB")
-    try:
-        source = re.sub("\r\n?", "\n", data.decode(encoding_of(data[:4])))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not UTF-8; save the plan as UTF-8") from None
-    lines = source.split("\n")
-    # The parser's memory grows with the square of a dotted key's length.
-    if any(len(line) > 4096 for line in lines):
-        raise InputError("a line is longer than the limit of 4096 characters")
-    try:
-        return tomllib.loads(source)
-    except RecursionError:
-        raise InputError("it is nested too deeply") from None
-    except ValueError as error:
-        found = re.search(r"at line (\d+)", str(error))
-        quoted = lines[int(found[1]) - 1] if found else source.rstrip().rpartition("\n")[2]
-        bare = re.search(r"=.*(?<![\"'\d.])[\d.]+[kMG]\b", quoted.partition("#")[0])
-        cure = '; put quotes round a number with k, M or G, as in "2.4M"' if bare else ""
-        raise InputError(f"it is not TOML: {error}: {quoted.strip()[:80]!r}{cure}") from None
 
 
 def _check_interferer(plan: Plan) -> None:
@@ -112,7 +83,7 @@ def _anchored(plan: Plan, folder: Path) -> Plan:
 
 def load_plan(path: Path, backend: str | None = None) -> Plan:
     """Reads and checks a plan. `backend` overrides the plan's own."""
-    table = _parse(path)
+    table = read_toml(path)
     if type(table.get("version")) is int and table["version"] > VERSION:
         raise PlanError("version", f"this gr-lmlvamp reads plans of version {VERSION}; update it")
     plan = read_table(Plan, table)
