@@ -98,7 +98,7 @@ def main() -> int:
     check = Check(air, block.delay())
     chain = [air, lmlvamp.saturation_cc("tanh", 0, -40, -50), lmlvamp.quantizer_cc(12, 1), block]
     for step in chain:
-        step.set_min_output_buffer(BUFFER)
+        step.set_min_output_buffer(0, BUFFER)
     graph.connect(*chain, check)
 
     air.limit, memory, moved = int(args.samples), [], (0, time.monotonic())
