@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
 from .._models import FAMILIES
 from .._toml import read_toml
 from .._units import short
