@@ -23,18 +23,21 @@ class Excerpt:
                 room = source.samples - self._length
                 self._starts = [room * piece // (_PIECES - 1) for piece in range(_PIECES)]
 
-    def read(self, count: int) -> np.ndarray:
-        """The next `count` samples or fewer, as complex64; none at the end."""
+    def read_into(self, out: np.ndarray) -> int:
+        """Fills some of complex64 (n,), and returns the count, which is 0 only at the end."""
         if self._length:
             piece, inside = divmod(self._taken, self._length)
             if piece == len(self._starts):
-                return np.empty(0, np.complex64)
+                return 0
             if piece and not inside:
                 self._source.seek(self._starts[piece])
-            count = min(count, self._length - inside)
-        samples = self._source.read(count)
-        self._taken += len(samples)
-        return samples
+            out = out[: self._length - inside]
+        self._taken += (count := self._source.read_into(out))
+        return count
+
+    def read(self, count: int) -> np.ndarray:
+        out = np.empty(count, np.complex64)
+        return out[: self.read_into(out)]
 
     def tunings(self) -> list[tuple[int, float]]:
         """As the recording's, with a break before each piece."""

@@ -1,14 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Plays a recording through a recovery block, and takes the block's delay back out.
 
-All reading and writing stays in the calling thread. A scheduler thread that waited on a stalled
-pipe could not be stopped, and an exception there would end only that thread.
+Files are read and written in the scheduler's threads, straight to and from its buffers. Pipes are
+left to the calling thread: a scheduler thread that waited on a stalled one could not be stopped.
 """
 
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
+from functools import partial
 from queue import SimpleQueue
 from typing import Any, Protocol
 
@@ -23,7 +25,7 @@ _CHUNK = 1 << 16  # samples; large enough that Python's share of the time is sma
 _DONE = -1
 
 Consumer = Callable[..., None]
-Chunk = tuple[list[np.ndarray], list[tuple[int, str, Any]]]  # each port's samples, and tags
+Work = Callable[[Any, list[np.ndarray]], int]  # takes the block, and its ports' buffers
 
 
 class Playable(Protocol):
@@ -33,6 +35,8 @@ class Playable(Protocol):
     samples: int | None
 
     def read(self, count: int) -> np.ndarray: ...
+
+    def read_into(self, out: np.ndarray) -> int: ...
 
     def tunings(self) -> list[tuple[int, float]]: ...
 
@@ -53,76 +57,101 @@ def status_interval(samples: int | None, rate: float) -> float:
 class _Feed:
     """The head for sensing to settle on, then the whole recording, then `padding` zeros."""
 
-    def __init__(self, recordings: Sequence[Playable], settle: bool, frame: int) -> None:
-        self._recordings = recordings
-        self.samples = 0
-        self._head = self._read(SETTLING_SAMPLES)
+    def __init__(
+        self, recordings: Sequence[Playable], settle: bool, frame: int, padding: int
+    ) -> None:
+        self._recordings, self._padding = recordings, padding
+        head = [recording.read(SETTLING_SAMPLES) for recording in recordings]
+        self.samples = self._agreed([len(part) for part in head])
         self.lead = self.samples // frame * frame * settle
+        self._ready = [np.concatenate([part[: self.lead], part]) for part in head]
+        self._ended = False
+        marks = recordings[0].tunings()
+        marks = marks[: bool(self.lead)] + [(self.lead + at, centre) for at, centre in marks]
+        self._tags: list[tuple[int, str, Any]] = [(at, "rx_freq", f) for at, f in marks[::-1]]
 
-    def _read(self, count: int) -> list[np.ndarray]:
-        parts = [recording.read(count) for recording in self._recordings]
-        if len(parts[-1]) != len(parts[0]):
+    def _agreed(self, counts: list[int]) -> int:
+        if counts[-1] != counts[0]:
             raise length_mismatch("reference", self._recordings[-1], self._recordings[0])
-        self.samples += len(parts[0])
-        return parts
+        return counts[0]
 
-    def chunks(self, padding: int) -> Iterator[Chunk]:
-        parts, marks = self._head, self._recordings[0].tunings()[::-1]
-        if self.lead:
-            yield [x[: self.lead] for x in parts], [(0, "rx_freq", marks[-1][1])]
-        while len(parts[0]):
-            tags = []
-            while marks and marks[-1][0] < self.samples:
-                at, frequency = marks.pop()
-                tags.append((self.lead + at, "rx_freq", frequency))
-            yield parts, tags
-            parts = self._read(_CHUNK)
-        zeros = [np.zeros(padding, np.complex64)] * len(parts)
-        yield zeros, [(self.lead + self.samples, "rx_time", None)]
-
-
-class _Source(gr.sync_block):
-    """Asks for one chunk each time that it takes one, which bounds the memory."""
-
-    def __init__(self, ports: int, events: SimpleQueue) -> None:
-        super().__init__("recording", None, [np.complex64] * ports)
-        self.chunks: SimpleQueue[Chunk | None] = SimpleQueue()
-        self._events = events
-        self._parts = [np.empty(0, np.complex64)]
-        self._tags: list[tuple[int, str, Any]] = []
-
-    def work(self, _: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        while not len(self._parts[0]):
-            if (chunk := self.chunks.get()) is None:
-                return _DONE
-            self._parts, self._tags = chunk[0], chunk[1][::-1]
-            self._events.put(("hungry", None))
-        count = min(len(outputs[0]), len(self._parts[0]))
-        for out, part in zip(outputs, self._parts, strict=True):
+    def _fill(self, outputs: list[np.ndarray]) -> int:
+        if not len(self._ready[0]) and not self._ended:
+            pairs = zip(self._recordings, outputs, strict=True)
+            if count := self._agreed([recording.read_into(out) for recording, out in pairs]):
+                self.samples += count
+                return count
+            self._ended, self._tags = True, [(self.lead + self.samples, "rx_time", None)]
+            self._ready = [np.zeros(self._padding, np.complex64)] * len(outputs)
+        count = min(len(outputs[0]), len(self._ready[0]))
+        for out, part in zip(outputs, self._ready, strict=True):
             out[:count] = part[:count]
-        self._parts = [part[count:] for part in self._parts]
-        while self._tags and self._tags[-1][0] < self.nitems_written(0) + count:
-            at, key, value = self._tags.pop()
-            self.add_item_tag(0, at, pmt.intern(key), pmt.to_pmt(value))
+        self._ready = [part[count:] for part in self._ready]
         return count
 
+    def work(self, source: Any, outputs: list[np.ndarray]) -> int:
+        count = self._fill([out[:_CHUNK] for out in outputs])
+        while self._tags and self._tags[-1][0] < source.nitems_written(0) + count:
+            at, key, value = self._tags.pop()
+            source.add_item_tag(0, at, pmt.intern(key), pmt.to_pmt(value))
+        return count or _DONE
 
-class _Sink(gr.sync_block):
-    def __init__(self, ports: int, events: SimpleQueue) -> None:
-        super().__init__("result", [np.complex64] * ports, None)
-        self._events = events
+
+class _Errands:
+    """What the scheduler's threads leave to the calling thread, which is also where errors go."""
+
+    def __init__(self) -> None:
+        self._queue: SimpleQueue[Callable[[], object] | None] = SimpleQueue()
+        self._closed: Future[None] = Future()
+        self.post = self._queue.put
+
+    def run(self) -> None:
+        """Returns at a `post(None)`."""
+        for errand in iter(self._queue.get, None):
+            errand()
+
+    def close(self) -> None:
+        """Releases the threads that wait for an errand."""
+        self._closed.set_result(None)
+
+    def call(self, job: Callable[[], int], may_stall: bool) -> int:
+        result: Future[int] = Future()
+        if may_stall:
+            self.post(lambda: result.set_result(job()))
+            wait([result, self._closed], return_when=FIRST_COMPLETED)  # type: ignore[misc]
+            return result.result() if result.done() else _DONE
+        try:
+            return job()
+        except Exception as error:  # here it would end only this thread
+            result.set_exception(error)
+            self.post(result.result)
+            return _DONE
+
+
+class _End(gr.sync_block):
+    """The source or the sink."""
+
+    def __init__(
+        self, inputs: int, outputs: int, work: Work, errands: _Errands, may_stall: bool
+    ) -> None:
+        super().__init__("playback", [np.complex64] * inputs, [np.complex64] * outputs)
+        self._work, self._errands, self._may_stall = work, errands, may_stall
+
+    def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        return self._errands.call(partial(self._work, self, inputs or outputs), self._may_stall)
+
+
+class _Sink(_End):
+    def listen(self, on_status: Consumer) -> None:
+        self._on_status = on_status
         self.message_port_register_in(pmt.intern("status"))
-        self.set_msg_handler(pmt.intern("status"), self.on_status)
+        self.set_msg_handler(pmt.intern("status"), self.take_status)
 
-    def on_status(self, message: Any) -> None:
-        self._events.put(("status", pmt.to_python(message)))
-
-    def work(self, inputs: list[np.ndarray], _: list[np.ndarray]) -> int:
-        self._events.put(("samples", (self.nitems_read(0), [x.copy() for x in inputs])))
-        return len(inputs[0])
+    def take_status(self, message: Any) -> None:
+        self._errands.post(partial(self._on_status, pmt.to_python(message)))
 
 
-def _connect(source: _Source, block: Any, sink: _Sink, frame: int) -> gr.top_block:
+def _connect(source: _End, block: Any, sink: _Sink, frame: int) -> gr.top_block:
     def if_framed(converter: Any) -> list[Any]:
         return [converter(gr.sizeof_gr_complex, frame)] if frame > 1 else []
 
@@ -162,41 +191,48 @@ def play(
     *,
     settle: bool,
     with_input: bool = False,
+    consume_may_stall: bool = False,
 ) -> int:
     """Runs the input, and its reference if there is one, through `block`. Returns the length.
 
     `consume` gets the output piece by piece, and with `with_input` the same piece of the input
-    too. `report` gets each status, and at the end a last one.
+    too; a piece is valid only during the call. `report` gets each status, and then a last one.
     """
     frame = block.output_signature().sizeof_stream_item(0) // gr.sizeof_gr_complex
-    feed = _Feed(recordings, settle, frame)
-    chunks, skip = feed.chunks(block.delay() + frame - 1), feed.lead + block.delay()
-    events: SimpleQueue[tuple[str, Any]] = SimpleQueue()
-    source, sink = _Source(len(recordings), events), _Sink(1 + with_input, events)
-    graph = _connect(source, block, sink, frame)
+    feed = _Feed(recordings, settle, frame, block.delay() + frame - 1)
+    errands, skip, written = _Errands(), feed.lead + block.delay(), 0
 
-    def wait() -> None:
+    def take(sink: Any, inputs: list[np.ndarray]) -> int:
+        nonlocal written
+        at = sink.nitems_read(0) - skip
+        parts = [x[max(0, -at) : max(0, feed.samples - at)] for x in inputs]
+        if len(parts[0]):
+            consume(*parts)
+        written += len(parts[0])
+        return len(inputs[0])
+
+    def on_status(status: dict[str, Any]) -> None:
+        if 0 < status["sample"] - skip <= feed.samples:
+            report({**status, "sample": status["sample"] - skip})
+
+    def await_end() -> None:
         graph.wait()
-        events.put(("done", None))
+        errands.post(None)
 
-    waiter, written = threading.Thread(target=wait, daemon=True), 0
-    events.put(("hungry", None))
+    piped = any(recording.samples is None for recording in recordings)
+    source = _End(0, len(recordings), feed.work, errands, piped)
+    sink = _Sink(1 + with_input, 0, take, errands, consume_may_stall)
+    sink.listen(on_status)
+    graph, waiter = (
+        _connect(source, block, sink, frame),
+        threading.Thread(target=await_end, daemon=True),
+    )
     try:
         graph.start()
         waiter.start()
-        for kind, value in iter(events.get, ("done", None)):
-            if kind == "hungry":
-                source.chunks.put(next(chunks, None))
-            elif kind == "samples":
-                at = value[0] - skip
-                parts = [x[max(0, -at) : max(0, feed.samples - at)] for x in value[1]]
-                written += len(parts[0])
-                if len(parts[0]):
-                    consume(*parts)
-            elif 0 < value["sample"] - skip <= feed.samples:
-                report({**value, "sample": value["sample"] - skip})
+        errands.run()
     finally:
-        source.chunks.put(None)
+        errands.close()
         graph.stop()
         if waiter.ident:
             waiter.join()

@@ -117,8 +117,15 @@ def run(args: argparse.Namespace) -> None:
                 watcher.add(before[0], after)
             bar.update(len(after))
 
-        settle = needs_settling(options)
-        play(block, [source, *known], consume, log.add, settle=settle, with_input=bool(watchers))
+        play(
+            block,
+            [source, *known],
+            consume,
+            log.add,
+            settle=needs_settling(options),
+            with_input=bool(watchers),
+            consume_may_stall=writer.live or any(each.samples is None for each in truth),
+        )
         scores = score.finish(rate, options["wanted"]) if score else []
 
     rows = [("wrote", f"{writer.samples} samples to {writer.name}"), *log.summary(), *scores]

@@ -36,6 +36,7 @@ class Writer:
     """Made by `create_recording`; the files exist once its `with` block ends without error.
 
     name: for messages. paths: every file written. samples: the count so far.
+    live: whether it writes to a pipe or a device.
     scale_db: the gain applied to integer output, 0 or negative; final after the block.
     """
 
@@ -45,8 +46,8 @@ class Writer:
         self.paths = () if piped else tuple(output.paths())
         self.sample_type = output.type.name
         self.samples = 0
-        self._live = piped or is_stream(self.paths[0])
-        self._gain = _PIPE_GAIN if self._live and output.type != CF32 else 1.0
+        self.live = piped or is_stream(self.paths[0])
+        self._gain = _PIPE_GAIN if self.live and output.type != CF32 else 1.0
         self._lowest = self._highest = 0.0
         self._clipped = 0
         self._complete = False
@@ -61,7 +62,7 @@ class Writer:
         return self._session.__enter__()
 
     def __exit__(self, *failure: Any) -> None:
-        if failure[0] and self._live:  # flushing to a stalled reader would outlast Ctrl-C
+        if failure[0] and self.live:  # flushing to a stalled reader would outlast Ctrl-C
             cast(io.BufferedWriter, self._file).raw.close()
         # After a failure, a flush that fails too must not hide the first error.
         with suppress(OSError) if failure[0] else self._named_errors():
@@ -96,7 +97,7 @@ class Writer:
     def _run(self) -> Iterator["Writer"]:
         with ExitStack() as files:
             self._file = self._output.start(lambda path: files.enter_context(self._create(path)))
-            if self._output.type != CF32 and not self._live:
+            if self._output.type != CF32 and not self.live:
                 import tempfile
 
                 folder = self.paths[0].resolve().parent  # /tmp may be memory
@@ -121,7 +122,7 @@ class Writer:
             samples, clipped = self._output.type.encode(samples, self._gain)
             self._clipped += clipped
         self._file.write(samples.data)
-        if self._live:
+        if self.live:
             self._file.flush()
 
     def _emit_held(self, held: BinaryIO) -> None:
