@@ -102,7 +102,7 @@ class _Errands:
 
     def __init__(self) -> None:
         self._queue: SimpleQueue[Callable[[], object] | None] = SimpleQueue()
-        self._closed: Future[None] = Future()
+        self._closed: Future[int] = Future()
         self.post = self._queue.put
 
     def run(self) -> None:
@@ -112,13 +112,13 @@ class _Errands:
 
     def close(self) -> None:
         """Releases the threads that wait for an errand."""
-        self._closed.set_result(None)
+        self._closed.set_result(_DONE)
 
     def call(self, job: Callable[[], int], may_stall: bool) -> int:
         result: Future[int] = Future()
         if may_stall:
             self.post(lambda: result.set_result(job()))
-            wait([result, self._closed], return_when=FIRST_COMPLETED)  # type: ignore[misc]
+            wait([result, self._closed], return_when=FIRST_COMPLETED)
             return result.result() if result.done() else _DONE
         try:
             return job()
