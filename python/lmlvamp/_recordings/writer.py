@@ -30,6 +30,7 @@ OUTPUT_FORMATS = ("cf32", "cs16", "cs8", "cu8")
 _READ_ONLY = (".npy", ".csv", ".tsv", ".txt", ".grmeta", ".hdr", ".gz", ".xz", ".zip")
 _PIPE_GAIN = 0.25  # a pipe cannot wait for the peak, so it gets two bits of headroom
 _BLOCK = 1 << 16
+_WRITE = 1 << 14  # values; longer writes cost a quarter more system time
 
 
 class Writer:
@@ -121,7 +122,8 @@ class Writer:
         if self._output.type != CF32:
             samples, clipped = self._output.type.encode(samples, self._gain)
             self._clipped += clipped
-        self._file.write(samples.data)
+        for at in range(0, len(samples), _WRITE):
+            self._file.write(samples[at : at + _WRITE].data)
         if self.live:
             self._file.flush()
 
