@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel_block.h"
 #include "simulation/quantizer.h"
 
 #include <gnuradio/io_signature.h>
@@ -10,13 +11,13 @@ namespace {
 using simulation::Quantizer;
 using Settings = Quantizer::Settings;
 
-class quantizer_cc_impl : public quantizer_cc
+class quantizer_cc_impl : public kernel_block<quantizer_cc, Quantizer>
 {
 public:
     explicit quantizer_cc_impl(std::unique_ptr<Quantizer> kernel)
         : sync_block("quantizer_cc", io_signature::make(1, 1, sizeof(gr_complex)),
                      io_signature::make(1, 1, sizeof(gr_complex))),
-          d_kernel(std::move(kernel))
+          kernel_block(std::move(kernel))
     {
     }
 
@@ -26,26 +27,6 @@ public:
     {
         set(&Settings::backoff_db, backoff);
     }
-
-    int work(int count, gr_vector_const_void_star& in, gr_vector_void_star& out) override
-    {
-        const thread::scoped_lock lock(d_setlock);
-        d_kernel->process(static_cast<const gr_complex*>(in[0]), static_cast<gr_complex*>(out[0]),
-                          count);
-        return count;
-    }
-
-private:
-    template <typename T>
-    void set(T Settings::*field, T value)
-    {
-        const thread::scoped_lock lock(d_setlock);
-        auto settings = d_kernel->settings();
-        settings.*field = value;
-        d_kernel->configure(settings);
-    }
-
-    const std::unique_ptr<Quantizer> d_kernel;
 };
 
 } // namespace

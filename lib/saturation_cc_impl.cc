@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel_block.h"
 #include "simulation/saturator.h"
 
 #include <gnuradio/io_signature.h>
@@ -10,13 +11,13 @@ namespace {
 using simulation::Saturator;
 using Settings = Saturator::Settings;
 
-class saturation_cc_impl : public saturation_cc
+class saturation_cc_impl : public kernel_block<saturation_cc, Saturator>
 {
 public:
     explicit saturation_cc_impl(std::unique_ptr<Saturator> kernel)
         : sync_block("saturation_cc", io_signature::make(1, 1, sizeof(gr_complex)),
                      io_signature::make(1, 1, sizeof(gr_complex))),
-          d_kernel(std::move(kernel))
+          kernel_block(std::move(kernel))
     {
         declare_sample_delay(d_kernel->delay());
     }
@@ -30,26 +31,6 @@ public:
     void set_smoothness(double smoothness) override { set(&Settings::smoothness, smoothness); }
     void set_am_pm_deg(double degrees) override { set(&Settings::am_pm_deg, degrees); }
     int delay() const override { return d_kernel->delay(); }
-
-    int work(int count, gr_vector_const_void_star& in, gr_vector_void_star& out) override
-    {
-        const thread::scoped_lock lock(d_setlock);
-        d_kernel->process(static_cast<const gr_complex*>(in[0]), static_cast<gr_complex*>(out[0]),
-                          count);
-        return count;
-    }
-
-private:
-    template <typename T>
-    void set(T Settings::*field, T value)
-    {
-        const thread::scoped_lock lock(d_setlock);
-        auto settings = d_kernel->settings();
-        settings.*field = value;
-        d_kernel->configure(settings);
-    }
-
-    const std::unique_ptr<Saturator> d_kernel;
 };
 
 } // namespace

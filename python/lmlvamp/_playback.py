@@ -223,10 +223,8 @@ def play(
     source = _End(0, len(recordings), feed.work, errands, piped)
     sink = _Sink(1 + with_input, 0, take, errands, consume_may_stall)
     sink.listen(on_status)
-    graph, waiter = (
-        _connect(source, block, sink, frame),
-        threading.Thread(target=await_end, daemon=True),
-    )
+    graph = _connect(source, block, sink, frame)
+    waiter = threading.Thread(target=await_end, daemon=True)
     try:
         graph.start()
         waiter.start()

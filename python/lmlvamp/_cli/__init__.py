@@ -7,10 +7,10 @@ import re
 import signal
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
 
 from .. import __version__
+from .._signals import handling
 
 COMMANDS = {
     "demo": "watch a buried signal come back",
@@ -50,22 +50,13 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     return parser.parse_args(arguments)
 
 
-@contextmanager
-def _endings_interrupt() -> Iterator[None]:
-    """A kill or a closed terminal unwinds like Ctrl-C, and so leaves no partial file."""
-    with ExitStack() as stack:
-        for number in (signal.SIGTERM, signal.SIGHUP):
-            if signal.getsignal(number) != signal.SIG_IGN:  # nohup keeps its meaning
-                previous = signal.signal(number, signal.default_int_handler)
-                stack.callback(signal.signal, number, previous)
-        yield
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs one subcommand and returns its exit status."""
     prefix = "lmlvamp"
+    # A kill or a closed terminal unwinds like Ctrl-C, and so leaves no partial file.
+    interruptible = handling(signal.default_int_handler, signal.SIGTERM, signal.SIGHUP)
     try:
-        with _endings_interrupt(), warnings.catch_warnings():
+        with interruptible, warnings.catch_warnings():
             args = _parse(_attach_negative_values(sys.argv[1:] if arguments is None else arguments))
             prefix = f"lmlvamp {args.command}"
             warnings.showwarning = lambda text, *_, **__: print(

@@ -10,9 +10,8 @@ from .._errors import InputError
 from .._profile import Profile
 from .._recordings import Recording, open_recording
 from .._units import short, to_db
+from .plot_option import plot_format
 from .recording_options import add_input_options, open_input
-
-_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -36,8 +35,7 @@ def run(args: argparse.Namespace) -> None:
 
     check_target(args.profile, force=True)
     plot = args.plot or args.profile.with_suffix(".png")
-    if plot.suffix.lower() not in _PLOT_SUFFIXES:
-        raise InputError(f"{plot}: the plot's name must end in .png, .svg or .pdf")
+    kind = plot_format(plot)
     if plot.resolve() == args.profile.resolve():
         raise InputError(f"{plot} would be both the profile and the plot; name the profile .json")
     stimulus_format = args.stimulus_format or args.format
@@ -53,7 +51,7 @@ def run(args: argparse.Namespace) -> None:
         result = calibrate(stimulus.read(MAX_SAMPLES), response.read(MAX_SAMPLES), rate)
 
     with atomic_write(plot, force=args.force) as file:
-        draw(result).savefig(file, format=plot.suffix[1:].lower(), dpi=110)
+        draw(result).savefig(file, format=kind, dpi=110)
         result.profile.save(args.profile)
     print(_summary(result.profile))
     print(f"Wrote {args.profile} and {plot}")

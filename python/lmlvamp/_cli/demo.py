@@ -5,8 +5,8 @@ import argparse
 from pathlib import Path
 
 from .._atomic import atomic_write, check_target
-from .._errors import InputError
 from .._units import short
+from .plot_option import plot_format
 
 _DEFAULT_PLOT = Path("lmlvamp-demo.png")
 
@@ -26,8 +26,7 @@ def run(args: argparse.Namespace) -> None:
     # The default name is the demo's own, so that it can simply be run again.
     plot, force = args.plot or _DEFAULT_PLOT, args.force or args.plot is None
     check_target(plot, force=force)
-    if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{plot}: the plot's name must end in .png, .svg or .pdf")
+    kind = plot_format(plot)
 
     stronger = scene.INTERFERER_DBFS - scene.WANTED_DBFS
     overdrive = scene.INTERFERER_DBFS - scene.SAT_LEVEL_DBFS
@@ -43,5 +42,5 @@ def run(args: argparse.Namespace) -> None:
     print(f"  gr-lmlvamp    SINR {result.sinr_db(result.recovered):5.1f} dB")
     print("\nBoth are at the same gain. `lmlvamp evaluate` also tries turning the gain down.")
     with atomic_write(plot, force=force) as file:
-        draw(result).savefig(file, format=plot.suffix[1:].lower(), dpi=130)
+        draw(result).savefig(file, format=kind, dpi=130)
     print(f"Wrote {plot}")

@@ -3,14 +3,14 @@
 
 import signal
 import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
 from .._errors import InputError
+from .._signals import handling
 from . import journal
 from .bench import open_bench, require_consent
 from .burst import Burst
@@ -32,8 +32,7 @@ def prepare(plan: Plan) -> Burst:
     return Burst(plan)
 
 
-@contextmanager
-def _one_interrupt() -> Iterator[None]:
+def _one_interrupt() -> AbstractContextManager[None]:
     """Any request to end unwinds the stack once. A second cannot cut the shutdown short."""
     fired = False
 
@@ -43,11 +42,7 @@ def _one_interrupt() -> Iterator[None]:
             fired = True
             raise KeyboardInterrupt
 
-    with ExitStack() as stack:
-        for number in _ENDINGS:
-            if signal.getsignal(number) != signal.SIG_IGN:  # nohup keeps its meaning
-                stack.callback(signal.signal, number, signal.signal(number, interrupt))
-        yield
+    return handling(interrupt, *_ENDINGS)
 
 
 def _sweep(burst: Burst, saved: journal.Journal, transmit: bool) -> None:
