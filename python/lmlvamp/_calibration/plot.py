@@ -80,4 +80,5 @@ def _spectra(result: Calibration, spectra: Axes, gains: Axes) -> None:
             plot(gains, np.ones_like(axis), f"{label}: none")
         else:
             plot(gains, shown * abs(filters.response(taps)) ** 2, label)
-    gains.set(title="Filters", ylabel="gain (dB)")
+    low, high = gains.get_ylim()  # with no filter, the axis would magnify rounding
+    gains.set(title="Filters", ylabel="gain (dB)", ylim=(min(low, -1), max(high, 1)))
