@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 import pmt
 from gnuradio import gr, lmlvamp
+from gnuradio.lmlvamp._base.units import number
 from gnuradio.lmlvamp._simulation.waveforms import waveform
-from gnuradio.lmlvamp._units import number
 
 RATE, BUFFER = 20e6, 1 << 17
 ALLOWED_GROWTH_MB, ALLOWED_STOP_SECONDS = 10, 1.0

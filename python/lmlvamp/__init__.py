@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recovers a weak signal from a receiver that a strong neighbour has driven into saturation."""
 
-from ._array import recover, recover_with_status
-from ._blocks import recover_cc, recover_vcc
-from ._errors import InputError
-from ._profile import Profile
-from ._settings import Band
-from ._simulation_blocks import quantizer_cc, saturation_cc, sinr_probe_cf
-from ._status_display import status_display
+from ._base.errors import InputError
+from ._blocks.array import recover, recover_with_status
+from ._blocks.recovery import recover_cc, recover_vcc
+from ._blocks.simulation import quantizer_cc, saturation_cc, sinr_probe_cf
+from ._blocks.status_display import status_display
+from ._model.profile import Profile
+from ._model.settings import Band
 
 __version__ = "0.1.0"
 __all__ = [

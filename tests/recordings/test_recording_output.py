@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio.lmlvamp import InputError
-from gnuradio.lmlvamp._atomic import atomic_write
+from gnuradio.lmlvamp._base.atomic import atomic_write
 from gnuradio.lmlvamp._cli import recording_options
 from gnuradio.lmlvamp._recordings import create_recording, open_recording
 from gnuradio.lmlvamp._recordings.sample_types import CF32

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import torch
 from gnuradio.lmlvamp import InputError
-from gnuradio.lmlvamp._atomic import check_target
+from gnuradio.lmlvamp._base.atomic import check_target
 
 from . import config
 from .export import export

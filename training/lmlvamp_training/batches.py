@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import torch
 from gnuradio.lmlvamp import Profile
-from gnuradio.lmlvamp._settings import tanh_equivalent
+from gnuradio.lmlvamp._model.settings import tanh_equivalent
 from gnuradio.lmlvamp._simulation import front_ends
 from gnuradio.lmlvamp._simulation.waveforms import Span, white
 from numpy.random import Generator

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, get_args, get_origin
 
 from gnuradio.lmlvamp import InputError
-from gnuradio.lmlvamp._toml import read_toml
+from gnuradio.lmlvamp._base.toml import read_toml
 
 Range = tuple[float, float]
 

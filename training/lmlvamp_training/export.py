@@ -8,8 +8,8 @@ from pathlib import Path
 
 import onnx
 import torch
-from gnuradio.lmlvamp._atomic import atomic_write
-from gnuradio.lmlvamp._contract import INPUTS, METADATA_KEY, OUTPUTS, Contract
+from gnuradio.lmlvamp._base.atomic import atomic_write
+from gnuradio.lmlvamp._model.contract import INPUTS, METADATA_KEY, OUTPUTS, Contract
 from torch import nn
 
 from .algorithm import CONTEXT, STATS, Unrolled

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 
 from .. import __version__
-from .._signals import handling
+from .._base.signals import handling
 
 COMMANDS = {
     "demo": "watch a buried signal come back",

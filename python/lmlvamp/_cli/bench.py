@@ -11,9 +11,9 @@ from pathlib import Path
 from tqdm import tqdm
 
 from .. import _native
-from .._bench import CALL, Row, jobs
-from .._errors import InputError
-from .._units import number, short
+from .._base.errors import InputError
+from .._base.units import number, short
+from .._tools.bench import CALL, Row, jobs
 
 _BEST_FIRST = ["best", "fast", "paper"]
 _HEADROOM = 1.2  # a live flowgraph has other work to do

@@ -5,11 +5,11 @@ import argparse
 import math
 from pathlib import Path
 
-from .._atomic import atomic_write, check_target
-from .._errors import InputError
-from .._profile import Profile
+from .._base.atomic import atomic_write, check_target
+from .._base.errors import InputError
+from .._base.units import short, to_db
+from .._model.profile import Profile
 from .._recordings import Recording, open_recording
-from .._units import short, to_db
 from .plot_option import plot_format
 from .recording_options import add_input_options, open_input
 
@@ -30,8 +30,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     # SciPy and Matplotlib would slow --help.
-    from .._calibration import MAX_SAMPLES, calibrate
-    from .._calibration.plot import draw
+    from .._analysis.calibration import MAX_SAMPLES, calibrate
+    from .._analysis.calibration.plot import draw
 
     check_target(args.profile, force=True)
     plot = args.plot or args.profile.with_suffix(".png")

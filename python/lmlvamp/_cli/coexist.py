@@ -4,14 +4,14 @@
 import argparse
 from pathlib import Path
 
-from .._coexist import wording
-from .._coexist.outputs import OUTPUTS
-from .._coexist.plan import BACKENDS
-from .._coexist.plan_file import load_plan
-from .._coexist.run import prepare, run_plan
-from .._coexist.tolerance import Summary
-from .._errors import InputError
-from .._html import printable
+from .._base.errors import InputError
+from .._base.html import printable
+from .._tools.coexist import wording
+from .._tools.coexist.outputs import OUTPUTS
+from .._tools.coexist.plan import BACKENDS
+from .._tools.coexist.plan_file import load_plan
+from .._tools.coexist.run import prepare, run_plan
+from .._tools.coexist.tolerance import Summary
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

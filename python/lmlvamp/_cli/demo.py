@@ -4,8 +4,8 @@
 import argparse
 from pathlib import Path
 
-from .._atomic import atomic_write, check_target
-from .._units import short
+from .._base.atomic import atomic_write, check_target
+from .._base.units import short
 from .plot_option import plot_format
 
 _DEFAULT_PLOT = Path("lmlvamp-demo.png")
@@ -20,8 +20,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     # SciPy and Matplotlib would slow --help.
-    from .._demo import flowgraph as scene
-    from .._demo.picture import draw
+    from .._tools.demo import flowgraph as scene
+    from .._tools.demo.picture import draw
 
     # The default name is the demo's own, so that it can simply be run again.
     plot, force = args.plot or _DEFAULT_PLOT, args.force or args.plot is None

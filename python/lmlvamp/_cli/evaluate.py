@@ -4,8 +4,8 @@
 import argparse
 from pathlib import Path
 
-from .._errors import InputError
-from .._models import ENGINES
+from .._base.errors import InputError
+from .._model.loading import ENGINES
 
 _STUDIES = {
     "paper": "the paper's rate and NMSE figures",
@@ -44,8 +44,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     # SciPy and Matplotlib would slow --help.
-    from .._evaluation import receivers
-    from .._evaluation.report import evaluate
+    from .._tools.evaluation import receivers
+    from .._tools.evaluation.report import evaluate
 
     if args.seed < 0:
         raise InputError("the seed must be 0 or more")

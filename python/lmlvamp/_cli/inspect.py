@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from .._array import needs_settling
-from .._excerpt import MAX_SAMPLES, Excerpt
-from .._inspection import Inspection
-from .._measurements import Extremes
-from .._playback import play, status_interval
+from .._analysis.inspection import Inspection
+from .._base.measurements import Extremes
+from .._blocks.array import needs_settling
+from .._blocks.playback import play, status_interval
+from .._blocks.status_log import StatusLog
 from .._recordings import Recording
-from .._status_log import StatusLog
+from .._recordings.excerpt import MAX_SAMPLES, Excerpt
 from .printing import given_options, print_command, print_rows, shell_command, unused_stem
 from .recording_options import add_input_options, open_input
 from .recovery_options import add_recovery_options, make_block

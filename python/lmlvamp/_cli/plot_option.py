@@ -3,7 +3,7 @@
 
 from pathlib import Path
 
-from .._errors import InputError
+from .._base.errors import InputError
 
 
 def plot_format(plot: Path) -> str:

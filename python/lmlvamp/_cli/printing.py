@@ -9,8 +9,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
-from .._html import printable
-from .._units import short
+from .._base.html import printable
+from .._base.units import short
 
 Rows = list[tuple[str, str]]
 

@@ -4,9 +4,9 @@
 import argparse
 from pathlib import Path
 
-from .._errors import InputError
+from .._base.errors import InputError
+from .._base.units import number
 from .._recordings import OUTPUT_FORMATS, Recording, open_recording
-from .._units import number
 
 
 def number_option(text: str) -> float:

@@ -10,15 +10,15 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from .._array import needs_settling
-from .._atomic import atomic_write, check_target
-from .._errors import InputError
-from .._inspection import describe
-from .._playback import length_mismatch, play, status_interval
+from .._analysis.inspection import describe
+from .._analysis.report import Report
+from .._analysis.truth import TruthScore
+from .._base.atomic import atomic_write, check_target
+from .._base.errors import InputError
+from .._blocks.array import needs_settling
+from .._blocks.playback import length_mismatch, play, status_interval
+from .._blocks.status_log import StatusLog
 from .._recordings import Recording, Writer, create_recording, open_recording
-from .._report import Report
-from .._status_log import StatusLog
-from .._truth import TruthScore
 from .printing import given_options, print_rows, shell_command
 from .recording_options import add_input_options, add_output_options, open_input
 from .recovery_options import add_recovery_options, make_block

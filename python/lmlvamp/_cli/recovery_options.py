@@ -6,14 +6,14 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from .._array import SETTLING_SAMPLES
-from .._blocks import recover_cc, recover_vcc
-from .._errors import InputError
-from .._measurements import shows_clipping
-from .._models import ENGINES
+from .._base.errors import InputError
+from .._base.measurements import shows_clipping
+from .._base.units import short
+from .._blocks.array import SETTLING_SAMPLES
+from .._blocks.recovery import recover_cc, recover_vcc
+from .._model.loading import ENGINES
+from .._model.settings import Band, to_band
 from .._recordings import Recording
-from .._settings import Band, to_band
-from .._units import short
 
 
 def add_recovery_options(parser: argparse.ArgumentParser) -> None:

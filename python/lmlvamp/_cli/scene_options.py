@@ -6,14 +6,14 @@ import warnings
 from contextlib import ExitStack
 from pathlib import Path
 
-from .._errors import InputError
-from .._profile import Profile
+from .._base.errors import InputError
+from .._base.units import short, to_db
+from .._model.profile import Profile
+from .._model.settings import Band
 from .._recordings import Recording, open_recording
 from .._recordings.detect import check_tuning
-from .._scene import CURVES, MAX_SAMPLES, Scene, Signal
-from .._settings import Band
+from .._simulation.scene import CURVES, MAX_SAMPLES, Scene, Signal
 from .._simulation.waveforms import KINDS
-from .._units import short, to_db
 from .recovery_options import baseband
 
 _MIN_SAMPLES = 1024

@@ -5,11 +5,11 @@ import argparse
 from contextlib import ExitStack
 from pathlib import Path
 
-from .._errors import InputError
+from .._base.errors import InputError
+from .._base.units import short
 from .._recordings import create_recording
-from .._scene import MAX_SAMPLES, Scene
+from .._simulation.scene import MAX_SAMPLES, Scene
 from .._simulation.waveforms import KINDS
-from .._units import short
 from .printing import print_command, print_rows, shell_command, unused_stem
 from .recording_options import number_option
 from .scene_options import plan_scene

@@ -5,8 +5,8 @@ import importlib
 import re
 from pathlib import Path
 
-from .._errors import InputError
-from .._units import short
+from .._base.errors import InputError
+from .._base.units import short
 from . import names, sigmf_files
 from .layout import MAX_HERTZ, Layout, Request
 from .recording import Recording

@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._units import short
+from .._base.units import short
 from .layout import MAX_CAPTURES, Fields, Layout, Request, Span, hertz
 from .sample_types import SampleType
 from .source import Source

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .layout import Layout, Request, Span, retuned
 from .sample_types import CF32
 

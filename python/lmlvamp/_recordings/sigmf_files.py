@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from .._errors import InputError
+from .._base.errors import InputError
 from . import sigmf_meta
 from .layout import MAX_METADATA, Fields, Layout, Request
 from .source import Source

@@ -10,11 +10,11 @@ import re
 from datetime import UTC, datetime
 from typing import Any
 
-from .._errors import InputError
+from .._base.errors import InputError
+from .._base.text import encoding_of
 from .layout import MAX_CAPTURES, MAX_HERTZ, MAX_METADATA, Fields, Layout, Request, Span, hertz
 from .sample_types import parse_type
 from .source import Source
-from .text import encoding_of
 
 START = "core:sample_start"
 

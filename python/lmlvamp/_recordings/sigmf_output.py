@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from .. import __version__
-from .._atomic import is_stream
-from .._errors import InputError
+from .._base.atomic import is_stream
+from .._base.errors import InputError
 from .layout import Fields, retuned
 from .output import Output
 from .sigmf_files import DATA, META, partner

@@ -6,7 +6,7 @@ import os
 import stat
 from typing import Any
 
-from .._errors import InputError
+from .._base.errors import InputError
 
 _SKIP = 1 << 20
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.text import encoding_of
 from .layout import Layout, Request
 from .sample_types import CF32, SampleType
 from .source import Source
-from .text import encoding_of
 
 _MAX_LINE = 4096  # characters
 _MAX_TITLE = 100  # lines above the first sample

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
 
-from .._atomic import is_stream
-from .._errors import InputError
+from .._base.atomic import is_stream
+from .._base.errors import InputError
 from .output import Output
 from .wav import UNKNOWN_SIZE
 

@@ -14,8 +14,8 @@ from typing import Any, BinaryIO, cast
 
 import numpy as np
 
-from .._atomic import atomic_write, check_target, is_stream
-from .._errors import InputError
+from .._base.atomic import atomic_write, check_target, is_stream
+from .._base.errors import InputError
 from . import sigmf_files
 from .detect import check_tuning
 from .layout import Fields

@@ -39,7 +39,7 @@ def curve(name: str, smoothness: float = 2.0, am_pm_deg: float = 0.0) -> Curve:
     }
     if name in named:
         return named[name]
-    from .._profile import Profile
+    from .._model.profile import Profile
 
     profile = Profile.load(name)
     return lambda u: profile.apply(u * profile.sat_level) / profile.sat_level

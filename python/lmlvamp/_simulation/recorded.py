@@ -3,8 +3,8 @@
 
 import numpy as np
 
-from .._errors import InputError
-from .._measurements import finite
+from .._base.errors import InputError
+from .._base.measurements import finite
 from .._recordings import Recording
 from .waveforms import Span
 

@@ -3,8 +3,8 @@
 
 import numpy as np
 
-from .._errors import InputError
-from .._units import to_db
+from .._base.errors import InputError
+from .._base.units import to_db
 from .waveforms import Span
 
 _TAPERED_SHARE = 1 / 16  # of the array, at each end

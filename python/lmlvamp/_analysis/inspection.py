@@ -1,0 +1,165 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a trial recovery found in a recording, as words and as JSON."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._base.measurements import Extremes
+from .._base.units import short, to_db
+from .._blocks.status_log import StatusLog, percent
+from .._recordings import Recording
+
+FORMAT = "lmlvamp-inspection"
+VERSION = 1
+Rows = list[tuple[str, str]]
+
+_OVERLOADED = 1e-4  # the share of samples from which saturation is more than a stray peak
+_PILED = 4  # samples at one extreme that chance would not put there
+_METADATA = {"core:description": "about", "core:hw": "hardware", "core:author": "author"}
+
+
+def _with_unit(value: float, unit: str) -> str:
+    text = short(value, 12)
+    digits = text.rstrip("kMG")
+    return f"{digits} {text[len(digits) :]}{unit}"
+
+
+def describe(source: Recording, samples: int | None) -> Rows:
+    """What the file is. `samples` is its length, which a pipe learns late."""
+    length = "unknown: the pipe goes on" if samples is None else f"{samples} samples"
+    if samples and source.rate:
+        length += f", {samples / source.rate:.4g} s"
+    unknown = "unknown; give it with --{}".format
+    frequency = source.frequency
+    rows = [
+        ("file", source.name),
+        ("format", f"{source.container}, {source.sample_type}"),
+        ("length", length),
+        ("rate", _with_unit(source.rate, "S/s") if source.rate else unknown("rate")),
+        ("centre", unknown("frequency") if frequency is None else _with_unit(frequency, "Hz")),
+    ]
+    if source.breaks:
+        rows.append(("breaks", f"{len(source.breaks)}: retunes, gaps or changes of rate"))
+    for key, label in _METADATA.items():
+        if text := str(source.description.get(key, "")):
+            rows.append((label, text if len(text) <= 500 else f"{text[:500]}..."))
+    return rows
+
+
+@dataclass
+class Inspection:
+    """`spans` are the first sample and length of each piece that `extremes` and `log` cover."""
+
+    source: Recording
+    samples: int | None
+    spans: list[tuple[int, int]]
+    extremes: Extremes
+    log: StatusLog
+
+    @property
+    def on_type_rails(self) -> int:
+        return self.extremes.count(self.extremes.sides_at(self.source.rails))
+
+    def clipped(self) -> tuple[float, bool]:
+        """The share of samples with I or Q on any rail, and whether it is an exact count."""
+        extremes, sides = self.extremes, self.extremes.sides_at(self.source.rails)
+        sensed = self.log.saturated_fraction if self.log.worst["front_end"] == "clip" else 0.0
+        if sensed:
+            sides += [side for side in range(4) if extremes.count([side]) >= _PILED]
+        counted = extremes.count(sides) / max(extremes.samples, 1)
+        # Noise after a rail, or a rail that moves, leaves few samples at the very extreme.
+        return (counted, True) if counted >= sensed / 2 else (sensed, False)
+
+    @property
+    def overloaded(self) -> bool:
+        saturated = max(self.clipped()[0], self.log.saturated_fraction) >= _OVERLOADED
+        return saturated or self.log.share("cannot_help") >= 0.5
+
+    def expectation(self) -> str:
+        helped, refused = self.log.share("recovering"), self.log.share("cannot_help")
+        if not self.extremes.samples:
+            return "an empty output"
+        if helped:
+            text = f"recovery to act on {percent(helped)} of the samples"
+            if (drop := self.floor_drop_db()) >= 0.5:
+                return f"{text}, and to lower the floor there by about {drop:.0f} dB (estimated)"
+            return f"{text}, with little change to the floor (estimated)"
+        if refused:
+            return "no gain: recovery cannot help here, and passes the signal through"
+        if self.overloaded:
+            return "no gain: too few samples are clipped for recovery to act"
+        return "no change: with no saturation seen, recovery passes the signal through"
+
+    def floor_drop_db(self) -> float:
+        active = [each for each in self.log.history if each["state"] == "recovering"]
+        return sum(each["estimated_floor_drop_db"] for each in active) / max(len(active), 1)
+
+    def _looked_at(self) -> str:
+        if self.extremes.samples == self.samples:
+            return "all of it"
+        if len(self.spans) == 1:
+            return f"the first {self.extremes.samples} samples; --all reads the rest"
+        return (
+            f"{len(self.spans)} evenly spaced pieces of {self.spans[0][1]} samples; "
+            "--all reads the rest"
+        )
+
+    def rows(self) -> Rows:
+        """A label and its text, for people."""
+        extremes, rows = self.extremes, describe(self.source, self.samples)
+        if not extremes.samples:
+            return [*rows, ("expect", self.expectation())]
+        rows += [("looked at", self._looked_at()), ("power", f"{to_db(extremes.power):.1f} dBFS")]
+        if extremes.invalid:
+            rows.append(("invalid", f"{extremes.invalid} samples are NaN or infinite"))
+        rows.append(("overloaded", "yes" if self.overloaded else "no"))
+        if count := self.on_type_rails:
+            share = f"{count} of {extremes.samples} samples ({count / extremes.samples:.2%})"
+            rows.append(("rails", f"{share} are on the extreme codes of {self.source.sample_type}"))
+        clipped, exact = self.clipped()
+        if clipped * extremes.samples > count + 0.5:
+            how = "counted" if exact else "estimated"
+            rows.append(("clipped", f"{clipped:.2%} of samples are on the rails found ({how})"))
+        found = self.log.summary("Hz" if self.source.rate else "of the rate")
+        # The sensor's share includes samples near a rail, so it would seem to dispute the count.
+        rows += [row for row in found if not (clipped and row[0] == "saturated")]
+        return [*rows, ("expect", self.expectation())]
+
+    def fields(self) -> dict[str, Any]:
+        """The JSON object of docs/recordings.md."""
+        source, status, looked = self.source, self.log.worst, self.extremes.samples
+        interferers = [
+            {
+                "low_hz": low if source.rate else None,
+                "high_hz": high if source.rate else None,
+                "power_dbfs": power,
+            }
+            for low, high, power in status["estimated_interferers"]
+        ]
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "file": source.name,
+            "container": source.container,
+            "sample_type": source.sample_type,
+            "samples": self.samples,
+            "rate": source.rate,
+            "frequency": source.frequency,
+            "examined": [{"start": start, "samples": count} for start, count in self.spans],
+            "power_dbfs": to_db(self.extremes.power) if self.extremes.power else None,
+            "invalid_samples": self.extremes.invalid,
+            "overloaded": self.overloaded,
+            "full_scale_samples": self.on_type_rails if source.rails else None,
+            "clipped_fraction": self.clipped()[0],
+            "saturated_fraction": self.log.saturated_fraction if looked else 0.0,
+            "front_end": status["front_end"],
+            "sat_level_dbfs": status["sat_level_dbfs"],
+            "noise_dbfs": status["noise_dbfs"],
+            "estimated_interferers": interferers,
+            "estimated_floor_drop_db": self.floor_drop_db(),
+            "states": {
+                each: self.log.share(each) for each in ("idle", "recovering", "cannot_help")
+            },
+            "advice": status["advice"],
+            "expect": self.expectation(),
+        }

@@ -1,0 +1,166 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The page of `lmlvamp recover --report`. matplotlib is loaded only when the page is drawn."""
+
+import importlib.util
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from .._base import html
+from .._base.errors import InputError
+from .._base.measurements import Histogram, Waterfall
+from .._blocks.status_log import StatusLog
+from .._model.settings import Band
+from .._recordings import Recording
+
+Rows = list[tuple[str, str]]
+_COLOURS = {"before": "#d9730d", "after": "#1f63b5"}
+_STATES = {"idle": "#d0d7de", "recovering": "#8fd19e", "cannot_help": "#f2a6a0"}
+
+
+def _db(power: np.ndarray) -> np.ndarray:
+    return 10 * np.log10(power + 1e-30)
+
+
+class Report:
+    """Watches the input and the output go by, in constant memory, and then draws them."""
+
+    def __init__(self) -> None:
+        if not importlib.util.find_spec("matplotlib"):  # say so before the work, not after
+            raise InputError("--report needs matplotlib; install python3-matplotlib")
+        self._waterfalls = {name: Waterfall() for name in _COLOURS}
+        self._envelopes = {name: Histogram() for name in _COLOURS}
+        self._parts = {name: Histogram() for name in _COLOURS}
+
+    def add(self, before: np.ndarray, after: np.ndarray) -> None:
+        """Takes the next complex64 (n,) of the input and of the output."""
+        for name, samples in zip(_COLOURS, (before, after), strict=True):
+            self._waterfalls[name].add(samples)
+            self._parts[name].add(samples.view(np.float32))
+            with np.errstate(over="ignore", invalid="ignore"):
+                self._envelopes[name].add(abs(samples))
+
+    def page(
+        self,
+        source: Recording,
+        facts: Rows,
+        result: Rows,
+        log: StatusLog,
+        wanted: Band | None,
+        command: str,
+    ) -> bytes:
+        """The whole document. `facts` and `result` are rows of a label and its text."""
+        rate = source.require_rate()
+        body = [html.table(result)]
+
+        def plot(title: str, height: float, caption: str, draw: Any, *arguments: Any) -> None:
+            with html.drawing(10, height) as figure:
+                draw(figure, *arguments)
+                body.extend([html.tag("h2", title), html.image(figure, caption)])
+
+        if self._waterfalls["before"].frames:
+            kept = " The output holds only the wanted band." if wanted else ""
+            caption = f"Mean power. Distortion shows as a raised floor beside strong signals.{kept}"
+            plot("Spectra", 3.6, caption, self._spectra, rate, wanted)
+            plot("Waterfalls", 4.6, "Both have the same colour scale.", self._falls, rate)
+            caption = f"Saturation piles the input's samples up at its level.{kept}"
+            plot("Amplitudes", 3.2, caption, self._amplitudes, log.worst, source.bits, wanted)
+            caption = "The recovery's own estimates. A fall of the floor is not a measured SINR."
+            plot("Status over time", 4.6, caption, _history, log, rate)
+        else:
+            body.append(html.tag("p", f"Plots need at least {Waterfall.BINS} samples."))
+        body += [html.tag("h2", "Recording"), html.table(facts)]
+        body += [html.tag("h2", "Command"), html.tag("pre", command)]
+        body.append(html.tag("p", f"Written by gr-lmlvamp {__version__}."))
+        return html.page(f"Recovery of {Path(source.name).name}", *body)
+
+    def _spectra(self, figure: Any, rate: float, wanted: Band | None) -> None:
+        unit, label = _frequency_axis(rate)
+        axis = np.fft.fftshift(np.fft.fftfreq(Waterfall.BINS)) * rate / unit
+        levels = {name: _db(fall.spectrum()) for name, fall in self._waterfalls.items()}
+        panel = figure.subplots()
+        for name, width in (("before", 2.2), ("after", 1.0)):  # the two may coincide
+            panel.plot(axis, levels[name], color=_COLOURS[name], linewidth=width, label=name)
+        if wanted:
+            panel.axvspan(wanted[0] / unit, wanted[1] / unit, color="0.92", label="wanted band")
+        shown = (axis >= wanted[0] / unit) & (axis < wanted[1] / unit) if wanted else slice(None)
+        lowest = levels["after"][shown].min(initial=levels["before"].min())
+        panel.set_ylim(lowest - 10, max(level.max() for level in levels.values()) + 5)
+        panel.set(xlabel=label, ylabel="dBFS per bin", xlim=(axis[0], axis[-1]))
+        panel.grid(alpha=0.3)
+        _legend_above(panel)
+
+    def _falls(self, figure: Any, rate: float) -> None:
+        unit, label = _frequency_axis(rate)
+        levels = {name: _db(fall.rows()) for name, fall in self._waterfalls.items()}
+        low, high = np.percentile(levels["before"], [2, 99.9])
+        seconds = self._waterfalls["before"].frames * Waterfall.BINS / rate
+        extent = (-rate / 2 / unit, rate / 2 / unit, seconds, 0)
+        panels = figure.subplots(1, 2, sharey=True)
+        for panel, (name, rows) in zip(panels, levels.items(), strict=True):
+            shown = panel.imshow(
+                rows, aspect="auto", extent=extent, vmin=max(low, high - 100) - 10, vmax=high
+            )
+            panel.set(title=name, xlabel=label)
+        panels[0].set_ylabel("seconds")
+        figure.colorbar(shown, ax=panels, label="dBFS per bin")
+
+    def _amplitudes(self, figure: Any, status: Any, bits: int | None, wanted: Band | None) -> None:
+        per_rail = status["front_end"] == "clip"
+        histograms = self._parts if per_rail else self._envelopes
+        level = None if status["front_end"] == "none" else 10 ** (status["sat_level_dbfs"] / 20)
+        top = 1.15 * max(level or 1e-9, *(each.quantile(0.9999) for each in histograms.values()))
+        # Bins that hold a whole number of the converter's steps show no false comb.
+        step = max(2.0 ** np.ceil(np.log2(top / 200)), 2.0 ** (1 - bits) if bits else 0)
+        edges = step * np.arange(int(top / step) + 2)
+        panel = figure.subplots()
+        for name, histogram in histograms.items():
+            label = "after, wanted band only" if wanted and name == "after" else name
+            width = 2.2 if name == "before" else 1.0
+            shares = np.maximum(histogram.shares(edges), 1e-12)
+            panel.stairs(shares, edges, color=_COLOURS[name], linewidth=width, label=label)
+        if level:
+            label = f"saturation level, {round(status['sat_level_dbfs'], 2) + 0.0:.2f} dBFS"
+            panel.axvline(level, color="k", linestyle="--", linewidth=1, label=label)
+        name = "|I| and |Q|" if per_rail else "envelope"
+        panel.set(xlabel=f"{name} (1 is 0 dBFS)", ylabel="share of samples", yscale="log")
+        panel.set(xlim=(0, edges[-1]), ylim=(1e-6, 1))
+        _legend_above(panel)
+
+
+def _legend_above(panel: Any, **options: Any) -> None:
+    panel.legend(ncol=3, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, **options)
+
+
+def _frequency_axis(rate: float) -> tuple[float, str]:
+    unit, name = (1e6, "MHz") if rate >= 2e6 else (1e3, "kHz") if rate >= 2e3 else (1, "Hz")
+    return unit, f"{name} from the centre"
+
+
+def _history(figure: Any, log: StatusLog, rate: float) -> None:
+    from matplotlib.patches import Patch
+
+    edges = np.array([0, *(status["sample"] for status in log.history)]) / rate
+    states, *panels = figure.subplots(4, sharex=True, gridspec_kw={"height_ratios": [1, 4, 4, 4]})
+    colours = [_STATES[status["state"]] for status in log.history]
+    states.bar(edges[:-1], 1, np.diff(edges), align="edge", color=colours, antialiased=False)
+    states.set(yticks=[], ylim=(0, 1))
+    keys = [Patch(color=colour, label=name.replace("_", " ")) for name, colour in _STATES.items()]
+    _legend_above(states, handles=keys)
+    for panel, (key, scale, label) in zip(
+        panels,
+        [
+            ("saturated_fraction", 100, "saturated (%)"),
+            ("sat_level_dbfs", 1, "level (dBFS)"),
+            ("estimated_floor_drop_db", 1, "floor fall (dB)"),
+        ],
+        strict=True,
+    ):
+        values = np.array([status[key] for status in log.history], float) * scale  # None is NaN
+        panel.plot(np.repeat(edges, 2)[1:-1], np.repeat(values, 2), color=_COLOURS["after"])
+        low, high = panel.get_ylim()
+        panel.set(ylabel=label, ylim=(low - 0.1, high + 0.1))
+        panel.grid(alpha=0.3)
+    panels[-1].set(xlabel="seconds", xlim=(0, edges[-1]))

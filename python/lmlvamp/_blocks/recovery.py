@@ -1,0 +1,120 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The recovery blocks: they load the model, and the C++ blocks do the rest."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pmt
+
+from .. import _native
+from .._model import loading
+from .._model.loading import ModelName
+from .._model.settings import BandLike, FrontEnd, checked, updated
+
+
+class _Controls:
+    """Setters that are safe while running. A refused value raises and changes nothing."""
+
+    _settings: Any
+    _configure: Any
+    _status: Any
+
+    def configure(self, **changes: Any) -> None:
+        """Changes several settings at once, by the names of their setters."""
+        with checked():
+            self._configure(updated(self._settings(), **changes))
+
+    def status(self) -> dict[str, Any]:
+        """What the status port would send now."""
+        return pmt.to_python(self._status())
+
+    def set_sample_rate(self, sample_rate: float) -> None:
+        self.configure(sample_rate=sample_rate)
+
+    def set_wanted(self, wanted: BandLike | None) -> None:
+        self.configure(wanted=wanted)
+
+    def set_interferers(self, interferers: Sequence[BandLike]) -> None:
+        self.configure(interferers=interferers)
+
+    def set_front_end(self, front_end: FrontEnd) -> None:
+        self.configure(front_end=front_end)
+
+    def set_sat_level_dbfs(self, sat_level_dbfs: float | None) -> None:
+        self.configure(sat_level_dbfs=sat_level_dbfs)
+
+    def set_noise_dbfs(self, noise_dbfs: float | None) -> None:
+        self.configure(noise_dbfs=noise_dbfs)
+
+    def set_bits(self, bits: int | None) -> None:
+        self.configure(bits=bits)
+
+    def set_status_interval(self, status_interval: float) -> None:
+        self.configure(status_interval=status_interval)
+
+
+class recover_cc(_Controls, _native.recover_cc):
+    """Undoes saturation in a complex stream, `delay()` samples later. What is left out is sensed.
+
+    sample_rate: in Hz.
+    wanted: (low, high) or (low, high, power_dbfs), in Hz from the centre. None restores the
+        whole band.
+    interferers: bands of the same form. Their power is that before saturation.
+    front_end: "auto", "tanh", "clip", or a calibration profile or its path.
+    sat_level_dbfs: the envelope's limit or the rail. 0 dBFS is amplitude 1.
+    noise_dbfs, bits: the total input noise power, and the converter's resolution.
+    model: "fast", "best", "paper", or the path of an exported model.
+    reference: adds a second input for the interferer's own waveform.
+    engine: "native" or "onnxruntime".
+    """
+
+    def __init__(
+        self,
+        sample_rate: float,
+        wanted: BandLike | None = None,
+        *,
+        interferers: Sequence[BandLike] = (),
+        front_end: FrontEnd = "auto",
+        sat_level_dbfs: float | None = None,
+        noise_dbfs: float | None = None,
+        bits: int | None = None,
+        model: ModelName = "fast",
+        reference: bool = False,
+        engine: str = "native",
+        threads: int = 1,
+    ) -> None:
+        settings = updated(
+            _native.settings(),
+            sample_rate=sample_rate,
+            wanted=wanted,
+            interferers=interferers,
+            front_end=front_end,
+            sat_level_dbfs=sat_level_dbfs,
+            noise_dbfs=noise_dbfs,
+            bits=bits,
+        )
+        with checked():
+            super().__init__(settings, loading.load(model, engine), reference, threads)
+
+
+class recover_vcc(_Controls, _native.recover_vcc):
+    """The paper's Algorithm 1 on vectors of `fft_size` time samples, with no delay.
+
+    It takes the arguments of `recover_cc`. The reference must already be aligned and scaled.
+    """
+
+    def __init__(
+        self,
+        sample_rate: float,
+        wanted: BandLike | None = None,
+        *,
+        fft_size: int = 512,
+        model: ModelName = "fast",
+        reference: bool = False,
+        engine: str = "native",
+        threads: int = 1,
+        **stated: Any,
+    ) -> None:
+        settings = updated(_native.settings(), sample_rate=sample_rate, wanted=wanted, **stated)
+        with checked():
+            super().__init__(settings, loading.load(model, engine), reference, threads, fft_size)

@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blocks that simulate an overloaded receiver and score its recovery."""
+
+from pathlib import Path
+
+import numpy as np
+
+from .._base.errors import InputError
+from .._model.profile import Profile
+from .._native import quantizer_cc, sinr_probe_cf
+from .._native import saturation_cc as _saturation_cc
+
+__all__ = ["quantizer_cc", "saturation_cc", "sinr_probe_cf"]
+
+_CURVES = ("tanh", "clip", "rapp")
+_TABLE_STEPS = 4096
+
+
+class saturation_cc(_saturation_cc):
+    """Simulates an overloaded front end: input noise, a saturating curve, output noise.
+
+    `front_end` is "tanh" or "rapp" (the envelope), "clip" (I and Q apart), or a profile from
+    `lmlvamp calibrate`. 0 dBFS is amplitude 1; noise levels are total complex power, and None is
+    off. `smoothness` is Rapp's p. `am_pm_deg` is the phase shift that tanh and rapp tend to in
+    deep saturation.
+
+    A profile brings its own level, smoothness and AM/PM, so those three settings have no effect.
+    Its filter, if it has one, delays samples and tags by `delay()`.
+    """
+
+    def __init__(
+        self,
+        front_end: str | Path | Profile = "tanh",
+        sat_level_dbfs: float = 0.0,
+        noise_dbfs: float | None = None,
+        output_noise_dbfs: float | None = None,
+        smoothness: float = 2.0,
+        am_pm_deg: float = 0.0,
+        seed: int = 0,
+    ) -> None:
+        noises = noise_dbfs, output_noise_dbfs
+        if front_end in _CURVES:
+            super().__init__(front_end, sat_level_dbfs, *noises, smoothness, am_pm_deg, seed)
+            return
+        profile = front_end if isinstance(front_end, Profile) else _load(front_end)
+        taps = [1] if profile.filter is None else profile.filter
+        super().__init__(profile.sat_level, _gains(profile), taps, *noises, seed)
+
+
+def _load(path: str | Path) -> Profile:
+    if not path or not Path(path).exists():
+        raise InputError(
+            f"front_end must be {', '.join(_CURVES)} or a profile, and there is no file '{path}'"
+        )
+    return Profile.load(path)
+
+
+def _gains(profile: Profile) -> np.ndarray:
+    """The curve in the form that the public header describes."""
+    place = np.linspace(0, 1, _TABLE_STEPS + 1).clip(1e-12, 1 - 1e-12)
+    drive = place / (1 - place)
+    return profile.amplitude(drive) / place * np.exp(1j * profile.phase(drive))

@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Keeps a recording's status messages in bounded memory, and puts them into words."""
+
+from collections import Counter
+from typing import Any
+
+from .._base.units import short
+
+Status = dict[str, Any]
+_KEPT = 1024
+_CURVES = {"tanh": "soft saturation", "clip": "clipped I and Q", "profile": "calibrated profile"}
+
+
+class StatusLog:
+    """history: evenly thinned statuses. samples: how many were spent in each (state, reason)."""
+
+    def __init__(self) -> None:
+        self.history: list[Status] = []
+        self.samples: Counter[tuple[str, str]] = Counter()
+        self._saturated, self._count, self._stride, self._reached = 0.0, 0, 1, 0
+        self._worst: Status = {}
+
+    def add(self, status: Status) -> None:
+        span, self._reached = status["sample"] - self._reached, status["sample"]
+        if not span and self._worst:
+            return
+        self.samples[status["state"], status["reason"]] += span
+        self._saturated += span * status["saturated_fraction"]
+        if self._count % self._stride == 0:
+            self.history.append(status)
+        self._count += 1
+        if len(self.history) >= _KEPT:
+            self.history, self._stride = self.history[::2], 2 * self._stride
+        if not self._worst or _severity(status) >= _severity(self._worst):
+            self._worst = status
+
+    @property
+    def worst(self) -> Status:
+        """The status at the time of the heaviest saturation."""
+        return self._worst
+
+    def share(self, state: str) -> float:
+        """The share of samples spent in a state."""
+        spent = sum(count for (each, _), count in self.samples.items() if each == state)
+        return spent / max(self._reached, 1)
+
+    @property
+    def saturated_fraction(self) -> float:
+        return self._saturated / max(self._reached, 1)
+
+    def summary(self, unit: str = "Hz") -> list[tuple[str, str]]:
+        """Rows of a label and its text. `unit` is that of the sample rate."""
+        if not self._reached:
+            return []
+        status = self._worst
+        rows = [
+            ("state", f"{state.replace('_', ' ')} for {percent(count / self._reached)}: {reason}")
+            for (state, reason), count in self.samples.most_common()
+            if count
+        ]
+        if status["front_end"] != "none":
+            level = _level(status["sat_level_dbfs"], status["sat_level_estimated"], 2)
+            rows.append(("front end", f"{_CURVES[status['front_end']]} at {level}"))
+            rows.append(("saturated", f"{self.saturated_fraction:.2%} of samples"))
+        if status["noise_dbfs"] is not None:
+            rows.append(("noise", _level(status["noise_dbfs"], status["noise_estimated"], 0)))
+        for low, high, power in status["estimated_interferers"]:
+            band = f"{short(low, 4)}:{short(high, 4)} {unit}"
+            rows.append(("interferer", f"{band} at {_level(power, True, 0)}"))
+        if "reference" in status:
+            rows.append(("reference", _reference(status)))
+        if status["advice"]:
+            rows.append(("advice", status["advice"]))
+        return rows
+
+
+def percent(share: float) -> str:
+    """A share above 0, which a brief event must not round away."""
+    return f"{share:.0%}" if share >= 0.01 else "under 1%"
+
+
+def _severity(status: Status) -> tuple[bool, float]:
+    return status["state"] != "idle", round(status["saturated_fraction"], 2)
+
+
+def _level(dbfs: float, estimated: bool, digits: int) -> str:
+    return f"{round(dbfs, digits) + 0.0:.{digits}f} dBFS ({'estimated' if estimated else 'stated'})"
+
+
+def _reference(status: Status) -> str:
+    if status["reference"] == "exact":
+        return "matches as it is"
+    if status["reference"] == "searching":
+        return "not found in the input, so the interferer is taken as unknown"
+    return (
+        f"aligned at an estimated {status['estimated_reference_delay']:.1f} samples, "
+        f"{status['estimated_reference_offset_hz']:.0f} Hz and "
+        f"{status['estimated_reference_gain_db']:.1f} dB"
+    )

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a model file says about itself. docs/models.md describes the format."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from .._base.errors import InputError
+
+METADATA_KEY = "lmlvamp"
+VERSION = 1
+
+# The tensors of each graph. A graph leaves out the inputs that it does not read.
+INPUTS = {
+    "f1": ("y", "z1", "memory", "context", "scene"),
+    "f0": ("z0", "mu", "average", "prior", "stats", "context", "scene"),
+}
+OUTPUTS = {"f1": ("v", "next_memory", "next_stats"), "f0": ("gain", "beta", "next_context")}
+
+
+@dataclass(frozen=True)
+class Contract:
+    architecture: str
+    front_end: str
+    interferer: str
+    iterations: int
+    senses: bool
+    training: dict[str, Any] = field(default_factory=dict)  # the command, seed and ranges
+
+    def to_json(self) -> str:
+        return json.dumps({"version": VERSION, **asdict(self)})
+
+    @classmethod
+    def from_json(cls, text: str) -> "Contract":
+        try:
+            fields = json.loads(text)
+            version = fields.pop("version")
+            if version == VERSION:
+                contract = cls(**fields)
+        except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+            raise InputError("its contract is damaged") from None
+        if version != VERSION:
+            raise InputError(f"it is format version {version!r}, and this release reads {VERSION}")
+        rules = {
+            "architecture": isinstance(contract.architecture, str),
+            "front_end": contract.front_end in ("tanh", "clip"),
+            "interferer": contract.interferer in ("known", "unknown", "any"),
+            "iterations": type(contract.iterations) is int and 1 <= contract.iterations <= 64,
+            "senses": isinstance(contract.senses, bool),
+        }
+        for key, holds in rules.items():
+            if not holds:
+                raise InputError(f"its contract has an invalid {key}")
+        return contract

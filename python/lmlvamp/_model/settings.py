@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Turns Python's arguments into the kernel's settings, which the kernel then checks."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from os import PathLike
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _native
+from .._base.errors import InputError
+from .._base.units import number, to_db
+from .profile import Profile
+
+_TABLE = np.linspace(0, 1, 2049)
+
+
+class Band(NamedTuple):
+    """Edges in Hz from the centre frequency, and the total power before saturation, if known."""
+
+    low_hz: float
+    high_hz: float
+    power_dbfs: float | None = None
+
+
+BandLike = Band | Sequence[float | None] | str
+FrontEnd = str | PathLike[str] | Profile
+
+
+def to_band(band: BandLike) -> Band:
+    """Accepts (low, high), (low, high, power), or text such as "-3M:-1M@-20"."""
+    if isinstance(band, str):
+        edges, at, power = band.partition("@")
+        if edges.count(":") != 1:
+            raise InputError(f"{band!r} is not a band; write LO:HI or LO:HI@DBFS, as in -3M:-1M")
+        low, high = map(number, edges.split(":"))
+        return Band(low, high, number(power) if at else None)
+    try:
+        low, high, level = Band(*band)  # type: ignore[arg-type]
+        return Band(float(low), float(high), None if level is None else float(level))
+    except (TypeError, ValueError):
+        raise InputError(f"a band is (low, high) or (low, high, power), not {band!r}") from None
+
+
+def tanh_equivalent(profile: Profile, amplitude: np.ndarray) -> np.ndarray:
+    """What tanh would put out for the drive at which `profile` puts out `amplitude`."""
+    drive = np.linspace(0, 8, 4097)
+    return np.tanh(np.interp(amplitude, profile.amplitude(drive), drive))
+
+
+def _tables(profile: Profile, sample_rate: float) -> Any:
+    taps = [] if profile.equalizer is None else profile.equalizer.tolist()
+    if taps and profile.sample_rate and abs(sample_rate / profile.sample_rate - 1) > 1e-3:
+        warnings.warn(
+            f"the profile's filter was measured at {profile.sample_rate:g} S/s, not at "
+            f"{sample_rate:g}; calibrate again at this rate",
+            stacklevel=2,
+        )
+    return _native.profile_tables(
+        2 * to_db(profile.sat_level),
+        tanh_equivalent(profile, _TABLE).tolist(),
+        profile.phase(_TABLE / (1 + 1e-9 - _TABLE)).tolist(),
+        taps,
+    )
+
+
+def _set_front_end(settings: Any, front_end: FrontEnd) -> None:
+    if front_end in ("auto", "tanh", "clip"):
+        settings.front_end, settings.profile = front_end, None
+        return
+    try:
+        profile = front_end if isinstance(front_end, Profile) else Profile.load(str(front_end))
+    except InputError as error:
+        raise InputError(f"the front end must be auto, tanh, clip or a profile: {error}") from None
+    settings.profile = _tables(profile, settings.sample_rate)
+
+
+def updated(settings: Any, **changes: Any) -> Any:
+    """Applies the keyword arguments of the blocks to `settings`, and returns it."""
+    for key, value in changes.items():
+        try:
+            if key == "front_end":
+                _set_front_end(settings, value)
+                continue
+            if key == "wanted" and value is not None:
+                value = _native.band(*to_band(value))
+            elif key == "interferers":
+                value = [_native.band(*to_band(band)) for band in value or ()]
+            setattr(settings, key, value)
+        except (TypeError, AttributeError):
+            raise InputError(f"{key} cannot be {value!r}") from None
+    return settings
+
+
+@contextmanager
+def checked() -> Iterator[None]:
+    """Turns the kernel's refusals into InputError."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(str(error)) from None

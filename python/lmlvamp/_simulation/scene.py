@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A wanted signal and its interferers, through a receiver."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.units import from_db, short
+from .._model.settings import Band
+from .._recordings import Recording
+from . import front_ends
+from .recorded import recorded_waveform
+from .waveforms import waveform, white
+
+MAX_SAMPLES = 5_000_000  # the scene is made in memory
+CURVES = ("tanh", "rapp", "clip")
+
+
+class Signal(NamedTuple):
+    band: Band
+    source: str | Recording  # one of KINDS, or the user's
+
+    @property
+    def name(self) -> str:
+        return self.source if isinstance(self.source, str) else self.source.name
+
+
+@dataclass
+class Scene:
+    """Levels are total powers in dBFS."""
+
+    rate: float
+    samples: int
+    wanted: Signal
+    interferers: list[Signal]
+    front_end: str
+    sat_level_dbfs: float
+    noise_dbfs: float
+    output_noise_dbfs: float | None
+    smoothness: float
+    am_pm_deg: float
+    bits: int | None
+    seed: int
+
+    @property
+    def has_profile(self) -> bool:
+        return self.front_end not in CURVES
+
+    @property
+    def recordings(self) -> list[Recording]:
+        sources = [signal.source for signal in (self.wanted, *self.interferers)]
+        return [source for source in sources if isinstance(source, Recording)]
+
+    def settings(self) -> dict[str, Any]:
+        wanted, *others = (
+            {**signal.band._asdict(), "signal": signal.name}
+            for signal in (self.wanted, *self.interferers)
+        )
+        return vars(self) | {"wanted": wanted, "interferers": others}
+
+    def rows(self) -> list[tuple[str, str]]:
+        rows = [("length", f"{self.samples} samples at {short(self.rate)} samples/s")]
+        for at, signal in enumerate([self.wanted, *self.interferers]):
+            low, high, power = signal.band
+            text = f"{short(low)}:{short(high)} Hz at {power:.1f} dBFS, {signal.name}"
+            rows.append(("interferer" if at else "wanted", text))
+        rows.append(("front end", f"{self.front_end} at {self.sat_level_dbfs:.1f} dBFS"))
+        return [*rows, ("noise", f"{self.noise_dbfs:.1f} dBFS")]
+
+    def render(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Complex (samples,): what is received, the wanted signal, and the interferers' sum."""
+        rng = np.random.default_rng(self.seed)
+        truth = self._waveform(self.wanted, rng)
+        reference = np.zeros_like(truth)
+        for signal in self.interferers:
+            reference += self._waveform(signal, rng)
+        level = _amplitude(self.sat_level_dbfs)
+        curve = front_ends.curve(self.front_end, self.smoothness, self.am_pm_deg)
+        y = white(rng, self.samples) * _amplitude(self.noise_dbfs) + truth + reference
+        y = level * curve(y / level)
+        if self.output_noise_dbfs is not None:
+            y += white(rng, self.samples) * _amplitude(self.output_noise_dbfs)
+        return y if self.bits is None else front_ends.quantize(y, self.bits, 1), truth, reference
+
+    def _waveform(self, signal: Signal, rng: np.random.Generator) -> np.ndarray:
+        span = signal.band.low_hz / self.rate, signal.band.high_hz / self.rate
+        if isinstance(source := signal.source, str):
+            x = waveform(source, rng, self.samples, span)
+        else:
+            x = recorded_waveform(
+                source, self.samples, span, (source.rate or self.rate) / self.rate
+            )
+        return (x * _amplitude(signal.band.power_dbfs or 0)).astype(np.complex64)
+
+
+def _amplitude(dbfs: float) -> float:
+    return from_db(dbfs) ** 0.5

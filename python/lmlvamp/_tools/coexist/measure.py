@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Scores one capture twice: as it is, and after recovery."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._base.errors import InputError
+from ..._blocks.array import recover_with_status
+from ..._blocks.recovery import recover_cc
+from ..._simulation.scores import sinr_db
+from . import pulses
+from .bench import Bench, InvalidPoint
+from .burst import Burst
+from .plan import Plan, Point
+from .schema import PlanError
+from .sync import Lock, find
+
+RECEIVERS = ("plain", "recovered")
+
+Record = dict[str, Any]
+
+
+def _stated(plan: Plan) -> dict[str, Any]:
+    names = "front_end", "model", "sat_level_dbfs", "bits"
+    return {name: getattr(plan.recovery, name) for name in names}
+
+
+def check_recovery(plan: Plan) -> None:
+    """Refuses a model or profile before anything is sent."""
+    stated = _stated(plan)
+    trials = {
+        "recovery.front_end": {"front_end": stated["front_end"]},
+        "recovery.model": {**stated, "reference": plan.recovery.known_interferer},
+    }
+    for key, options in trials.items():
+        try:
+            recover_cc(plan.sample_rate, plan.wanted_band, **options)
+        except InputError as error:
+            raise PlanError(key, error) from None
+
+
+def _score(burst: Burst, samples: np.ndarray, lock: Lock) -> dict[str, Any]:
+    plan, packets = burst.plan, burst.packets
+    per_symbol = plan.wanted.samples_per_symbol
+    centre = (plan.wanted.centre_hz + lock.frequency_error_hz) / plan.sample_rate
+    places = burst.packet_place + np.arange(len(packets.symbols))
+    times = lock.start / per_symbol + places * lock.stretch
+    data, gains = packets.track(pulses.sample(pulses.match(samples, per_symbol, centre), times))
+    equalised = data / np.where(gains == 0, 1, gains)
+    errors = packets.errors(equalised)
+    return {
+        "sinr_db": round(sinr_db(packets.data, data * np.exp(-1j * np.angle(gains))), 2),
+        "evm_percent": round(100 * float(np.mean(abs(equalised - packets.data) ** 2) ** 0.5), 2),
+        "packet_errors": errors,
+        "packet_error_rate": errors / plan.wanted.packets,
+    }
+
+
+def _measured(burst: Burst, bench: Bench, point: Point) -> Record:
+    plan = burst.plan
+    signal, blocker = burst.parts(point)
+    capture = bench.exchange(signal + blocker, point)
+    if not np.isfinite(capture.samples).all():
+        raise InvalidPoint("the receiver gave samples that are not finite")
+    lock = find(burst, point, capture.samples)
+
+    # Both receivers get only the stretch with the interferer on, as if it never paused.
+    begin, end = (place * plan.wanted.samples_per_symbol for place in burst.loud)
+    first = round(lock.start + begin * lock.stretch)
+    samples = capture.samples[first : round(lock.start + end * lock.stretch)]
+    within = lock._replace(start=lock.start - first)
+    edge = plan.sample_rate / 2
+    recovered, status = recover_with_status(
+        samples,
+        plan.sample_rate,
+        np.clip(np.add(plan.wanted_band, lock.frequency_error_hz), -edge, edge).tolist(),
+        reference=blocker[begin:][: len(samples)] if plan.recovery.known_interferer else None,
+        **_stated(plan),
+    )
+    return {
+        "actual_rx_gain_db": capture.rx_gain_db,
+        "delay_samples": round(lock.start, 2),
+        "frequency_error_hz": round(lock.frequency_error_hz, 1),
+        "packets": plan.wanted.packets,
+        "state": status["state"],
+        "saturated_fraction": round(status["saturated_fraction"], 5),
+        "plain": _score(burst, samples, within),
+        "recovered": _score(burst, recovered, within),
+    }
+
+
+def measure(burst: Burst, bench: Bench, point: Point) -> Record:
+    """One point's record. An invalid one has its reason, and no figures."""
+    try:
+        return {**point._asdict(), "valid": True, **_measured(burst, bench, point)}
+    except InvalidPoint as fault:
+        return {**point._asdict(), "valid": False, "reason": str(fault)}

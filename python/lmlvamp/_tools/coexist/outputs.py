@@ -1,0 +1,128 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes the results as JSON, CSV, JUnit XML and HTML."""
+
+import csv
+import io
+import json
+import math
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from ... import __version__
+from ..._base.atomic import atomic_write
+from ..._base.html import printable
+from . import wording
+from .measure import RECEIVERS
+from .plan import Point
+from .report import as_html
+from .tolerance import Bounds, Comparison, Summary
+
+FORMAT, VERSION = "lmlvamp-coexist", 1
+_FACTS = (
+    *Point._fields,
+    *("valid", "reason", "simulated", "bench", "actual_rx_gain_db", "delay_samples"),
+    *("frequency_error_hz", "state", "saturated_fraction", "packets"),
+)
+_SCORES = "sinr_db", "evm_percent", "packet_errors", "packet_error_rate"
+
+
+def _bounds(bounds: Bounds) -> dict[str, float | None]:
+    return {k: round(v, 3) if math.isfinite(v) else None for k, v in bounds._asdict().items()}
+
+
+def _comparison(c: Comparison) -> dict[str, Any]:
+    return {
+        "offset_hz": c.offset_hz,
+        "plain": {"rx_gain_db": c.plain_rx_gain_db, "tolerance_db": _bounds(c.plain)},
+        "recovered": {"rx_gain_db": c.recovered_rx_gain_db, "tolerance_db": _bounds(c.recovered)},
+        "gained_db": _bounds(c.gained),
+    }
+
+
+def as_json(summary: Summary) -> bytes:
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "lmlvamp_version": __version__,
+        "simulated": summary.simulated,
+        "passed": summary.passed,
+        "headline": {
+            "text": wording.headline(summary),
+            "packet_error_rate": summary.plan.limits.packet_error_rate,
+            "rx_gain_db": summary.rx_gain_db,
+            "gained_db": _bounds(summary.gained),
+            "gained_at_best_gain_db": _bounds(summary.gained_at_best_gain),
+        },
+        "checks": [check._asdict() for check in summary.checks],
+        "notes": wording.notes(summary),
+        "at_best_gain": [_comparison(c) for c in summary.best],
+        "by_gain": [_comparison(c) for c in summary.by_gain],
+        "plan": asdict(summary.plan),
+        "points": summary.records,
+    }
+    return json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, str):
+        return value
+    # A spreadsheet would run a formula, also after a separator that its locale prefers.
+    return re.sub(r"(^|[;\t\n])(?=[\s\"]*[=+\-@])", r"\1'", printable(value))
+
+
+def as_csv(summary: Summary) -> bytes:
+    writer = csv.writer(text := io.StringIO())
+    scores = [(receiver, score) for receiver in RECEIVERS for score in _SCORES]
+    writer.writerow(["version", "plan", *_FACTS, *map("_".join, scores)])
+    for record in summary.records:
+        cells = [VERSION, summary.plan.name, *map(record.get, _FACTS)]
+        cells += [record.get(receiver, {}).get(score) for receiver, score in scores]
+        writer.writerow(map(_cell, cells))
+    return text.getvalue().encode()
+
+
+def as_junit(summary: Summary) -> bytes:
+    def clean(value: object) -> str:
+        return re.sub("[\ufffe\uffff]", "\ufffd", printable(value))  # XML forbids these too
+
+    def add(parent: Any, tag: str, **attributes: object) -> Any:
+        return ElementTree.SubElement(parent, tag, {k: clean(v) for k, v in attributes.items()})
+
+    root, checks = ElementTree.Element("testsuites"), summary.checks
+    failures = sum(not check.passed for check in checks)
+    suite = add(
+        root, "testsuite", name=summary.plan.name, tests=len(checks), failures=failures, errors=0
+    )
+    properties = add(suite, "properties")
+    facts = {"format": FORMAT, "version": VERSION, "simulated": str(summary.simulated).lower()}
+    for name, value in facts.items():
+        add(properties, "property", name=name, value=value)
+    for check in checks:
+        case = add(suite, "testcase", classname="lmlvamp.coexist", name=check.name)
+        if not check.passed:
+            add(case, "failure", message=check.detail)
+        add(case, "system-out").text = check.detail
+    add(suite, "system-out").text = clean(
+        "\n".join([wording.headline(summary), *wording.notes(summary)])
+    )
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n"
+
+
+OUTPUTS = {
+    "results.json": as_json,
+    "results.csv": as_csv,
+    "junit.xml": as_junit,
+    "report.html": as_html,
+}
+
+
+def write_outputs(folder: Path, summary: Summary) -> None:
+    for name, render in OUTPUTS.items():
+        with atomic_write(folder / name, force=True) as file:
+            file.write(render(summary))

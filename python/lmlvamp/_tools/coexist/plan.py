@@ -1,0 +1,158 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The keys of a plan. docs/bench-tests.md describes each."""
+
+import itertools
+import re
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ..._base.errors import InputError
+from ..._simulation.waveforms import KINDS
+from .schema import axis, choice, flag, key, real, text, whole
+
+VERSION = 1
+BACKENDS = ("simulated", "soapy", "zeromq")
+BITS_PER_SYMBOL = {"qpsk": 2, "16qam": 4, "64qam": 6}
+ROLL_OFF = 0.35
+
+_HERTZ, _GAIN, _LEVEL = real(-1e10, 1e10), real(-100, 130), real(-160, 100)
+
+
+def _device(value: Any) -> str:
+    # Without a driver, SoapySDR would probe with all of them, the networked ones included.
+    pairs = [pair.partition("=") for pair in text(value).split(",")]
+    if not {name.strip(): setting.strip() for name, _, setting in pairs}.get("driver"):
+        raise InputError('must name its driver, as in "driver=hackrf"')
+    return text(value)
+
+
+def _address(value: Any) -> str:
+    match = re.fullmatch(r"tcp://[\w.-]+:([0-9]{1,5})", text(value), re.ASCII)
+    if not match or not 0 < int(match[1]) < 65536:
+        raise InputError("must have the form tcp://HOST:PORT")
+    return text(value)
+
+
+class Point(NamedTuple):
+    """The interferer's power over the wanted signal's, its offset from it, and the gain."""
+
+    interferer_db: float
+    offset_hz: float
+    rx_gain_db: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wanted:
+    power_dbfs: float = key(real(-120, 0))
+    centre_hz: float = key(_HERTZ, 0.0)
+    samples_per_symbol: int = key(whole(2, 256), 8)
+    modulation: str = key(choice(*BITS_PER_SYMBOL), "qpsk")
+    payload_bytes: int = key(whole(1, 4096), 16)
+    packets: int = key(whole(1, 100_000), 100)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interferer:
+    waveform: str | None = key(choice(*KINDS), None)
+    bandwidth_hz: float | None = key(real(1e-3, 1e10), None)
+    recording: str | None = key(text, None)
+    format: str | None = key(text, None)
+    sample_rate: float | None = key(real(1, 1e10), None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep:
+    interferer_db: tuple[float, ...] = key(axis(-60, 120))
+    offset_hz: tuple[float, ...] = key(axis(-1e10, 1e10))
+    rx_gain_db: tuple[float, ...] = key(axis(-100, 130))
+
+    def points(self) -> list[Point]:
+        """In the order of measurement: the weakest interferer comes first."""
+        axes = self.interferer_db, self.offset_hz, self.rx_gain_db
+        return [Point(*values) for values in itertools.product(*axes)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recovery:
+    model: str = key(text, "best")
+    front_end: str = key(text, "auto")
+    sat_level_dbfs: float | None = key(_LEVEL, None)
+    bits: int | None = key(whole(2, 32), None)
+    known_interferer: bool = key(flag, False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    packet_error_rate: float = key(real(0, 0.99), 0.1)
+    rx_gain_db: float | None = key(_GAIN, None)
+    min_tolerance_db: float | None = key(real(-60, 120), None)
+    min_gained_db: float | None = key(real(-100, 100), None)
+    min_gained_at_best_gain_db: float | None = key(real(-100, 100), None)
+    max_invalid_points: int = key(whole(0, 10_000), 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Radio:
+    frequency_hz: float = key(real(1, 1e12))
+    tx_gain_db: float = key(_GAIN)
+    max_tx_gain_db: float = key(_GAIN)
+    latency_s: float = key(real(0, 10), 0.25)
+    timeout_s: float = key(real(0.01, 60), 2.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulated:
+    front_end: str = key(text, "tanh")
+    sat_level_dbfs: float = key(real(-60, 20), 0.0)
+    bits: int | None = key(whole(2, 24), None)
+    path_loss_db: float = key(real(-100, 200), 0.0)
+    noise_dbfs: float = key(_LEVEL, -80.0)
+    output_noise_dbfs: float = key(_LEVEL, -50.0)
+    frequency_error_hz: float = key(_HERTZ, 0.0)
+    clock_error_ppm: float = key(real(-100, 100), 0.0)
+    delay_samples: float = key(real(0, 1e6), 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Soapy:
+    receiver: str = key(_device)
+    transmitter: str = key(_device)
+    rx_channel: int = key(whole(0, 63), 0)
+    tx_channel: int = key(whole(0, 63), 0)
+    rx_antenna: str | None = key(text, None)
+    tx_antenna: str | None = key(text, None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZeroMq:
+    transmit: str = key(_address)
+    receive: str = key(_address)
+    control: str = key(_address)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    version: int = key(whole(VERSION, VERSION))
+    name: str = key(text, "")
+    backend: str = key(choice(*BACKENDS), "simulated")
+    sample_rate: float = key(real(1e3, 1e10))
+    seed: int = key(whole(0, 2**32), 0)
+    wanted: Wanted = key(Wanted)
+    interferer: Interferer = key(Interferer)
+    sweep: Sweep = key(Sweep)
+    recovery: Recovery = key(Recovery, Recovery())
+    limits: Limits = key(Limits, Limits())
+    simulated: Simulated = key(Simulated, Simulated())
+    radio: Radio = key(Radio, None)  # these three are there if the back end needs them
+    soapy: Soapy = key(Soapy, None)
+    zeromq: ZeroMq = key(ZeroMq, None)
+
+    @property
+    def symbol_rate(self) -> float:
+        return self.sample_rate / self.wanted.samples_per_symbol
+
+    @property
+    def wanted_band(self) -> tuple[float, float]:
+        """Its edges in Hz from the tuned frequency."""
+        half = self.symbol_rate * (1 + ROLL_OFF) / 2
+        return self.wanted.centre_hz - half, self.wanted.centre_hz + half

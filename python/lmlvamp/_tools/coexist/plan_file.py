@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Loads a plan, and checks its keys against each other."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..._base.toml import read_toml
+from ..._base.units import short
+from ..._model.loading import FAMILIES
+from .plan import VERSION, Plan
+from .schema import MAX_POINTS, PlanError, read_table
+
+_MAX_CAPTURE = 1 << 25  # samples
+
+
+def _check_interferer(plan: Plan) -> None:
+    source = plan.interferer
+    if (source.waveform is None) == (source.recording is None):
+        raise PlanError("interferer", "give either waveform or recording")
+    if source.waveform and source.bandwidth_hz is None:
+        raise PlanError("interferer.bandwidth_hz", "is missing")
+    for name in ("format", "sample_rate"):
+        if source.waveform and getattr(source, name) is not None:
+            raise PlanError(f"interferer.{name}", "applies only to a recording")
+
+
+def _check_bench(plan: Plan) -> None:
+    for name in ("radio", plan.backend) if plan.backend != "simulated" else ():
+        if getattr(plan, name) is None:
+            raise PlanError(name, f"is missing, and the {plan.backend} back end needs this table")
+    if radio := plan.radio:
+        if radio.tx_gain_db > radio.max_tx_gain_db:
+            ceiling = f"max_tx_gain_db, {radio.max_tx_gain_db:g}"
+            raise PlanError("radio.tx_gain_db", f"{radio.tx_gain_db:g} is above {ceiling}")
+        if radio.latency_s * plan.sample_rate > _MAX_CAPTURE:
+            raise PlanError("radio.latency_s", f"spans over {_MAX_CAPTURE} samples; shorten it")
+    if abs(plan.simulated.frequency_error_hz) > plan.symbol_rate / 4:
+        most = f"{short(plan.symbol_rate / 4)} Hz"
+        raise PlanError("simulated.frequency_error_hz", f"the receiver finds at most {most}")
+
+
+def _check(plan: Plan) -> None:
+    low, high = plan.wanted_band
+    if max(-low, high) > plan.sample_rate / 2:
+        band = f"{short(low)}:{short(high)} Hz"
+        raise PlanError("wanted.centre_hz", f"the signal, at {band}, leaves the sampled band")
+    sweep = plan.sweep
+    count = len(sweep.interferer_db) * len(sweep.offset_hz) * len(sweep.rx_gain_db)
+    if count > MAX_POINTS:
+        raise PlanError("sweep", f"has {count} points, and the limit is {MAX_POINTS}")
+    if plan.limits.rx_gain_db not in (None, *sweep.rx_gain_db):
+        raise PlanError("limits.rx_gain_db", "must be one of sweep.rx_gain_db")
+    if 0 < plan.limits.packet_error_rate * plan.wanted.packets < 1 - 1e-9:
+        rate = f"an error rate of {plan.limits.packet_error_rate:g}"
+        raise PlanError("wanted.packets", f"{plan.wanted.packets} are too few to resolve {rate}")
+    _check_interferer(plan)
+    _check_bench(plan)
+
+
+def _anchored(plan: Plan, folder: Path) -> Plan:
+    """Takes the plan's paths from its own folder."""
+
+    def path(value: Any, *names: str) -> Any:
+        if value is None or value in names:
+            return value
+        home = value.startswith("~/")
+        return str((Path.home() / value[2:] if home else folder / value).absolute())
+
+    source, recovery, simulated = plan.interferer, plan.recovery, plan.simulated
+    return replace(
+        plan,
+        interferer=replace(source, recording=path(source.recording)),
+        recovery=replace(
+            recovery,
+            model=path(recovery.model, *FAMILIES),
+            front_end=path(recovery.front_end, "auto", "tanh", "clip"),
+        ),
+        simulated=replace(simulated, front_end=path(simulated.front_end, "tanh", "rapp", "clip")),
+    )
+
+
+def load_plan(path: Path, backend: str | None = None) -> Plan:
+    """Reads and checks a plan. `backend` overrides the plan's own."""
+    table = read_toml(path)
+    if type(table.get("version")) is int and table["version"] > VERSION:
+        raise PlanError("version", f"this gr-lmlvamp reads plans of version {VERSION}; update it")
+    plan = read_table(Plan, table)
+    plan = replace(plan, name=plan.name or path.stem, backend=backend or plan.backend)
+    _check(plan)
+    return _anchored(plan, path.parent)

@@ -1,0 +1,113 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The HTML report."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from ... import __version__
+from ..._base.html import Html, drawing, image, page, table, tag
+from ..._base.units import short
+from . import wording
+from .measure import RECEIVERS, Record
+from .tolerance import Comparison, Summary
+
+_LOOKS = {"plain": ("#b3261e", "without recovery"), "recovered": ("#0b62c4", "with recovery")}
+_MAX_FIGURES = 12
+
+
+def _draw_tolerance(panel: Any, rows: list[Comparison]) -> None:
+    gains = [row.plain_rx_gain_db for row in rows]
+    for receiver, (colour, label) in _LOOKS.items():
+        figures = [getattr(row, receiver) for row in rows]
+        settled = [low if low == high else math.nan for low, high in figures]
+        panel.plot(gains, settled, "o-", color=colour, markersize=4, label=label)
+        for gain, (low, high) in zip(gains, figures, strict=True):
+            if low != high:
+                panel.plot(gain, low, "^", gain, high, "v", color=colour, fillstyle="none")
+    panel.set(xlabel="receiver gain (dB)", ylabel="blocker tolerance (dB)")
+
+
+def _figure(summary: Summary, fixed: Comparison, best: Comparison) -> Html:
+    offset, powers = fixed.offset_hz, summary.plan.sweep.interferer_db
+    valid = [r for r in summary.records if r["valid"] and r["offset_hz"] == offset]
+    with drawing(10, 3.6) as figure:
+        by_gain, errors, sinr = figure.subplots(1, 3)
+        _draw_tolerance(by_gain, [row for row in summary.by_gain if row.offset_hz == offset])
+        for receiver, (colour, _) in _LOOKS.items():
+            for row, line in ((fixed, "--"), (best, "-")):
+                gain = getattr(row, f"{receiver}_rx_gain_db")
+                found = {r["interferer_db"]: r[receiver] for r in valid if r["rx_gain_db"] == gain}
+                for panel, key in ((errors, "packet_error_rate"), (sinr, "sinr_db")):
+                    values = [found.get(power, {}).get(key, math.nan) for power in powers]
+                    panel.plot(powers, values, line, marker=".", color=colour)
+        errors.axhline(summary.plan.limits.packet_error_rate, color="0.3", linestyle=":")
+        errors.set(xlabel="interferer over wanted (dB)", ylabel="packet error rate")
+        sinr.set(xlabel="interferer over wanted (dB)", ylabel="SINR (dB)")
+        for panel in figure.axes:
+            panel.grid(alpha=0.3)
+        by_gain.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=2, frameon=False, fontsize=8)
+        return image(
+            figure,
+            f"Interferer at {short(offset)}Hz from the wanted signal. Solid: each receiver at its "
+            f"best gain. Dashed: both at {summary.rx_gain_db:g} dB. Triangles are bounds.",
+        )
+
+
+def _point(record: Record) -> list[object]:
+    cells: list[object] = [f"{short(record['offset_hz'])}Hz", f"{record['rx_gain_db']:g}"]
+    cells.append(f"{record['interferer_db']:g}")
+    if not record["valid"]:
+        return [*cells, "", "", "", tag("span", f"invalid: {record['reason']}", style="bad")]
+    for key, digits in (("sinr_db", 1), ("evm_percent", 1), ("packet_errors", 0)):
+        cells.append(" → ".join(f"{record[receiver][key]:.{digits}f}" for receiver in RECEIVERS))
+    return [*cells, record["state"].replace("_", " ")]
+
+
+def _settings(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in values.items():
+        if isinstance(value, dict):
+            yield from _settings(value, f"{key}.")
+        elif isinstance(value, float | tuple):
+            numbers = value if isinstance(value, tuple) else [value]
+            yield prefix + key, ", ".join(map(short, numbers))
+        elif value is not None:
+            yield prefix + key, str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _verdict(passed: bool) -> Html:
+    return tag("span", "passed" if passed else "failed", style="good" if passed else "bad")
+
+
+def as_html(summary: Summary) -> bytes:
+    plan = summary.plan
+    used = {"simulated"} if plan.backend == "simulated" else {"radio", plan.backend}
+    unused = {"simulated", "radio", "soapy", "zeromq"} - used
+    pairs = list(zip(summary.fixed, summary.best, strict=True))
+    pairs = pairs[:: -(-len(pairs) // _MAX_FIGURES)] if summary.records else []
+    points = sorted(summary.records, key=lambda r: (r["offset_hz"], r["rx_gain_db"]))
+    columns = "offset", "gain (dB)", "interferer (dB)", "SINR (dB)", "EVM (%)"
+    return page(
+        f"Coexistence test: {plan.name}",
+        tag("p", tag("strong", wording.headline(summary))),
+        table(
+            [
+                ("result", _verdict(summary.passed)),
+                ("bench", "; ".join(summary.benches) or "not reached"),
+                *(("note", note) for note in wording.notes(summary)),
+                ("made by", f"gr-lmlvamp {__version__}"),
+            ]
+        ),
+        tag("h2", "Limits"),
+        table((check.name, _verdict(check.passed), check.detail) for check in summary.checks),
+        tag("h2", "Blocker tolerance"),
+        tag("p", "The interferer's power over the wanted signal's at the stated error rate."),
+        table(wording.rows(summary), wording.COLUMNS),
+        *(_figure(summary, *pair) for pair in pairs),
+        tag("h2", "Plan"),
+        table(_settings({k: v for k, v in asdict(plan).items() if k not in unused})),
+        tag("h2", "Points"),
+        tag("p", "Each pair is without recovery → with it, on the same samples."),
+        table(map(_point, points), (*columns, f"lost of {plan.wanted.packets}", "state")),
+    )

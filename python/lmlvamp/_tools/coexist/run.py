@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Walks the sweep."""
+
+import signal
+import warnings
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from ..._base.errors import InputError
+from ..._base.signals import handling
+from . import journal
+from .bench import open_bench, require_consent
+from .burst import Burst
+from .measure import check_recovery, measure
+from .outputs import OUTPUTS, write_outputs
+from .plan import Plan
+from .simulated_bench import SimulatedBench
+from .tolerance import Summary
+
+_ENDINGS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT
+_PATIENCE = 5  # invalid points in a row
+
+
+def prepare(plan: Plan) -> Burst:
+    """Finds every mistake that shows without a radio."""
+    check_recovery(plan)
+    if plan.backend == "simulated":
+        SimulatedBench(plan)
+    return Burst(plan)
+
+
+def _one_interrupt() -> AbstractContextManager[None]:
+    """Any request to end unwinds the stack once. A second cannot cut the shutdown short."""
+    fired = False
+
+    def interrupt(*_: Any) -> None:
+        nonlocal fired
+        if not fired:
+            fired = True
+            raise KeyboardInterrupt
+
+    return handling(interrupt, *_ENDINGS)
+
+
+def _sweep(burst: Burst, saved: journal.Journal, transmit: bool) -> None:
+    plan = burst.plan
+    points = plan.sweep.points()
+    if not (pending := saved.pending(points)):
+        return
+    # A gain that is too low loses the burst too, so give up only once every gain has.
+    patience, failures = max(_PATIENCE, len(plan.sweep.rx_gain_db)), 0
+    done = len(points) - len(pending)
+    with (
+        _one_interrupt(),
+        open_bench(plan, transmit) as bench,
+        tqdm(pending, total=len(points), initial=done, unit="pt", disable=None, leave=False) as bar,
+    ):
+        for point in bar:
+            record = measure(burst, bench, point)
+            saved.add({**record, "simulated": bench.simulated, "bench": bench.description})
+            failures = 0 if record["valid"] else failures + 1
+            if failures >= patience:
+                warnings.warn(f"stopped after {failures} invalid points in a row", stacklevel=1)
+                return
+
+
+def run_plan(burst: Burst, folder: Path, *, transmit: bool, force: bool) -> Summary:
+    """Measures what `folder` lacks, and writes the outputs there however the run ends."""
+    plan, resuming = burst.plan, (folder / journal.NAME).exists()
+    if force or not resuming:
+        require_consent(plan, transmit)
+    for name in () if force or resuming else OUTPUTS:
+        if (folder / name).exists():
+            raise InputError(f"{folder / name} exists; add --force to replace it")
+    with journal.open_journal(folder, journal.conditions(burst), force) as saved:
+        for name in OUTPUTS:  # an earlier verdict must not outlive a run that is killed
+            (folder / name).unlink(missing_ok=True)
+        try:
+            _sweep(burst, saved, transmit)
+        finally:
+            write_outputs(folder, summary := Summary(plan, saved.records))
+    return summary

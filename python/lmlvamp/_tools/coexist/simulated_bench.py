@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A cable, two oscillators that disagree, and a receiver that saturates."""
+
+from contextlib import nullcontext
+
+import numpy as np
+from scipy import fft
+
+from ..._base.errors import InputError
+from ..._base.units import from_db
+from ..._simulation import front_ends
+from ..._simulation.waveforms import white
+from . import pulses
+from .bench import Capture
+from .burst import point_rng
+from .plan import Plan, Point
+from .schema import PlanError
+
+
+class SimulatedBench:
+    description = "simulation"
+    simulated = True
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        try:
+            self._curve = front_ends.curve(plan.simulated.front_end)
+        except InputError as error:
+            cause = f"must be tanh, rapp, clip or a profile: {error}"
+            raise PlanError("simulated.front_end", cause) from None
+
+    def _travel(self, burst: np.ndarray) -> np.ndarray:
+        model = self._plan.simulated
+        whole, fraction = divmod(model.delay_samples, 1)
+        size = fft.next_fast_len(len(burst) + 1024)
+        stretched = round(size * (1 + model.clock_error_ppm * 1e-6))
+        edge = (min(size, stretched) - 1) // 2
+        bins, spectrum = np.arange(-edge, edge + 1), np.zeros(stretched, np.complex64)
+        spectrum[bins] = fft.fft(burst, size)[bins] * np.exp(-2j * np.pi * fraction * bins / size)
+        x = np.pad(fft.ifft(spectrum) * (stretched / size), (int(whole), 0))
+        return pulses.shift(x, model.frequency_error_hz / self._plan.sample_rate)
+
+    def exchange(self, burst: np.ndarray, point: Point) -> Capture:
+        model, rng = self._plan.simulated, point_rng(self._plan, point, 2)
+        x = self._travel(burst) * from_db(-model.path_loss_db / 2)
+        x = x + white(rng, len(x)) * from_db(model.noise_dbfs / 2)
+        level = from_db(model.sat_level_dbfs / 2)
+        y = self._curve(x * (from_db(point.rx_gain_db / 2) / level)) * level
+        y += white(rng, len(y)) * from_db(model.output_noise_dbfs / 2)
+        if model.bits:
+            y = front_ends.quantize(y, model.bits, 1.0)
+        return Capture(y.astype(np.complex64), point.rx_gain_db)
+
+
+def opened(plan: Plan) -> nullcontext[SimulatedBench]:
+    return nullcontext(SimulatedBench(plan))

@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The results in words, for the terminal and the reports alike."""
+
+import math
+from collections import Counter
+
+from ..._base.units import short
+from .tolerance import Comparison, Summary
+
+COLUMNS = "offset", "receiver gain", "without recovery", "with recovery", "gained"
+
+
+def headline(summary: Summary) -> str:
+    rate = f"{100 * summary.plan.limits.packet_error_rate:g}% packet errors"
+    marks = ["simulated"] * summary.simulated + ["worst offset"] * (len(summary.best) > 1)
+    marked = f" ({', '.join(marks)})" if marks else ""
+    return (
+        f"Blocker tolerance gained at {rate}{marked}: "
+        f"{summary.gained} at a receiver gain of {summary.rx_gain_db:g} dB, "
+        f"and {summary.gained_at_best_gain} with each receiver at its best gain."
+    )
+
+
+def row(comparison: Comparison, best: bool = False) -> list[str]:
+    """The cells under COLUMNS."""
+    c = comparison
+    gain = f"{c.plain_rx_gain_db:g} dB"
+    if best:
+        pairs = (c.plain, c.plain_rx_gain_db), (c.recovered, c.recovered_rx_gain_db)
+        gains = (f"{g:g}" if math.isfinite(bounds.low) else "none" for bounds, g in pairs)
+        gain = f"best: {' and '.join(gains)} dB"
+    return [f"{short(c.offset_hz)}Hz", gain, str(c.plain), str(c.recovered), str(c.gained)]
+
+
+def rows(summary: Summary) -> list[list[str]]:
+    """Two for each offset: at the stated gain, and at the best."""
+    pairs = zip(summary.fixed, summary.best, strict=True)
+    return [cells for fixed, best in pairs for cells in (row(fixed), row(best, best=True))]
+
+
+def notes(summary: Summary) -> list[str]:
+    """What a reader should know before trusting the figures."""
+    reasons = Counter(record["reason"] for record in summary.invalid)
+    found = [f"{count} invalid: {reason}" for reason, count in reasons.most_common()]
+    if len(summary.records) < summary.planned:
+        return found
+    gains = summary.plan.sweep.rx_gain_db
+    best = [(c.plain, c.plain_rx_gain_db) for c in summary.best]
+    best += [(c.recovered, c.recovered_rx_gain_db) for c in summary.best]
+    if any(b.low == b.high and gain in (gains[0], gains[-1]) for b, gain in best):
+        found.append("a best gain lies at the end of sweep.rx_gain_db; a better one may lie beyond")
+    figures = [bounds for c in summary.fixed + summary.best for bounds in (c.plain, c.recovered)]
+    if not summary.invalid and any(math.isinf(bounds.high) for bounds in figures):
+        found.append("a link outlasted the sweep; extend sweep.interferer_db upward")
+    if not summary.invalid and any(math.isinf(bounds.low) for bounds in figures):
+        found.append("a link failed from the start; extend sweep.interferer_db downward")
+    return found

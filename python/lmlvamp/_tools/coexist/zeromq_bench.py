@@ -1,0 +1,148 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A bench on another host, behind GNU Radio's ZMQ PULL Source and ZMQ PUB Sink.
+
+GNU Radio's sources connect and its sinks bind, so `transmit` is bound here and `receive` there.
+Settings go as JSON requests to `control`. examples/coexist_far_end.py is the other end.
+"""
+
+import json
+import math
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+
+from ..._base.errors import InputError
+from .bench import LEAD_S, Capture, InvalidPoint, check_ceiling, check_tuning, need
+from .plan import Plan, Point
+from .schema import PlanError
+from .zeromq_wire import Message, parse
+
+PROTOCOL = 1
+_CHUNK = 8192  # samples in a message
+_POLL_MS = 20
+_READ_BACK = "sample_rate", "frequency_hz", "tx_gain_db", "rx_gain_db"
+
+
+class ZeroMqBench:
+    def __init__(self, plan: Plan, zmq: Any, context: Any) -> None:
+        self._plan, self._zmq, self._context = plan, zmq, context
+        try:
+            reply = self._ask(transmit=False)
+        except InvalidPoint as fault:
+            raise PlanError("zeromq.control", f"{fault}; is it running?") from None
+        self.simulated = reply.get("simulated") is True
+        self.description = f"ZeroMQ, {str(reply.get('description', 'far end'))[:200]}"
+        self._push = self._socket(zmq.PUSH, "transmit")
+
+    def _socket(self, kind: int, name: str) -> Any:
+        socket, address = self._context.socket(kind), getattr(self._plan.zeromq, name)
+        socket.linger, socket.sndhwm, socket.maxmsgsize = 0, 16, 1 << 26
+        try:
+            (socket.bind if name == "transmit" else socket.connect)(address)
+        except self._zmq.ZMQError as error:
+            socket.close()
+            raise PlanError(f"zeromq.{name}", f"cannot use {address}: {error}") from None
+        return socket
+
+    def _ask(self, **request: Any) -> dict[str, Any]:
+        # A new socket each time: one whose reply never came can send no more.
+        with self._socket(self._zmq.REQ, "control") as socket:
+            socket.send_json({"version": PROTOCOL, **request})
+            if not socket.poll(1000 * self._plan.radio.timeout_s):
+                raise InvalidPoint("timeout: the far end did not answer")
+            reply = None
+            with suppress(ValueError, RecursionError):
+                reply = json.loads(socket.recv(), parse_int=float)
+        if not isinstance(reply, dict) or reply.get("version") != PROTOCOL:
+            raise PlanError("zeromq.control", f"the far end does not speak version {PROTOCOL}")
+        if "error" in reply:
+            raise PlanError("zeromq.control", f"the far end says {str(reply['error'])[:200]!r}")
+        return reply
+
+    def _key_up(self, point: Point) -> float:
+        plan = self._plan
+        reply = self._ask(
+            transmit=True,
+            sample_rate=plan.sample_rate,
+            frequency_hz=plan.radio.frequency_hz,
+            tx_gain_db=plan.radio.tx_gain_db,
+            max_tx_gain_db=plan.radio.max_tx_gain_db,
+            rx_gain_db=point.rx_gain_db,
+        )
+        for name in _READ_BACK:
+            if not isinstance(reply.get(name), float) or not math.isfinite(reply[name]):
+                raise PlanError("zeromq.control", f"the far end did not report its {name}")
+        check_ceiling(plan, reply["tx_gain_db"])
+        check_tuning(plan, "far end", reply["sample_rate"], reply["frequency_hz"])
+        return reply["rx_gain_db"]
+
+    def _key_down(self) -> None:
+        try:
+            self._ask(transmit=False)
+        except (InvalidPoint, InputError):
+            warnings.warn("the far end did not confirm that it is silent; check it", stacklevel=1)
+
+    def _offer(self, samples: np.ndarray) -> bool:
+        try:
+            self._push.send(samples.tobytes(), self._zmq.NOBLOCK)
+        except self._zmq.Again:
+            return False
+        return True
+
+    def _first_message(self, subscriber: Any) -> Message:
+        """A subscription takes a while, and a far end without a radio speaks only when fed."""
+        deadline = time.monotonic() + self._plan.radio.timeout_s
+        while not (self._offer(np.zeros(256, np.complex64)) & bool(subscriber.poll(_POLL_MS))):
+            if time.monotonic() > deadline:
+                raise InvalidPoint("timeout: the far end takes or gives no samples")
+            while subscriber.poll(0) and time.monotonic() < deadline:
+                subscriber.recv()
+        return parse(subscriber.recv())
+
+    def _stream(self, subscriber: Any, samples: np.ndarray, count: int) -> np.ndarray:
+        last, poller = self._first_message(subscriber), self._zmq.Poller()
+        poller.register(subscriber, self._zmq.POLLIN)
+        parts, got, sent, heard = [], 0, 0, time.monotonic()
+        while got < count:
+            while sent < len(samples) and self._offer(samples[sent : sent + _CHUNK]):
+                sent += _CHUNK
+            poller.register(self._push, self._zmq.POLLOUT if sent < len(samples) else 0)
+            if subscriber in dict(poller.poll(_POLL_MS)):
+                message = parse(subscriber.recv())
+                if message.index != last.index + len(last.samples):
+                    raise InvalidPoint("overflow: ZeroMQ dropped samples")
+                if "rx_time" in message.tags:
+                    raise InvalidPoint("overflow: the receiver restarted its stream")
+                parts.append((last := message).samples)
+                if len(message.samples):
+                    got, heard = got + len(message.samples), time.monotonic()
+            if time.monotonic() - heard > self._plan.radio.timeout_s:
+                raise InvalidPoint("timeout: the far end stopped sending samples")
+        return np.concatenate(parts)
+
+    def exchange(self, burst: np.ndarray, point: Point) -> Capture:
+        rate = self._plan.sample_rate
+        lead, latency = int(LEAD_S * rate), int(self._plan.radio.latency_s * rate)
+        samples = np.pad(burst, (lead, latency + _CHUNK))
+        try:
+            gain = self._key_up(point)
+            # A new subscriber has no backlog from the time before.
+            with self._socket(self._zmq.SUB, "receive") as subscriber:
+                subscriber.subscribe(b"")
+                return Capture(self._stream(subscriber, samples, len(samples) - _CHUNK), gain)
+        finally:
+            self._key_down()
+
+
+@contextmanager
+def opened(plan: Plan) -> Iterator[ZeroMqBench]:
+    zmq = need("zmq", "python3-zmq")
+    context = zmq.Context()
+    try:
+        yield ZeroMqBench(plan, zmq, context)
+    finally:
+        context.destroy(linger=0)  # what is still queued is never sent

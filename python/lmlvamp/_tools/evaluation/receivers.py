@@ -1,0 +1,137 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The receivers under test. Each turns a capture into an estimate of the wanted signal."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._base.errors import InputError
+from ..._base.units import from_db
+from ..._blocks.array import recover
+from ..._model import loading
+from ..._simulation import baselines
+from ..._simulation.scores import sinr_db
+from .scene import FRAME, INTERFERER, NOISE_DBFS, RATE, WANTED, Capture, Scene
+
+# The prefix keeps a file name from reading as a formula, a hidden legend entry or a shipped model.
+OWN = "own: "
+SENSING = "best, sensing"
+_CEILINGS = (0.95, 0.98, 0.99, 0.995, 0.999)
+_NOISE = from_db(NOISE_DBFS)
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """What a receiver is told: a scene, and how far off each stated level is, in dB."""
+
+    scene: Scene
+    sat_level: float = 0.0
+    wanted_power: float = 0.0
+    interferer_power: float = 0.0
+    noise_power: float = 0.0
+
+
+@dataclass(frozen=True)
+class Receiver:
+    name: str
+    estimate: Callable[[Capture, Briefing], np.ndarray]
+    known: bool = False  # whether it is given the interferer's waveform
+    front_ends: tuple[str, ...] = ("tanh", "clip")
+
+    def label(self, beside_known: bool) -> str:
+        """With the paper's K or U, in studies that have both."""
+        tagged = beside_known and self.name not in (FILTER.name, INVERT.name, ORACLE.name)
+        return f"{self.name} ({'K' if self.known else 'U'})" if tagged else self.name
+
+
+def _spectra(scene: Scene) -> list[np.ndarray]:
+    levels = (WANTED, scene.snr_db), (INTERFERER, scene.inr_db)
+    return [baselines.flat_spectrum(FRAME, band, _NOISE * from_db(db)) for band, db in levels]
+
+
+def _linear(known: bool, capture: Capture, told: Briefing) -> np.ndarray:
+    noise, reference = _NOISE + capture.output_noise, capture.interferer if known else None
+    return baselines.linear(capture.received, _spectra(told.scene)[0], noise, reference)
+
+
+def _oracle(capture: Capture, told: Briefing) -> np.ndarray:
+    gain = np.tanh(abs(capture.driven)) / abs(capture.driven)
+    wanted, interferer = _spectra(told.scene)
+    return baselines.oracle(
+        capture.received, gain, wanted, interferer, _NOISE, capture.output_noise
+    )
+
+
+def _invert(capture: Capture, _: Briefing) -> np.ndarray:
+    """Its ceiling is tuned against the truth in every scene, so that it is seen at its best."""
+    wanted, y = capture.wanted[: 1 << 16], capture.received[: 1 << 16]
+    ceiling = max(_CEILINGS, key=lambda c: sinr_db(wanted, baselines.inverse_tanh(y, c), WANTED))
+    return baselines.invert_then_filter(capture.received, WANTED, ceiling)
+
+
+def _recover(
+    model: loading.ModelName, engine: str, known: bool, capture: Capture, told: Briefing
+) -> np.ndarray:
+    scene, y = told.scene, capture.received
+    wanted = (*np.multiply(WANTED, RATE), NOISE_DBFS + scene.snr_db + told.wanted_power)
+    other = (*np.multiply(INTERFERER, RATE), NOISE_DBFS + scene.inr_db + told.interferer_power)
+    given: dict[str, Any] = (
+        {"reference": capture.interferer.ravel()} if known else {"interferers": [other]}
+    )
+    return recover(
+        y.ravel(),
+        RATE,
+        wanted,
+        model=model,
+        engine=engine,
+        frames=y.ndim == 2,
+        front_end=scene.front_end,
+        sat_level_dbfs=told.sat_level,
+        noise_dbfs=NOISE_DBFS + told.noise_power,
+        bits=scene.bits,
+        **given,
+    ).reshape(y.shape)
+
+
+def _sensing(capture: Capture, _: Briefing) -> np.ndarray:
+    return recover(capture.received, RATE, (WANTED[0] * RATE, WANTED[1] * RATE), model="best")
+
+
+FILTER = Receiver("plain filter", lambda c, _: baselines.plain_filter(c.received, WANTED))
+INVERT = Receiver("invert, then filter", _invert, front_ends=("tanh",))
+ORACLE = Receiver("ORACLE", _oracle, front_ends=("tanh",))
+LINEAR = [Receiver("LINEAR", partial(_linear, known), known) for known in (False, True)]
+BEST_SENSING = Receiver(SENSING, _sensing)
+
+
+def _members(name: str, model: loading.ModelName, engine: str) -> list[Receiver]:
+    """A receiver for each of U and K that the model's contracts cover."""
+    contracts = [file.contract for file in loading.read(model)]
+    members = []
+    for known, kind in ((False, "unknown"), (True, "known")):
+        if curves := tuple(c.front_end for c in contracts if c.interferer in (kind, "any")):
+            members.append(Receiver(name, partial(_recover, model, engine, known), known, curves))
+    return members
+
+
+def shipped(*families: str) -> list[Receiver]:
+    return [member for family in families for member in _members(family, family, "native")]
+
+
+def own(models: Sequence[str], engine: str) -> list[Receiver]:
+    """The user's model files, named by file, or by path where two files share a name."""
+    paths = list(dict.fromkeys(map(Path, models)))
+    for model in models:
+        if model in loading.FAMILIES:
+            raise InputError(f"{model} is evaluated anyway; --model takes your own .onnx file")
+    receivers = []
+    for path in paths:
+        loading.load(path, engine)  # refuses now what would fail minutes later
+        name = path.name if sum(p.name == path.name for p in paths) == 1 else str(path)
+        printable = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in name)
+        receivers += _members(OWN + printable, path, engine)
+    return receivers

@@ -1,0 +1,86 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs the studies, and writes each one's files as soon as it ends."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+from tqdm import tqdm
+
+from ..._base.atomic import atomic_write, check_target
+from ..._base.errors import InputError
+from . import plots, studies, tables
+from .receivers import OWN, Receiver
+from .results import Row, to_csv
+from .scene import FRAME
+
+
+class Report(NamedTuple):
+    study: Callable[[list[Receiver]], studies.Study]
+    table: Callable[[list[Row]], str]
+    pictures: dict[str, Callable[[list[Row]], Figure]]
+
+
+REPORTS = {
+    "paper": Report(
+        studies.paper,
+        tables.paper,
+        {
+            "paper-rate.png": partial(plots.paper, metric="rate_bits"),
+            "paper-nmse.png": partial(plots.paper, metric="nmse_db"),
+            "models-rate.png": partial(plots.models, metric="rate_bits"),
+            "models-nmse.png": partial(plots.models, metric="nmse_db"),
+        },
+    ),
+    "stream": Report(studies.stream, tables.stream, {"stream.png": plots.stream}),
+    "attenuation": Report(
+        studies.attenuation, tables.attenuation, {"attenuation.png": plots.attenuation}
+    ),
+    "mismatch": Report(
+        studies.mismatch,
+        tables.mismatch,
+        {f"mismatch-inr{i}.png": partial(plots.mismatch, inr_db=i) for i in studies.MISMATCH_INRS},
+    ),
+}
+
+
+def _check_coverage(chosen: Sequence[studies.Study], own: list[Receiver]) -> None:
+    used = {r.name for study in chosen for p in study.points for r in study.receivers_at(p)}
+    for receiver in own:
+        if receiver.name not in used:
+            raise InputError(
+                f"none of these studies has the front end and interferer that "
+                f"{receiver.name.removeprefix(OWN)} was trained for; add --study stream"
+            )
+
+
+def evaluate(
+    folder: Path, names: Sequence[str], own: list[Receiver], seed: int, frames: int, force: bool
+) -> Iterator[str]:
+    """Yields each study's tables once its CSV and pictures are in `folder`."""
+    chosen = {name: REPORTS[name].study(own) for name in names}
+    _check_coverage(list(chosen.values()), own)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; give a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in chosen:
+        for file_name in (f"{name}.csv", *REPORTS[name].pictures):
+            check_target(folder / file_name, force=force)
+
+    for number, (name, study) in enumerate(chosen.items(), 1):
+        title = f"{name} ({number} of {len(chosen)})"
+        # Opening the file first finds a read-only folder before the long part.
+        with (
+            atomic_write(folder / f"{name}.csv", force=force) as file,
+            tqdm(
+                desc=title, total=len(study.points), unit="point", disable=None, leave=False
+            ) as bar,
+        ):
+            rows = study.measure(seed, frames, bar.update)
+            file.write(to_csv(rows, seed, frames * FRAME))
+        for file_name, draw in REPORTS[name].pictures.items():
+            with atomic_write(folder / file_name, force=force) as file:
+                file.write(plots.to_png(draw, rows))
+        yield REPORTS[name].table(rows)

@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import pytest
+from gnuradio.lmlvamp import InputError
+from gnuradio.lmlvamp._base.units import number, short
+from hypothesis import given
+from hypothesis import strategies as st
+
+
+@pytest.mark.parametrize(("text", "value"), [("250k", 25e4), ("-1.5M", -15e5), (" 2G ", 2e9)])
+def test_suffixes(text, value):
+    assert number(text) == value
+
+
+@pytest.mark.parametrize("text", ["", "k", "nan", "inf", "1e999", "3m", "1,5M"])
+def test_other_text_is_refused(text):
+    with pytest.raises(InputError, match="not a number"):
+        number(text)
+
+
+@given(st.floats(-1e11, 1e11))
+def test_short_reads_back(value):
+    assert number(short(value)) == pytest.approx(value, rel=1e-8)

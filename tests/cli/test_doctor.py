@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each fault is staged with stand-in packages, ahead of the real ones on the path."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def lmlvamp(*arguments, python=sys.executable, **changes):
+    command = [python, ROOT / "apps" / "lmlvamp", *arguments]
+    return subprocess.run(command, capture_output=True, text=True, env={**os.environ, **changes})
+
+
+def test_a_healthy_install():
+    done = lmlvamp("doctor")
+    assert done.returncode == 0
+    assert [line.split()[0] for line in done.stdout.splitlines()] == ["ok"] * 4
+
+
+def test_the_wrong_python(tmp_path):
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path], check=True)
+    python = tmp_path / "bin" / "python"
+    done = lmlvamp("doctor", python=python)
+    assert done.returncode == 1
+    assert "wrong Python" in done.stdout and "--system-site-packages" in done.stdout
+    other = lmlvamp("demo", python=python)
+    assert "lmlvamp doctor" in other.stderr and "Traceback" not in other.stderr
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "cure"),
+    [
+        ("numpy/__init__.py", "__version__ = '2.1.0'", "pip install 'numpy<2'"),
+        (
+            "gnuradio/lmlvamp/__init__.py",
+            "raise ImportError('referenced unknown base type \"gr::sync_block\"')",
+            "pybind11-dev",
+        ),
+    ],
+)
+def test_mismatched_builds(tmp_path, file, text, cure):
+    (tmp_path / file).parent.mkdir(parents=True)
+    (tmp_path / file).write_text(text)
+    done = lmlvamp("doctor", PYTHONPATH=f"{tmp_path}:{os.environ['PYTHONPATH']}")
+    assert done.returncode == 1
+    assert cure in done.stdout
+
+
+def test_blocks_that_grc_cannot_see(tmp_path):
+    nowhere = {f"GR_CONF_GRC_{kind}_BLOCKS_PATH": str(tmp_path) for kind in ("GLOBAL", "LOCAL")}
+    done = lmlvamp("doctor", GRC_BLOCKS_PATH="", **nowhere)
+    assert done.returncode == 1
+    assert f"export GRC_BLOCKS_PATH={ROOT / 'grc'}" in done.stdout

@@ -1,0 +1,168 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""PyTorch, ONNX Runtime and every SIMD target compute the same thing."""
+
+import air
+import numpy as np
+import pytest
+import torch
+from gnuradio import lmlvamp
+from gnuradio.lmlvamp import _native
+from gnuradio.lmlvamp._model import loading
+from lmlvamp_training import networks
+from lmlvamp_training.algorithm import Inputs
+from lmlvamp_training.batches import RAIL, band_mask
+from lmlvamp_training.config import Config
+from lmlvamp_training.export import export
+from lmlvamp_training.framing import Framing
+from onnx.numpy_helper import to_array
+
+# The RMS difference over the RMS of the restored input. docs/models.md states it.
+TOLERANCE = 1e-4
+PERIOD = 2048
+
+CASES = [
+    ("paper", "tanh", False, False),
+    ("paper", "tanh", True, False),
+    ("learned-beta", "tanh", True, False),
+    *[
+        (family, curve, known, sensed)
+        for family in ("fast", "best")
+        for curve, known, sensed in [
+            ("tanh", False, False),
+            ("tanh", True, False),
+            ("tanh", False, True),
+            ("clip", False, False),
+            ("clip", False, True),
+        ]
+    ],
+]
+
+
+@pytest.fixture(scope="module")
+def learned_beta(tmp_path_factory):
+    torch.manual_seed(0)
+    config = Config("paper", iterations=3, hidden=64, learn_beta=True, sensed_share=0)
+    model = networks.build(config)
+    # With an untrained f1, the stream would fall back to the plain signal.
+    model.f1.load_state_dict(in_pytorch("paper", "tanh", True).f1.state_dict())
+    with torch.no_grad():
+        for f0 in model.f0[:-1]:
+            f0.net.b2 += torch.tensor([0.02, 0.03])
+    path = tmp_path_factory.mktemp("models") / "beta.onnx"
+    export(model, config, path, "test")
+    return path
+
+
+@pytest.fixture
+def targets():
+    def each():
+        for name in _native.simd_targets():
+            _native.use_simd_target(name)
+            yield name
+
+    yield each()
+    _native.use_simd_target("")
+
+
+def in_pytorch(model, curve, known):
+    other = "unknown" if known else "known"
+    files = [f for f in loading.read(model) if f.contract.front_end == curve]
+    file = next(f for f in files if f.contract.interferer != other)
+    keys = ("architecture", "front_end", "iterations", "hidden", "learn_beta", "sensed_share")
+    unrolled = networks.build(Config(**{key: file.contract.training[key] for key in keys}))
+    weights = {w.name: torch.tensor(to_array(w)) for w in file.proto.graph.initializer}
+    unrolled.load_state_dict(weights)
+    return unrolled.eval()
+
+
+def agreeing(y, v, curve):
+    """What the kernel does to v where the spectrum is sensed."""
+    if curve == "clip":
+        y, v = (np.array(x, complex).view(float) for x in (y, v))
+        side = np.sign(y) * (abs(y) >= RAIL)
+        return (y + side * np.maximum(side * (v - y), 0)).view(complex)
+    size = np.minimum(abs(y), 0.97)
+    return v + np.clip(8 * (0.97 - size), 0, 1) * (np.arctanh(size) * y / abs(y) - v)
+
+
+def pytorch_output(unrolled, scene, known, sensed, overlap):
+    framing, curve = Framing(PERIOD, overlap), scene.stated["front_end"]
+
+    def rails(x):
+        return torch.tensor(np.stack([x.real, x.imag])).float().reshape(2, -1, framing.hop)
+
+    variance, stated = np.zeros((2, 512))
+    bands = [] if sensed else [scene.stated["wanted"], *scene.stated["interferers"][known:]]
+    for low, high, dbfs in bands:
+        mask = band_mask((low / air.RATE, high / air.RATE), 512)
+        variance[mask], stated[mask] = 10 ** (dbfs / 10) / mask.mean(), 1
+    y = rails(scene.y)
+    inputs = Inputs(
+        torch.cat([y, y.sign() * (y.abs() >= RAIL)]),
+        rails(scene.interferer * known),
+        torch.tensor(np.stack([framing.leak(variance), stated]))
+        .float()[:, None]
+        .expand(-1, framing.hops, -1),
+        torch.tensor([[variance.mean(), known, sensed, 1e-4]] * framing.hops).float(),
+    )
+    with torch.no_grad():
+        *_, (v, x_hat) = unrolled(inputs, framing)
+    if sensed:
+        return agreeing(scene.y, torch.complex(*v).ravel().numpy(), curve)
+    guard = 2 / 512 * overlap
+    passband = band_mask((air.WANTED[0] / air.RATE - guard, air.WANTED[1] / air.RATE + guard), 512)
+    return torch.complex(*framing.synthesise(x_hat * torch.tensor(passband))).ravel().numpy()
+
+
+def options(scene, known, sensed):
+    changes = {"wanted": None} if sensed else {}
+    return {**scene.stated, **changes, **({"interferers": []} if known or sensed else {})}
+
+
+def difference(a, b, scale):
+    return np.sqrt(np.mean(abs(a - b) ** 2) / np.mean(abs(scale) ** 2))
+
+
+@pytest.mark.parametrize("overlap", [False, True], ids=["frames", "stream"])
+@pytest.mark.parametrize(("model", "curve", "known", "sensed"), CASES)
+def test_engines_match_pytorch(model, curve, known, sensed, overlap, learned_beta, targets):
+    model = learned_beta if model == "learned-beta" else model
+    scene = air.scene(40 if curve == "clip" else 44, curve, PERIOD)
+    expected = pytorch_output(in_pytorch(model, curve, known), scene, known, sensed, overlap)
+    # PyTorch takes the stream as periodic, so the kernel gets periods enough to forget its start.
+    before, after = (40 if sensed else 6), 4 * overlap
+
+    def output(engine):
+        return lmlvamp.recover(
+            np.tile(scene.y, before + 1 + after),
+            air.RATE,
+            reference=np.tile(scene.interferer, before + 1 + after) if known else None,
+            model=model,
+            engine=engine,
+            frames=not overlap,
+            **options(scene, known, sensed),
+        )[before * PERIOD :][:PERIOD]
+
+    for target in targets:
+        assert difference(output("native"), expected, scene.u) < TOLERANCE, target
+    assert difference(output("onnxruntime"), expected, scene.u) < TOLERANCE
+
+
+@pytest.mark.parametrize(
+    ("model", "curve"), [("paper", "tanh"), ("fast", "tanh"), ("fast", "clip")]
+)
+@pytest.mark.parametrize("inr", [-60, 80])
+def test_engines_match_on_extreme_inputs(model, curve, inr, targets):
+    scene = air.scene(inr, curve, PERIOD)
+    scene.y[:512] = 0
+    scene.y[512:520] = [1e-42, -1e-30j, 1, -1j, 1 + 1j, 3.9, -3.9j, 0]
+    expected = pytorch_output(in_pytorch(model, curve, False), scene, False, False, False)
+    scale = np.concatenate([scene.y, expected])
+
+    def output(engine):
+        keywords = {"model": model, "engine": engine, "frames": True, **scene.stated}
+        return lmlvamp.recover(scene.y, air.RATE, **keywords)
+
+    assert difference(output("onnxruntime"), expected, scale) < TOLERANCE
+    for target in targets:
+        assert difference(output("native"), expected, scale) < TOLERANCE, target
