@@ -31,5 +31,6 @@ endif()
 
 add_subdirectory(lib)
 add_subdirectory(python)
+add_subdirectory(grc)
 
 include(cmake/Install.cmake)

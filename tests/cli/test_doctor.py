@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from grc_helpers import DEFINITIONS
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -55,4 +56,4 @@ def test_blocks_that_grc_cannot_see(tmp_path):
     nowhere = {f"GR_CONF_GRC_{kind}_BLOCKS_PATH": str(tmp_path) for kind in ("GLOBAL", "LOCAL")}
     done = lmlvamp("doctor", GRC_BLOCKS_PATH="", **nowhere)
     assert done.returncode == 1
-    assert f"export GRC_BLOCKS_PATH={ROOT / 'grc'}" in done.stdout
+    assert f"export GRC_BLOCKS_PATH={DEFINITIONS}" in done.stdout

@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import blocks, soapy
+from grc_helpers import DEFINITIONS
 from PyQt5 import QtWidgets
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -27,7 +28,8 @@ DRIVER = "lmlvamp_loopback"
 def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("examples")
     env = os.environ | {
-        "GRC_BLOCKS_PATH": str(ROOT / "grc"),
+        "GRC_BLOCKS_PATH": str(DEFINITIONS),
+        "PYTHONPATH": os.pathsep.join([os.environ["PYTHONPATH"], str(ROOT / "tests" / "support")]),
         "QT_QPA_PLATFORM": "offscreen",
         "HOME": str(folder),
         "XDG_CONFIG_HOME": str(folder),
@@ -258,7 +260,7 @@ def drive_live_radio():
 
 
 def test_live_radio(run, tmp_path):
-    source = ROOT / "tests" / "coexist" / "loopback_driver.cc"
+    source = ROOT / "tests" / "tools" / "coexist" / "loopback_driver.cc"
     build = ["c++", "-std=c++17", "-shared", "-fPIC", source, "-lSoapySDR"]
     subprocess.run([*build, "-o", tmp_path / "loopback.so"], check=True)
     loud, quiet, frequency, resets = run(drive_live_radio, SOAPY_SDR_PLUGIN_PATH=str(tmp_path))

@@ -7,17 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import gr, lmlvamp
-from gnuradio.grc.core.platform import Platform
+from grc_helpers import companion
 
 BANDS = {"wanted": "(-2e5, 0, -30)", "interferers": "[(1e5, 3e5, 3)]"}
 
 
 @pytest.fixture(scope="module")
 def platform():
-    platform = Platform(version=gr.version(), prefs=gr.prefs())
-    ours = Path(__file__).resolve().parents[2] / "grc"
-    platform.build_library([f"{gr.prefix()}/share/gnuradio/grc/blocks", str(ours)])
-    return platform
+    return companion()
 
 
 @pytest.fixture(params=["recover_cc", "recover_vcc"])

@@ -1,21 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The simulation blocks' definitions, as GNU Radio Companion itself reads them."""
 
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from gnuradio import gr, lmlvamp
-from gnuradio.grc.core.platform import Platform
+from gnuradio import lmlvamp
 from gnuradio.lmlvamp._model.profile import Profile
+from grc_helpers import companion
 
 
 @pytest.fixture(scope="module")
 def place():
-    platform = Platform(version=gr.version(), prefs=gr.prefs())
-    ours = Path(__file__).resolve().parents[2] / "grc"
-    platform.build_library([f"{gr.prefix()}/share/gnuradio/grc/blocks", str(ours)])
+    platform = companion()
 
     def place(name, **values):
         graph = platform.make_flow_graph()

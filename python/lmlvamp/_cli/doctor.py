@@ -91,7 +91,8 @@ def _companion(prefix: Path) -> Finding:
     for folder in text.splitlines():
         if any(Path(folder).rglob(_BLOCK)):
             return Finding("ok", f"GNU Radio Companion finds the blocks in {folder}")
-    places = [prefix / "share/gnuradio/grc/blocks", prefix / "grc"]
+    build = Path(os.environ.get("LMLVAMP_BUILD") or prefix / "build")
+    places = [prefix / "share/gnuradio/grc/blocks", build / "grc"]
     found = next((place for place in places if (place / _BLOCK).exists()), "<the grc folder>")
     return Finding(
         "fault",
