@@ -3,6 +3,7 @@ import json
 import shutil
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import recording_samples as made
 from command_helpers import FAST, LMLVAMP, clipped_counts, linear, rows, spawn
 from gnuradio import lmlvamp
 from gnuradio.lmlvamp._simulation.front_ends import quantize, tanh
+from scipy.io import wavfile
 
 COUNTS = clipped_counts(80_000)
 SIGNAL = (COUNTS / 128 @ [1, 1j]).astype(np.complex64)
@@ -93,7 +95,13 @@ def test_empty_input_gives_empty_output(cli, output):
     result = cli("recover", "empty.cf32", output, *FAST, *extras)
     assert (result.status, rows(result.out)["wrote"]) == (0, f"0 samples to {output}")
     assert "warning: empty.cf32: the input is empty" in result.err
-    assert Path(output).stat().st_size == 0 or "wav" in output or "sigmf" in output
+    if output.endswith(".wav"):
+        assert wavfile.read(output)[1].shape == (0, 2)
+    elif output.endswith(".sigmf"):
+        with tarfile.open(output) as archive:
+            assert archive.getmember("out/out.sigmf-data").size == 0
+    else:
+        assert Path(output.replace("-meta", "-data")).read_bytes() == b""
 
 
 def test_an_empty_pipe_gives_an_empty_pipe():

@@ -2,8 +2,8 @@
 """Damaged input gives samples or a message, and nothing else."""
 
 import json
-from contextlib import suppress
 
+import jsonschema
 import pytest
 import recording_samples as made
 import sigmf
@@ -19,17 +19,25 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 PLACES = st.integers(0, 160) | st.integers(0, 10_000)
 PATCHES = st.binary(max_size=8) | st.sampled_from([b"\xff" * 4, bytes(4), b"-", b'"', b"\r", b"9"])
 EDITS = st.lists(st.tuples(PLACES, PATCHES, st.booleans()), min_size=1, max_size=4)
-VALUES = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=8),
-    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.text(max_size=4), inner),
-    max_leaves=3,
-)
-KEYS = {
-    "global": "datatype sample_rate num_channels offset trailing_bytes dataset extensions hw",
-    "captures": "sample_start frequency datetime global_index header_bytes geolocation",
-    "annotations": "sample_start sample_count label freq_lower_edge",
+SCHEMA = jsonschema.Draft202012Validator(sigmf.schema.get_schema())
+VALUES = [None, True, -1, 7, 2.5, 1e30, 2**70, float("nan"), "", "x", "9", [], [1], [{}], {"a": 1}]
+# A bad value of these hides where the samples are, or what they mean.
+VITAL = {
+    "global": "datatype sample_rate num_channels offset trailing_bytes dataset",
+    "captures": "sample_start frequency header_bytes",
+    "annotations": "sample_start",
 }
-FIELDS = st.sampled_from([(part, f"core:{key}") for part in KEYS for key in KEYS[part].split()])
+DESCRIPTIVE = {
+    "global": "extensions hw license geolocation version sha512",
+    "captures": "datetime global_index geolocation",
+    "annotations": "sample_count label uuid freq_lower_edge",
+}
+FIELDS = [
+    (part, f"core:{key}", keys is VITAL)
+    for keys in (VITAL, DESCRIPTIVE)
+    for part in keys
+    for key in keys[part].split()
+]
 
 
 @pytest.fixture(scope="module")
@@ -77,18 +85,23 @@ def test_a_cut_file_gives_the_start_of_the_signal(folder, name, missing):
     assert (samples == SIGNAL[: len(samples)]).all()
 
 
-@given(changes=st.dictionaries(FIELDS, VALUES, max_size=2))
-def test_sigmf_that_we_accept_gives_valid_sigmf(folder, changes):
+@pytest.mark.parametrize(("part", "key", "vital"), FIELDS)
+def test_sigmf_that_we_accept_gives_valid_sigmf(folder, part, key, vital):
     captures = [{"core:sample_start": at, "core:datetime": "2026-01-01T00:00:00Z"} for at in (0, 9)]
     fields = json.loads(made.sigmf_meta(captures=captures, annotations=[{"core:sample_start": 1}]))
-    for (part, key), value in changes.items():
-        (fields[part] if part == "global" else fields[part][-1])[key] = value
-    (folder / "odd.sigmf-meta").write_text(json.dumps(fields))
+    item = fields[part] if part == "global" else fields[part][-1]
     (folder / "odd.sigmf-data").write_bytes(made.stored("<i2"))
-    source = None
-    with suppress(InputError):
-        source, samples = read_all(folder / "odd.sigmf-meta")
-    if source:
+    harmless = item.get(key)
+    for value in (harmless, *VALUES):
+        item[key] = value
+        (folder / "odd.sigmf-meta").write_text(json.dumps(fields))
+        try:
+            source, samples = read_all(folder / "odd.sigmf-meta")
+        except InputError:
+            assert vital and value is not harmless
+            continue
         with create_recording(folder / "out.sigmf-meta", rate=1, source=source, force=True) as out:
             out.write(samples)
-        sigmf.validate.validate(json.loads((folder / "out.sigmf-meta").read_text()))
+        written = json.loads((folder / "out.sigmf-meta").read_text(), parse_constant=pytest.fail)
+        SCHEMA.validate(written)
+        assert vital or (len(written["captures"]), len(written["annotations"])) == (2, 1)
