@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recovers a weak signal from a receiver that a strong neighbour has driven into saturation."""
 
+from ._base import __version__ as __version__
 from ._base.errors import InputError
 from ._blocks.array import recover, recover_with_status
 from ._blocks.recovery import recover_cc, recover_vcc
@@ -9,7 +10,6 @@ from ._blocks.status_display import status_display
 from ._model.profile import Profile
 from ._model.settings import Band
 
-__version__ = "0.1.0"
 __all__ = [
     "Band",
     "InputError",

@@ -35,7 +35,7 @@ def test_cf32_round_trip(tmp_path):
         assert (recording.samples, recording.bits, recording.rails) == (1000, None, None)
         np.testing.assert_array_equal(recording.read(10**12), signal)
         assert recording.read_into(np.empty(4, np.complex64)) == 0
-        recording.rewind()
+        recording.seek(0)
         np.testing.assert_array_equal(recording.read(7), signal[:7])
         with pytest.raises(InputError, match="--rate"):
             recording.require_rate()

@@ -33,7 +33,7 @@ def test_every_format_gives_the_same_samples(tmp_path, name):
     assert_array_equal(read_all(saved(tmp_path, name, FILES[name]))[1], SIGNAL)
     with open_recording(tmp_path / name) as recording:
         recording.read(200)
-        recording.rewind()
+        recording.seek(0)
         assert_array_equal(recording.read(1000), SIGNAL)
 
 
@@ -42,7 +42,7 @@ def test_containers_through_a_pipe(tmp_path, name):
     recording, samples = read_all(piped(tmp_path, FILES[name]))
     assert_array_equal(samples, SIGNAL)
     with pytest.raises(InputError, match="pipe"):
-        recording.rewind()
+        recording.seek(0)
 
 
 @pytest.mark.parametrize("size", [0, 400, 402, 2**31 - 1, 2**32 - 1])

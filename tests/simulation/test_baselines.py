@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 import pytest
-from gnuradio.lmlvamp._simulation import baselines, front_ends
+from gnuradio.lmlvamp._model.front_end import FrontEnd
+from gnuradio.lmlvamp._simulation import baselines
 from gnuradio.lmlvamp._simulation.scores import rate_bits, sinr_db
 from gnuradio.lmlvamp._simulation.waveforms import waveform, white
 
 WANTED, INTERFERER = (0, 100 / 512), (300 / 512, 400 / 512)
 NOISE, OUTPUT_NOISE = 1e-4, 1e-5
+TANH = FrontEnd("tanh")
 # Bits at SNR 10 dB by INR, as (LINEAR, ORACLE), from the result tables that the paper's authors
 # publish at github.com/jayadevjoy/learned-ml-vamp.
 PUBLISHED = {
@@ -27,7 +29,7 @@ def frames(inr, count, n=512):
     ]
     x, other = (np.fft.ifft(white(rng, count, n) * np.sqrt(s * n)) for s in spectra)
     u = x + other + NOISE**0.5 * white(rng, count, n)
-    y = front_ends.tanh(u) + OUTPUT_NOISE**0.5 * white(rng, count, n)
+    y = TANH.apply(u) + OUTPUT_NOISE**0.5 * white(rng, count, n)
     return x, other, y, np.tanh(abs(u)) / abs(u), spectra
 
 
@@ -64,7 +66,7 @@ def test_linear_k_removes_an_interferer_inside_the_band():
 def test_inverting_is_exact_without_noise_and_finite_past_the_limit():
     rng = np.random.default_rng(0)
     x = 0.01 * waveform("gaussian", rng, 8192, WANTED)
-    y = front_ends.tanh(x + 0.7 * waveform("gaussian", rng, 8192, INTERFERER))
+    y = TANH.apply(x + 0.7 * waveform("gaussian", rng, 8192, INTERFERER))
     assert sinr_db(x, baselines.plain_filter(y, WANTED), WANTED) < 15
-    np.testing.assert_allclose(baselines.invert_then_filter(y, WANTED), x, atol=1e-9)
-    assert np.isfinite(baselines.invert_then_filter(np.array([0, 1, 2j, 0.5]), WANTED)).all()
+    np.testing.assert_allclose(baselines.invert_then_filter(y, WANTED, TANH), x, atol=1e-9)
+    assert np.isfinite(baselines.invert_then_filter(np.array([0, 1, 2j, 0.5]), WANTED, TANH)).all()

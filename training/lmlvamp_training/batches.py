@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
-from gnuradio.lmlvamp import Profile
-from gnuradio.lmlvamp._model.settings import tanh_equivalent
-from gnuradio.lmlvamp._simulation import front_ends
+from gnuradio.lmlvamp._model.front_end import FrontEnd
+from gnuradio.lmlvamp._simulation.front_ends import full_scale, quantize
 from gnuradio.lmlvamp._simulation.waveforms import Span, white
 from numpy.random import Generator
 from torch import Tensor
@@ -17,7 +16,12 @@ from .config import Config
 from .framing import Framing
 from .scenes import Scene, paper_scene, random_scene
 
-RAIL = 0.98  # the kernel counts a sample as clipped from this share of the rail
+# The networks must not lean on what the kernel is told, so some scenes state it wrongly.
+MISSTATED_SHARE = 0.4
+LEVEL_ERROR_DB = 0.015  # RMS: about what sensing the saturation level leaves
+POWER_ERROR_DB = 2.0  # RMS: a band's power, as read off a spectrum display
+KNOWN_SHARE = 0.3  # of scenes, where a model serves known and unknown interferers alike
+MAX_OUTPUT_NOISE = 3e-5  # it is a tenth of the input noise, but a noisy antenna does not raise it
 
 
 class Batch(NamedTuple):
@@ -33,38 +37,32 @@ def band_mask(band: Span, bins: int) -> np.ndarray:
     return (np.arange(bins) / bins - band[0]) % 1 < band[1] - band[0]
 
 
-def _reshaped(x: np.ndarray, amplitude: np.ndarray) -> np.ndarray:
-    return x * (amplitude / (abs(x) + 1e-20))
-
-
 class Batches:
     """An endless source of fresh batches."""
 
     def __init__(self, config: Config) -> None:
         self.config = config
         self.framing = Framing(config.length, overlap=config.scenes == "random")
-        self.profile = None
-        if config.front_end in ("tanh", "rapp", "clip"):
-            self.curve = front_ends.curve(config.front_end, config.smoothness, config.am_pm_deg)
-        else:
-            # The kernel undoes a profile's filter and AM/PM itself, and maps its curve to tanh.
-            profile = self.profile = Profile.load(config.front_end)
-            self.curve = lambda u: _reshaped(u, profile.amplitude(abs(u)))
+        self.front_end = FrontEnd.named(config.front_end, config.smoothness, config.am_pm_deg)
+
+    def _misstated(self, rng: Generator) -> bool:
+        return self.config.scenes == "random" and rng.random() < MISSTATED_SHARE
 
     def _receive(self, rng: Generator, u: np.ndarray, noise: float) -> np.ndarray:
-        config = self.config
-        y = self.curve(u + noise**0.5 * white(rng, len(u)))
+        config, front_end = self.config, self.front_end
+        u = u + noise**0.5 * white(rng, len(u))
+        # The kernel undoes a profile's filter and AM/PM itself, and maps its curve onto tanh.
+        y = u * front_end.gain(abs(u)) if front_end.profile else front_end.apply(u)
         bits = rng.integers(int(config.bits[0]), int(config.bits[1]) + 1)
         quantized = rng.random() < config.quantized_share
-        if config.curve == "clip":
-            return front_ends.quantize(y, bits, 1.0) if quantized else y
-        y = y + (min(noise, 3e-4) / 10) ** 0.5 * white(rng, len(u))
+        if not front_end.has_rails:
+            y = y + min(noise / 10, MAX_OUTPUT_NOISE) ** 0.5 * white(rng, len(u))
         if quantized:
-            y = front_ends.quantize(y, bits, front_ends.backed_off(y, 12))
-        if self.profile:
-            y = _reshaped(y, tanh_equivalent(self.profile, abs(y)))
-        if config.scenes == "random" and rng.random() < 0.4:
-            y = y * 10 ** (rng.normal(0, 0.015) / 20)  # an error in the saturation level
+            y = quantize(y, bits, full_scale(front_end, y))
+        if front_end.profile:
+            y = np.tanh(front_end.drive(abs(y))) * np.exp(1j * np.angle(y))
+        if not front_end.has_rails and self._misstated(rng):  # rails show their level exactly
+            y = y * 10 ** (rng.normal(0, LEVEL_ERROR_DB) / 20)
         return y
 
     def _prior(self, rng: Generator, scene: Scene, known: bool, detail: str) -> np.ndarray:
@@ -73,7 +71,7 @@ class Batches:
         emitters = {"nothing": [], "band": [scene.wanted]}.get(
             detail, [scene.wanted, *scene.interferers[known:]]
         )
-        error_db = 2.0 if self.config.scenes == "random" and rng.random() < 0.4 else 0.0
+        error_db = POWER_ERROR_DB if self._misstated(rng) else 0.0
         for emitter in emitters:
             mask = band_mask(emitter.band, self.framing.size)
             stated[mask] = 1
@@ -83,7 +81,9 @@ class Batches:
 
     def _example(self, rng: Generator, sensed: bool) -> tuple[np.ndarray, ...]:
         config = self.config
-        known = config.interferer == "known" or (config.interferer == "any" and rng.random() < 0.3)
+        known = config.interferer == "known" or (
+            config.interferer == "any" and rng.random() < KNOWN_SHARE
+        )
         detail = "levels" if not sensed else "band" if rng.random() < 0.75 else "nothing"
         if config.scenes == "paper":
             scene = paper_scene(rng, config, known)
@@ -117,8 +117,9 @@ class Batches:
         def rails(x: Tensor) -> Tensor:
             return torch.stack([x.real, x.imag]).float().reshape(2, -1, framing.hop)
 
+        hidden = torch.from_numpy(self.front_end.hidden(y.numpy().astype(np.complex64)))
         y = rails(y)
-        side = y.sign() * (y.abs() >= RAIL) * (self.config.curve == "clip")
+        side = y.sign() * hidden.reshape(y.shape)
         inputs = Inputs(
             torch.cat([y, side]),
             rails(mean),

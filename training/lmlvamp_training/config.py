@@ -8,6 +8,8 @@ from typing import Any, get_args, get_origin
 
 from gnuradio.lmlvamp import InputError
 from gnuradio.lmlvamp._base.toml import read_toml
+from gnuradio.lmlvamp._model.contract import FRAME_SIZE
+from gnuradio.lmlvamp._model.front_end import FrontEnd
 
 Range = tuple[float, float]
 
@@ -54,7 +56,10 @@ class Config:
             "hidden": (1 <= self.hidden <= 256, "from 1 to 256"),
             "bits": (2 <= self.bits[0] <= self.bits[1] <= 24, "a range within 2 to 24"),
             "final_weight": (0 < self.final_weight <= 1, "above 0 and at most 1"),
-            "length": (self.length > 0 and self.length % 512 == 0, "a multiple of 512"),
+            "length": (
+                self.length > 0 and self.length % FRAME_SIZE == 0,
+                f"a multiple of {FRAME_SIZE}",
+            ),
             "sensed_share": (0 <= self.sensed_share <= 1 - paper, "from 0 to 1, and 0 for paper"),
             "seed": (self.seed >= 0, "0 or more"),
         }
@@ -70,9 +75,9 @@ class Config:
                 raise InputError(f"{key} must be {rule}, not {getattr(self, key)!r}")
 
     @property
-    def curve(self) -> str:
-        """The networks' front end. Every soft curve trains the tanh networks."""
-        return "clip" if self.front_end == "clip" else "tanh"
+    def network(self) -> str:
+        """Every soft curve trains the tanh networks."""
+        return FrontEnd(self.front_end).network
 
 
 def _typed(key: str, value: Any, kind: Any) -> Any:

@@ -83,7 +83,7 @@ def export(model: Unrolled, config: Config, path: Path, command: str) -> None:
     )
     contract = Contract(
         model.architecture,
-        config.curve,
+        config.network,
         config.interferer,
         config.iterations,
         senses=config.sensed_share > 0,

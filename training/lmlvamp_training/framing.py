@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 import torch
+from gnuradio.lmlvamp._model.contract import FRAME_SIZE
 from torch import Tensor
 
 AVERAGING = 0.25  # the newest frame's weight in the running spectrum
@@ -20,7 +21,7 @@ class Framing:
 
     length: int
     overlap: bool
-    size: int = 512
+    size: int = FRAME_SIZE
 
     @property
     def hop(self) -> int:

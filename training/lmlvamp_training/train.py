@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import torch
 from gnuradio.lmlvamp import InputError
+from gnuradio.lmlvamp._model.contract import FRAME_SIZE
 from tqdm import tqdm
 
 from . import networks
@@ -19,7 +20,7 @@ from .loss import loss
 CHECKPOINT_VERSION = 1
 CHECKPOINT_STEPS = 100
 WARM_UP_STEPS = 100
-SHORT_LENGTH = 1024
+SHORT_LENGTH = 2 * FRAME_SIZE
 
 
 def _resume(path: Path, config: Config, model: Unrolled, optimiser: torch.optim.Optimizer) -> int:

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
-from .._base import html
+from .._base import __version__, html
 from .._base.errors import InputError
 from .._base.measurements import Histogram, Waterfall
 from .._blocks.status_log import StatusLog

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _native
 from .._base.errors import InputError
 from .._model import loading
+from .._model.contract import FRAME_SIZE
 from .._model.loading import ModelName
 from .._model.settings import BandLike, checked, updated
 
@@ -38,7 +39,7 @@ def recover_with_status(
     reference: ArrayLike | None = None,
     model: ModelName = "best",
     frames: bool = False,
-    fft_size: int = 512,
+    fft_size: int = FRAME_SIZE,
     engine: str = "native",
     threads: int = 1,
     **stated: Any,
@@ -52,7 +53,7 @@ def recover_with_status(
     known = None if reference is None else _samples(reference, "the reference")
     if known is not None and len(known) != len(y):
         raise InputError(f"the reference has {len(known)} samples, and the input has {len(y)}")
-    if not frames and fft_size != 512:
+    if not frames and fft_size != FRAME_SIZE:
         raise InputError("fft_size can be changed only with frames=True")
     settings = updated(_native.settings(), sample_rate=sample_rate, wanted=wanted, **stated)
     with checked():

@@ -8,8 +8,9 @@ import pmt
 
 from .. import _native
 from .._model import loading
+from .._model.contract import FRAME_SIZE
 from .._model.loading import ModelName
-from .._model.settings import BandLike, FrontEnd, checked, updated
+from .._model.settings import BandLike, FrontEndLike, checked, updated
 
 
 class _Controls:
@@ -37,7 +38,7 @@ class _Controls:
     def set_interferers(self, interferers: Sequence[BandLike]) -> None:
         self.configure(interferers=interferers)
 
-    def set_front_end(self, front_end: FrontEnd) -> None:
+    def set_front_end(self, front_end: FrontEndLike) -> None:
         self.configure(front_end=front_end)
 
     def set_sat_level_dbfs(self, sat_level_dbfs: float | None) -> None:
@@ -74,7 +75,7 @@ class recover_cc(_Controls, _native.recover_cc):
         wanted: BandLike | None = None,
         *,
         interferers: Sequence[BandLike] = (),
-        front_end: FrontEnd = "auto",
+        front_end: FrontEndLike = "auto",
         sat_level_dbfs: float | None = None,
         noise_dbfs: float | None = None,
         bits: int | None = None,
@@ -108,7 +109,7 @@ class recover_vcc(_Controls, _native.recover_vcc):
         sample_rate: float,
         wanted: BandLike | None = None,
         *,
-        fft_size: int = 512,
+        fft_size: int = FRAME_SIZE,
         model: ModelName = "fast",
         reference: bool = False,
         engine: str = "native",

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from .._base.errors import InputError
+from .._model.front_end import CURVES
 from .._model.profile import Profile
 from .._native import quantizer_cc, sinr_probe_cf
 from .._native import saturation_cc as _saturation_cc
 
 __all__ = ["quantizer_cc", "saturation_cc", "sinr_probe_cf"]
 
-_CURVES = ("tanh", "clip", "rapp")
 _TABLE_STEPS = 4096
 
 
@@ -39,7 +39,7 @@ class saturation_cc(_saturation_cc):
         seed: int = 0,
     ) -> None:
         noises = noise_dbfs, output_noise_dbfs
-        if front_end in _CURVES:
+        if front_end in CURVES:
             super().__init__(front_end, sat_level_dbfs, *noises, smoothness, am_pm_deg, seed)
             return
         profile = front_end if isinstance(front_end, Profile) else _load(front_end)
@@ -50,7 +50,7 @@ class saturation_cc(_saturation_cc):
 def _load(path: str | Path) -> Profile:
     if not path or not Path(path).exists():
         raise InputError(
-            f"front_end must be {', '.join(_CURVES)} or a profile, and there is no file '{path}'"
+            f"front_end must be {', '.join(CURVES)} or a profile, and there is no file '{path}'"
         )
     return Profile.load(path)
 

@@ -9,7 +9,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .. import __version__
+from .._base import __version__
 from .._base.signals import handling
 
 COMMANDS = {

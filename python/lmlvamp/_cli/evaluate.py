@@ -13,7 +13,7 @@ _STUDIES = {
     "attenuation": "each receiver at its own best gain",
     "mismatch": "wrong levels and curves",
 }
-_FRAMES = {"quick": 64, "normal": 512, "thorough": 4096}  # of 512 samples, at each point
+_FRAMES = {"quick": 64, "normal": 512, "thorough": 4096}  # at each point
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

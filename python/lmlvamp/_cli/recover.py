@@ -18,12 +18,11 @@ from .._base.errors import InputError
 from .._blocks.array import needs_settling
 from .._blocks.playback import length_mismatch, play, status_interval
 from .._blocks.status_log import StatusLog
+from .._model.contract import FRAME_SIZE
 from .._recordings import Recording, Writer, create_recording, open_recording
 from .printing import given_options, print_rows, shell_command
 from .recording_options import add_input_options, add_output_options, open_input
 from .recovery_options import add_recovery_options, make_block
-
-_FRAME = 512
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -90,7 +89,7 @@ def run(args: argparse.Namespace) -> None:
         rate = source.require_rate()
         known = _open_beside("reference", args, source, files)
         truth = _open_beside("truth", args, source, files)
-        score = TruthScore(truth[0], source, _FRAME if args.frames else None) if truth else None
+        score = TruthScore(truth[0], source, FRAME_SIZE if args.frames else None) if truth else None
         block, options = make_block(args, source, rate, frames=args.frames, reference=bool(known))
         block.set_status_interval(status_interval(source.samples, rate))
         writer = create_recording(

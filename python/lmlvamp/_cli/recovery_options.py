@@ -12,7 +12,7 @@ from .._base.units import short
 from .._blocks.array import SETTLING_SAMPLES
 from .._blocks.recovery import recover_cc, recover_vcc
 from .._model.loading import ENGINES
-from .._model.settings import Band, to_band
+from .._model.settings import STATED_FRONT_ENDS, Band, to_band
 from .._recordings import Recording
 
 
@@ -33,7 +33,7 @@ def add_recovery_options(parser: argparse.ArgumentParser) -> None:
     )
     known.add_argument(
         "--front-end",
-        metavar="tanh|clip|auto|PROFILE",
+        metavar="|".join([*STATED_FRONT_ENDS, "PROFILE"]),
         help="default: clip where samples sit on their type's rails, else auto",
     )
     known.add_argument("--sat-level", type=float, metavar="DBFS", help="the limit, or the rail")

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from .._base.errors import InputError
 from .._base.units import short, to_db
-from .._model.profile import Profile
+from .._model.front_end import CURVES, FrontEnd
 from .._model.settings import Band
 from .._recordings import Recording, open_recording
 from .._recordings.detect import check_tuning
-from .._simulation.scene import CURVES, MAX_SAMPLES, Scene, Signal
+from .._simulation.scene import MAX_SAMPLES, Scene, Signal
 from .._simulation.waveforms import KINDS
 from .recovery_options import baseband
 
@@ -85,11 +85,10 @@ def plan_scene(args: argparse.Namespace, files: ExitStack) -> Scene:
     _within("--bits", args.bits, 2, 24)
     if args.seed < 0:
         raise InputError("--seed must not be negative")
-    level = 0.0
-    if args.front_end not in CURVES:
-        if not Path(args.front_end).is_file():
-            raise InputError(f"--front-end {args.front_end} is not {', '.join(CURVES)} or a file")
-        level = 2 * to_db(Profile.load(args.front_end).sat_level)
+    if args.front_end not in CURVES and not Path(args.front_end).is_file():
+        raise InputError(f"--front-end {args.front_end} is not {', '.join(CURVES)} or a file")
+    front_end = FrontEnd.named(args.front_end, args.smoothness, args.am_pm)
+    level = 2 * to_db(front_end.profile.sat_level) if front_end.profile else 0.0
     level = level if args.sat_level is None else args.sat_level
 
     count, names = max(len(args.interferer), 1), args.interferer_signal or ["ofdm"]
@@ -103,8 +102,9 @@ def plan_scene(args: argparse.Namespace, files: ExitStack) -> Scene:
 
     noise = level - 40 if args.noise is None else args.noise
     after = args.output_noise
-    if after is None and args.front_end != "clip":
+    if after is None and not front_end.has_rails:
         after = noise - 10
-    receiver = args.front_end, level, noise, after, args.smoothness, args.am_pm, args.bits
     length = _length(args.samples, recordings, rate)
-    return Scene(rate, length, wanted, interferers, *receiver, args.seed)
+    return Scene(
+        rate, length, wanted, interferers, front_end, level, noise, after, args.bits, args.seed
+    )

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from .._base.errors import InputError
 from .._base.units import short
+from .._model.front_end import CURVES
 from .._recordings import create_recording
 from .._simulation.scene import MAX_SAMPLES, Scene
 from .._simulation.waveforms import KINDS
@@ -41,7 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     for role in ("wanted", "interferer"):
         add(f"--{role}-format", metavar="FORMAT", help="where a recording's name does not say")
     add = parser.add_argument_group("receiver").add_argument
-    add("--front-end", default="tanh", metavar="tanh|rapp|clip|PROFILE")
+    add("--front-end", default="tanh", metavar="|".join([*CURVES, "PROFILE"]))
     add("--sat-level", type=float, metavar="DBFS", help="default: a profile's own, else 0")
     add("--noise", type=float, metavar="DBFS", help="before the curve; 40 dB below the level")
     add("--output-noise", type=float, metavar="DBFS", help="10 dB below --noise; none for clip")
@@ -62,8 +63,8 @@ def _recover_command(scene: Scene, names: dict[str, Path]) -> str:
     stem = unused_stem(f"{names['scene'].stem}-recovered", *_SUFFIXES)
     low, high, _ = scene.wanted.band
     options = {"wanted": f"{short(low)}:{short(high)}", "truth": names["truth"]}
-    if scene.has_profile:
-        options |= {"front_end": scene.front_end, "sat_level": f"{scene.sat_level_dbfs:.6g}"}
+    if scene.front_end.profile:
+        options |= {"front_end": scene.front_end.name, "sat_level": f"{scene.sat_level_dbfs:.6g}"}
     return shell_command("recover", [names["scene"], f"{stem}.sigmf-meta"], options)
 
 

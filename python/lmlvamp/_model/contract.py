@@ -6,9 +6,11 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from .._base.errors import InputError
+from .front_end import NETWORKS
 
 METADATA_KEY = "lmlvamp"
 VERSION = 1
+FRAME_SIZE = 512  # samples: the paper's N, at which every network is trained
 
 # The tensors of each graph. A graph leaves out the inputs that it does not read.
 INPUTS = {
@@ -43,7 +45,7 @@ class Contract:
             raise InputError(f"it is format version {version!r}, and this release reads {VERSION}")
         rules = {
             "architecture": isinstance(contract.architecture, str),
-            "front_end": contract.front_end in ("tanh", "clip"),
+            "front_end": contract.front_end in NETWORKS,
             "interferer": contract.interferer in ("known", "unknown", "any"),
             "iterations": type(contract.iterations) is int and 1 <= contract.iterations <= 64,
             "senses": isinstance(contract.senses, bool),

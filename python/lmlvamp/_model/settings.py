@@ -12,8 +12,10 @@ import numpy as np
 from .. import _native
 from .._base.errors import InputError
 from .._base.units import number, to_db
+from .front_end import NETWORKS, FrontEnd
 from .profile import Profile
 
+STATED_FRONT_ENDS = ("auto", *NETWORKS)
 _TABLE = np.linspace(0, 1, 2049)
 
 
@@ -26,7 +28,7 @@ class Band(NamedTuple):
 
 
 BandLike = Band | Sequence[float | None] | str
-FrontEnd = str | PathLike[str] | Profile
+FrontEndLike = str | PathLike[str] | Profile
 
 
 def to_band(band: BandLike) -> Band:
@@ -44,12 +46,6 @@ def to_band(band: BandLike) -> Band:
         raise InputError(f"a band is (low, high) or (low, high, power), not {band!r}") from None
 
 
-def tanh_equivalent(profile: Profile, amplitude: np.ndarray) -> np.ndarray:
-    """What tanh would put out for the drive at which `profile` puts out `amplitude`."""
-    drive = np.linspace(0, 8, 4097)
-    return np.tanh(np.interp(amplitude, profile.amplitude(drive), drive))
-
-
 def _tables(profile: Profile, sample_rate: float) -> Any:
     taps = [] if profile.equalizer is None else profile.equalizer.tolist()
     if taps and profile.sample_rate and abs(sample_rate / profile.sample_rate - 1) > 1e-3:
@@ -60,20 +56,21 @@ def _tables(profile: Profile, sample_rate: float) -> Any:
         )
     return _native.profile_tables(
         2 * to_db(profile.sat_level),
-        tanh_equivalent(profile, _TABLE).tolist(),
+        np.tanh(FrontEnd("profile", profile=profile).drive(_TABLE)).tolist(),
         profile.phase(_TABLE / (1 + 1e-9 - _TABLE)).tolist(),
         taps,
     )
 
 
-def _set_front_end(settings: Any, front_end: FrontEnd) -> None:
-    if front_end in ("auto", "tanh", "clip"):
+def _set_front_end(settings: Any, front_end: FrontEndLike) -> None:
+    if front_end in STATED_FRONT_ENDS:
         settings.front_end, settings.profile = front_end, None
         return
     try:
         profile = front_end if isinstance(front_end, Profile) else Profile.load(str(front_end))
     except InputError as error:
-        raise InputError(f"the front end must be auto, tanh, clip or a profile: {error}") from None
+        names = ", ".join(STATED_FRONT_ENDS)
+        raise InputError(f"the front end must be {names} or a profile: {error}") from None
     settings.profile = _tables(profile, settings.sample_rate)
 
 

@@ -89,10 +89,6 @@ class Recording:
         self._ahead = np.concatenate([head, self._ahead])
         return head
 
-    def rewind(self) -> None:
-        """Goes back to the first sample."""
-        self.seek(0)
-
     def seek(self, sample: int) -> None:
         """Goes to a sample, counted from the first."""
         if self.samples is None:

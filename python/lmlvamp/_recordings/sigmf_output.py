@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from .. import __version__
+from .._base import __version__
 from .._base.atomic import is_stream
 from .._base.errors import InputError
 from .layout import Fields, retuned

@@ -8,6 +8,7 @@ is a variance per FFT bin, float (n,), whose mean is the signal's power.
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
+from .._model.front_end import FrontEnd
 from .scores import in_band
 from .waveforms import Span
 
@@ -22,15 +23,11 @@ def plain_filter(y: np.ndarray, band: Span) -> np.ndarray:
     return np.fft.ifft(np.fft.fft(y) * in_band(y.shape[-1], band))
 
 
-def inverse_tanh(y: np.ndarray, ceiling: float) -> np.ndarray:
-    """Noise takes some samples past the limit, so amplitudes are first held under `ceiling`."""
-    amplitude = np.maximum(abs(y), 1e-20)
-    return y * (np.arctanh(np.minimum(amplitude, ceiling)) / amplitude)
-
-
-def invert_then_filter(y: np.ndarray, band: Span, ceiling: float = 0.995) -> np.ndarray:
-    """Undoes tanh sample by sample, then filters. Clipping has no inverse."""
-    return plain_filter(inverse_tanh(y, ceiling), band)
+def invert_then_filter(
+    y: np.ndarray, band: Span, front_end: FrontEnd, ceiling: float = 0.995
+) -> np.ndarray:
+    """Undoes the front end sample by sample, then filters."""
+    return plain_filter(front_end.invert(y, ceiling), band)
 
 
 def linear(

@@ -1,48 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Saturation curves and the quantizer. Amplitudes are in units of the saturation level."""
+"""The quantizer, and short names for the curves, whose saturation level is 1."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
-Curve = Callable[[np.ndarray], np.ndarray]
+from .._model.front_end import FrontEnd
 
+BACKOFF_DB = 12  # the paper's, from the quantizer's full scale to the power of one rail
 
-def _am_pm(drive: np.ndarray, degrees: float) -> np.ndarray | float:
-    return np.exp(1j * np.radians(degrees) * drive**2 / (1 + drive**2)) if degrees else 1.0
-
-
-def tanh(u: np.ndarray, am_pm_deg: float = 0.0) -> np.ndarray:
-    """The paper's envelope saturation."""
-    drive = np.maximum(abs(u), 1e-20)
-    return u * (np.tanh(drive) / drive * _am_pm(drive, am_pm_deg))
+tanh, clip = FrontEnd("tanh").apply, FrontEnd("clip").apply
 
 
 def rapp(u: np.ndarray, smoothness: float = 2.0, am_pm_deg: float = 0.0) -> np.ndarray:
-    """Rapp's amplifier model; a higher `smoothness` gives a harder knee."""
-    drive = abs(u)
-    return u * (1 + drive ** (2 * smoothness)) ** (-0.5 / smoothness) * _am_pm(drive, am_pm_deg)
+    return FrontEnd("rapp", smoothness, am_pm_deg).apply(u)
 
 
-def clip(u: np.ndarray) -> np.ndarray:
-    """An ADC's rails: I and Q clip apart."""
-    return np.clip(u.real, -1, 1) + 1j * np.clip(u.imag, -1, 1)
-
-
-def curve(name: str, smoothness: float = 2.0, am_pm_deg: float = 0.0) -> Curve:
-    """Looks up `tanh`, `rapp` or `clip`; any other name is the path of a calibration profile."""
-    named: dict[str, Curve] = {
-        "tanh": partial(tanh, am_pm_deg=am_pm_deg),
-        "rapp": partial(rapp, smoothness=smoothness, am_pm_deg=am_pm_deg),
-        "clip": clip,
-    }
-    if name in named:
-        return named[name]
-    from .._model.profile import Profile
-
-    profile = Profile.load(name)
-    return lambda u: profile.apply(u * profile.sat_level) / profile.sat_level
+def curve(name: str) -> Callable[[np.ndarray], np.ndarray]:
+    return FrontEnd.named(name).apply
 
 
 def quantize(x: np.ndarray, bits: int, full_scale: float) -> np.ndarray:
@@ -52,6 +27,8 @@ def quantize(x: np.ndarray, bits: int, full_scale: float) -> np.ndarray:
     return np.clip(np.round(rails / step) * step, -full_scale, full_scale - step).view(complex)
 
 
-def backed_off(x: np.ndarray, backoff_db: float) -> float:
-    """The full scale that lies `backoff_db` above the power of one rail."""
-    return float(np.sqrt(np.mean(abs(x) ** 2) / 2 * 10 ** (backoff_db / 10)))
+def full_scale(front_end: FrontEnd, y: np.ndarray) -> float:
+    """That of the converter which takes `y`: its own rails, or else the paper's backoff."""
+    if front_end.has_rails:
+        return 1.0
+    return float(np.sqrt(np.mean(abs(y) ** 2) / 2 * 10 ** (BACKOFF_DB / 10)))

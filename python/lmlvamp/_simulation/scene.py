@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.units import from_db, short
+from .._model.front_end import FrontEnd
 from .._model.settings import Band
 from .._recordings import Recording
-from . import front_ends
+from .front_ends import quantize
 from .recorded import recorded_waveform
 from .waveforms import waveform, white
 
 MAX_SAMPLES = 5_000_000  # the scene is made in memory
-CURVES = ("tanh", "rapp", "clip")
 
 
 class Signal(NamedTuple):
@@ -34,18 +34,12 @@ class Scene:
     samples: int
     wanted: Signal
     interferers: list[Signal]
-    front_end: str
+    front_end: FrontEnd
     sat_level_dbfs: float
     noise_dbfs: float
     output_noise_dbfs: float | None
-    smoothness: float
-    am_pm_deg: float
     bits: int | None
     seed: int
-
-    @property
-    def has_profile(self) -> bool:
-        return self.front_end not in CURVES
 
     @property
     def recordings(self) -> list[Recording]:
@@ -57,7 +51,13 @@ class Scene:
             {**signal.band._asdict(), "signal": signal.name}
             for signal in (self.wanted, *self.interferers)
         )
-        return vars(self) | {"wanted": wanted, "interferers": others}
+        return vars(self) | {
+            "wanted": wanted,
+            "interferers": others,
+            "front_end": self.front_end.name,
+            "smoothness": self.front_end.smoothness,
+            "am_pm_deg": self.front_end.am_pm_deg,
+        }
 
     def rows(self) -> list[tuple[str, str]]:
         rows = [("length", f"{self.samples} samples at {short(self.rate)} samples/s")]
@@ -65,7 +65,7 @@ class Scene:
             low, high, power = signal.band
             text = f"{short(low)}:{short(high)} Hz at {power:.1f} dBFS, {signal.name}"
             rows.append(("interferer" if at else "wanted", text))
-        rows.append(("front end", f"{self.front_end} at {self.sat_level_dbfs:.1f} dBFS"))
+        rows.append(("front end", f"{self.front_end.name} at {self.sat_level_dbfs:.1f} dBFS"))
         return [*rows, ("noise", f"{self.noise_dbfs:.1f} dBFS")]
 
     def render(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -76,12 +76,11 @@ class Scene:
         for signal in self.interferers:
             reference += self._waveform(signal, rng)
         level = _amplitude(self.sat_level_dbfs)
-        curve = front_ends.curve(self.front_end, self.smoothness, self.am_pm_deg)
         y = white(rng, self.samples) * _amplitude(self.noise_dbfs) + truth + reference
-        y = level * curve(y / level)
+        y = level * self.front_end.apply(y / level)
         if self.output_noise_dbfs is not None:
             y += white(rng, self.samples) * _amplitude(self.output_noise_dbfs)
-        return y if self.bits is None else front_ends.quantize(y, self.bits, 1), truth, reference
+        return y if self.bits is None else quantize(y, self.bits, 1), truth, reference
 
     def _waveform(self, signal: Signal, rng: np.random.Generator) -> np.ndarray:
         span = signal.band.low_hz / self.rate, signal.band.high_hz / self.rate

@@ -15,6 +15,7 @@ from .. import _native
 from .._blocks.recovery import recover_cc
 from .._blocks.simulation import quantizer_cc, saturation_cc
 from .._model import loading
+from .._model.contract import FRAME_SIZE
 from .._model.settings import updated
 from .._simulation import front_ends
 from .._simulation.waveforms import waveform, white
@@ -93,7 +94,8 @@ def _call_times(
 ) -> list[float]:
     """Times the block's kernel call by call, which the scheduler cannot."""
     settings = updated(_native.settings(), sample_rate=_RATE, **stated)
-    kernel = _native.array_recovery(settings, loading.load(model, engine), False, 1, 512, True)
+    models = loading.load(model, engine)
+    kernel = _native.array_recovery(settings, models, False, 1, FRAME_SIZE, True)
     calls, end = samples.reshape(-1, CALL), time.perf_counter() + seconds
     times: list[float] = []
     while len(times) < 8 or time.perf_counter() < end:

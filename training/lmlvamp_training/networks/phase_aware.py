@@ -104,7 +104,7 @@ class RailDenoiser(Denoiser):
 
 
 def build(config: Config) -> Unrolled:
-    denoiser = RailDenoiser if config.curve == "clip" else EnvelopeDenoiser
+    denoiser = RailDenoiser if config.network == "clip" else EnvelopeDenoiser
     steps = range(config.iterations)
     return Unrolled(
         "phase-aware",

@@ -12,7 +12,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ... import __version__
+from ..._base import __version__
 from ..._base.errors import InputError
 from ..._model import loading
 from .burst import Burst

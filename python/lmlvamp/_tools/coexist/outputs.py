@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from ... import __version__
+from ..._base import __version__
 from ..._base.atomic import atomic_write
 from ..._base.html import printable
 from . import wording

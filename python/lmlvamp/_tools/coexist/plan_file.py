@@ -7,7 +7,9 @@ from typing import Any
 
 from ..._base.toml import read_toml
 from ..._base.units import short
+from ..._model.front_end import CURVES
 from ..._model.loading import FAMILIES
+from ..._model.settings import STATED_FRONT_ENDS
 from .plan import VERSION, Plan
 from .schema import MAX_POINTS, PlanError, read_table
 
@@ -74,9 +76,9 @@ def _anchored(plan: Plan, folder: Path) -> Plan:
         recovery=replace(
             recovery,
             model=path(recovery.model, *FAMILIES),
-            front_end=path(recovery.front_end, "auto", "tanh", "clip"),
+            front_end=path(recovery.front_end, *STATED_FRONT_ENDS),
         ),
-        simulated=replace(simulated, front_end=path(simulated.front_end, "tanh", "rapp", "clip")),
+        simulated=replace(simulated, front_end=path(simulated.front_end, *CURVES)),
     )
 
 

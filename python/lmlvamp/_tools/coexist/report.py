@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from ... import __version__
+from ..._base import __version__
 from ..._base.html import Html, drawing, image, page, table, tag
 from ..._base.units import short
 from . import wording

@@ -8,13 +8,16 @@ from scipy import fft
 
 from ..._base.errors import InputError
 from ..._base.units import from_db
-from ..._simulation import front_ends
+from ..._model.front_end import CURVES, FrontEnd
+from ..._simulation.front_ends import quantize
 from ..._simulation.waveforms import white
 from . import pulses
 from .bench import Capture
 from .burst import point_rng
 from .plan import Plan, Point
 from .schema import PlanError
+
+_PADDING = 1024  # samples, so that a fractional delay's tails do not wrap around the FFT
 
 
 class SimulatedBench:
@@ -24,15 +27,15 @@ class SimulatedBench:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         try:
-            self._curve = front_ends.curve(plan.simulated.front_end)
+            self._front_end = FrontEnd.named(plan.simulated.front_end)
         except InputError as error:
-            cause = f"must be tanh, rapp, clip or a profile: {error}"
+            cause = f"must be {', '.join(CURVES)} or a profile: {error}"
             raise PlanError("simulated.front_end", cause) from None
 
     def _travel(self, burst: np.ndarray) -> np.ndarray:
         model = self._plan.simulated
         whole, fraction = divmod(model.delay_samples, 1)
-        size = fft.next_fast_len(len(burst) + 1024)
+        size = fft.next_fast_len(len(burst) + _PADDING)
         stretched = round(size * (1 + model.clock_error_ppm * 1e-6))
         edge = (min(size, stretched) - 1) // 2
         bins, spectrum = np.arange(-edge, edge + 1), np.zeros(stretched, np.complex64)
@@ -45,10 +48,10 @@ class SimulatedBench:
         x = self._travel(burst) * from_db(-model.path_loss_db / 2)
         x = x + white(rng, len(x)) * from_db(model.noise_dbfs / 2)
         level = from_db(model.sat_level_dbfs / 2)
-        y = self._curve(x * (from_db(point.rx_gain_db / 2) / level)) * level
+        y = self._front_end.apply(x * (from_db(point.rx_gain_db / 2) / level)) * level
         y += white(rng, len(y)) * from_db(model.output_noise_dbfs / 2)
         if model.bits:
-            y = front_ends.quantize(y, model.bits, 1.0)
+            y = quantize(y, model.bits, 1.0)
         return Capture(y.astype(np.complex64), point.rx_gain_db)
 
 

@@ -13,14 +13,17 @@ from ..._base.errors import InputError
 from ..._base.units import from_db
 from ..._blocks.array import recover
 from ..._model import loading
+from ..._model.contract import FRAME_SIZE
+from ..._model.front_end import NETWORKS
 from ..._simulation import baselines
 from ..._simulation.scores import sinr_db
-from .scene import FRAME, INTERFERER, NOISE_DBFS, RATE, WANTED, Capture, Scene
+from .scene import INTERFERER, NOISE_DBFS, RATE, WANTED, Capture, Scene
 
 # The prefix keeps a file name from reading as a formula, a hidden legend entry or a shipped model.
 OWN = "own: "
 SENSING = "best, sensing"
 _CEILINGS = (0.95, 0.98, 0.99, 0.995, 0.999)
+_TUNING_SAMPLES = 1 << 16  # enough to rank the ceilings, and quick
 _NOISE = from_db(NOISE_DBFS)
 
 
@@ -40,7 +43,7 @@ class Receiver:
     name: str
     estimate: Callable[[Capture, Briefing], np.ndarray]
     known: bool = False  # whether it is given the interferer's waveform
-    front_ends: tuple[str, ...] = ("tanh", "clip")
+    networks: tuple[str, ...] = NETWORKS  # it runs on the front ends that these serve
 
     def label(self, beside_known: bool) -> str:
         """With the paper's K or U, in studies that have both."""
@@ -50,7 +53,7 @@ class Receiver:
 
 def _spectra(scene: Scene) -> list[np.ndarray]:
     levels = (WANTED, scene.snr_db), (INTERFERER, scene.inr_db)
-    return [baselines.flat_spectrum(FRAME, band, _NOISE * from_db(db)) for band, db in levels]
+    return [baselines.flat_spectrum(FRAME_SIZE, band, _NOISE * from_db(db)) for band, db in levels]
 
 
 def _linear(known: bool, capture: Capture, told: Briefing) -> np.ndarray:
@@ -59,18 +62,19 @@ def _linear(known: bool, capture: Capture, told: Briefing) -> np.ndarray:
 
 
 def _oracle(capture: Capture, told: Briefing) -> np.ndarray:
-    gain = np.tanh(abs(capture.driven)) / abs(capture.driven)
+    gain = told.scene.curve.gain(abs(capture.driven))
     wanted, interferer = _spectra(told.scene)
     return baselines.oracle(
         capture.received, gain, wanted, interferer, _NOISE, capture.output_noise
     )
 
 
-def _invert(capture: Capture, _: Briefing) -> np.ndarray:
+def _invert(capture: Capture, told: Briefing) -> np.ndarray:
     """Its ceiling is tuned against the truth in every scene, so that it is seen at its best."""
-    wanted, y = capture.wanted[: 1 << 16], capture.received[: 1 << 16]
-    ceiling = max(_CEILINGS, key=lambda c: sinr_db(wanted, baselines.inverse_tanh(y, c), WANTED))
-    return baselines.invert_then_filter(capture.received, WANTED, ceiling)
+    wanted, y = capture.wanted[:_TUNING_SAMPLES], capture.received[:_TUNING_SAMPLES]
+    curve = told.scene.curve
+    ceiling = max(_CEILINGS, key=lambda c: sinr_db(wanted, curve.invert(y, c), WANTED))
+    return baselines.invert_then_filter(capture.received, WANTED, curve, ceiling)
 
 
 def _recover(
@@ -102,8 +106,8 @@ def _sensing(capture: Capture, _: Briefing) -> np.ndarray:
 
 
 FILTER = Receiver("plain filter", lambda c, _: baselines.plain_filter(c.received, WANTED))
-INVERT = Receiver("invert, then filter", _invert, front_ends=("tanh",))
-ORACLE = Receiver("ORACLE", _oracle, front_ends=("tanh",))
+INVERT = Receiver("invert, then filter", _invert, networks=("tanh",))
+ORACLE = Receiver("ORACLE", _oracle, networks=("tanh",))
 LINEAR = [Receiver("LINEAR", partial(_linear, known), known) for known in (False, True)]
 BEST_SENSING = Receiver(SENSING, _sensing)
 

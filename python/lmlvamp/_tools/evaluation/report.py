@@ -11,10 +11,10 @@ from tqdm import tqdm
 
 from ..._base.atomic import atomic_write, check_target
 from ..._base.errors import InputError
+from ..._model.contract import FRAME_SIZE
 from . import plots, studies, tables
 from .receivers import OWN, Receiver
 from .results import Row, to_csv
-from .scene import FRAME
 
 
 class Report(NamedTuple):
@@ -79,7 +79,7 @@ def evaluate(
             ) as bar,
         ):
             rows = study.measure(seed, frames, bar.update)
-            file.write(to_csv(rows, seed, frames * FRAME))
+            file.write(to_csv(rows, seed, frames * FRAME_SIZE))
         for file_name, draw in REPORTS[name].pictures.items():
             with atomic_write(folder / file_name, force=force) as file:
                 file.write(plots.to_png(draw, rows))

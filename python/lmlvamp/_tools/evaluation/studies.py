@@ -49,7 +49,7 @@ class Study:
     derive: Callable[[list[Row]], Iterator[Row]] = lambda _: iter(())
 
     def receivers_at(self, point: Point) -> list[Receiver]:
-        return [r for r in self.receivers if point.told.scene.front_end in r.front_ends]
+        return [r for r in self.receivers if point.told.scene.curve.network in r.networks]
 
     def measure(self, seed: int, frames: int, advance: Callable[[], object]) -> list[Row]:
         """A receiver runs once per point, on the whole capture. `advance` follows each point."""
