@@ -32,22 +32,22 @@ struct Aligner::Impl {
     {
     }
 
-    void render(Window window, Span out);
+    void render(Window window, Split out);
 
     int max_count;
     Streams streams;
     History raw; // the reference with its spikes, which may have been sent
     PathEstimator estimator;
-    Buffer fading;
+    SplitArray fading;
     Path rendered;
     Time now = 0;
 };
 
 // Fades from the last call's path to the new one, so that no estimate makes the output jump.
-void Aligner::Impl::render(Window window, Span out)
+void Aligner::Impl::render(Window window, Split out)
 {
     const Path& path = estimator.path();
-    const Span old = fading.at();
+    const Split old = fading.at();
     filter(path.input(raw, window.start), path.taps.data(), window.count, out);
     const bool same_filter = rendered.delay == path.delay && rendered.taps == path.taps;
     if (same_filter && rendered.gain == path.gain && rendered.frequency == path.frequency &&

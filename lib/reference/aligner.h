@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/front_end.h"
+#include "frontend/front_end.h"
 #include "reference/alignment.h"
 #include <gnuradio/lmlvamp/api.h>
 #include <memory>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/front_end.h"
+#include "frontend/front_end.h"
 #include "reference/samples.h"
 
 // Here y is the received signal and mu a guess of the interferer before saturation. A received
@@ -9,12 +9,12 @@
 namespace gr::lmlvamp::kernel::reference {
 
 // Writes what the front end makes of mu, and zero where y is missing. May work in place.
-void saturate(View mu, View y, int count, const FrontEnd& front_end, Span out);
+void saturate(View mu, View y, int count, const FrontEnd& front_end, Split out);
 
 // Each sample gives two weighted real equations for the change that mu needs:
 // Re(conj(direction) change) = error. Sample i has those at i and count + i.
 struct Equations {
-    Buffer direction{2 * longest_window};
+    SplitArray direction{2 * longest_window};
     std::vector<float> error = std::vector<float>(2 * longest_window);
 };
 

@@ -23,10 +23,10 @@ FrontEnd IdentityTest::kindest_front_end(Window window)
     Match best = outcome(kindest);
     if (best.second <= best.first || best.first < tiny)
         return kindest;
-    for (const Curve curve : {Curve::tanh, Curve::clip}) {
+    for (const char* curve : FrontEnd::detectable) {
         float level = 2 * std::sqrt(best.first / window.count);
         for (float factor = 2; factor > 1.002f; factor = std::sqrt(factor)) {
-            const FrontEnd trial{curve, level, {-level, level, -level, level}};
+            const FrontEnd trial = FrontEnd::named(curve, level);
             const Match found = outcome(trial);
             if (found.squared_error() < best.squared_error()) {
                 best = found;
@@ -42,8 +42,8 @@ IdentityTest::Score IdentityTest::compare(const Path& path, Window window,
                                           const FrontEnd& front_end)
 {
     const View y = d_streams.received.at(window.start);
-    const Span plain = d_plain.at(), fitted = d_fitted.at();
-    const FrontEnd kindest = front_end.curve == Curve::none ? kindest_front_end(window) : front_end;
+    const Split plain = d_plain.at(), fitted = d_fitted.at();
+    const FrontEnd kindest = front_end.saturates() ? front_end : kindest_front_end(window);
     saturate(d_streams.sent.at(window.start), y, window.count, kindest, plain);
     path.predict(d_streams.sent, window, fitted);
     saturate(fitted, y, window.count, front_end, fitted);

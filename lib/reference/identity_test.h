@@ -29,7 +29,7 @@ private:
 
     const Streams& d_streams;
     PathFit& d_fit;
-    Buffer d_plain{longest_window}, d_fitted{longest_window};
+    SplitArray d_plain{longest_window}, d_fitted{longest_window};
     Score d_evidence;
 };
 

@@ -46,12 +46,12 @@ struct Path {
         return {end - count, count};
     }
 
-    void turn(View filtered, Window window, Span out) const
+    void turn(View filtered, Window window, Split out) const
     {
         rotate(filtered, std::polar(gain, phase_at(window.start)), frequency, window.count, out);
     }
 
-    void predict(const History& sent, Window window, Span out) const
+    void predict(const History& sent, Window window, Split out) const
     {
         filter(input(sent, window.start), taps.data(), window.count, out);
         turn(out, window, out);

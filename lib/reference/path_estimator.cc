@@ -6,8 +6,7 @@ namespace {
 
 bool differ(const FrontEnd& a, const FrontEnd& b)
 {
-    return a.curve != b.curve ||
-           (a.curve != Curve::none && std::abs(a.level / b.level - 1) > 0.05f);
+    return a.name() != b.name() || std::abs(a.level() / b.level() - 1) > 0.05f;
 }
 
 bool in_phase(const Match& seen) { return seen.cross.real() > 2 * std::abs(seen.cross.imag()); }
@@ -21,7 +20,7 @@ PathEstimator::PathEstimator(const Streams& streams)
 
 void PathEstimator::reset()
 {
-    for (Schedule* schedule : {&d_tests, &d_fits, &d_searches})
+    for (BackoffTimer* schedule : {&d_tests, &d_fits, &d_searches})
         schedule->reset();
     d_fitted_front_end = {};
     d_rough_fits = 0;
@@ -45,7 +44,7 @@ void PathEstimator::step(Time now, const FrontEnd& front_end)
 {
     d_now = now;
     d_front_end = front_end;
-    for (Schedule* schedule : {&d_tests, &d_fits, &d_searches})
+    for (BackoffTimer* schedule : {&d_tests, &d_fits, &d_searches})
         schedule->rest();
     if (differ(front_end, d_fitted_front_end)) {
         d_fitted_front_end = front_end;
@@ -69,7 +68,7 @@ Match PathEstimator::observe(View mu, Window window)
     return match(y, d_expected.at(), window.count);
 }
 
-bool PathEstimator::may_skip(Schedule& schedule)
+bool PathEstimator::may_skip(BackoffTimer& schedule)
 {
     if (!d_monitor.calm() || d_now % (4 * tick) == 0)
         return false;
@@ -217,7 +216,8 @@ void PathEstimator::refit()
         d_tests.hurry(8);
     } else {
         // Clipping leaves fewer equations, and so needs, and can afford, more samples.
-        const int count = d_front_end.curve == Curve::clip ? longest_window : longest_window / 2;
+        // Rails leave fewer equations than a soft curve, which always keeps the phase.
+        const int count = d_front_end.keeps_phase() ? longest_window / 2 : longest_window;
         if (d_fit.refresh(d_path, d_path.newest(d_now, count), d_front_end) > 1e-4)
             d_fits.within(48); // the channel or the sample clock is drifting
     }

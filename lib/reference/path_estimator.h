@@ -2,11 +2,11 @@
 #pragma once
 
 #include "reference/alignment.h"
+#include "reference/backoff_timer.h"
 #include "reference/drift_tracker.h"
 #include "reference/identity_test.h"
 #include "reference/lock_monitor.h"
 #include "reference/path_search.h"
-#include "reference/schedule.h"
 
 namespace gr::lmlvamp::kernel::reference {
 
@@ -31,7 +31,7 @@ private:
     void reconsider();
     void enter(Alignment state);
     void refit();
-    bool may_skip(Schedule& schedule);
+    bool may_skip(BackoffTimer& schedule);
     Match observe(View mu, Window window);
 
     const Streams& d_streams;
@@ -40,8 +40,8 @@ private:
     IdentityTest d_identity;
     DriftTracker d_tracker;
     LockMonitor d_monitor;
-    Schedule d_tests{1024}, d_fits{128}, d_searches{256};
-    Buffer d_mu{longest_window}, d_expected{longest_window};
+    BackoffTimer d_tests{1024}, d_fits{128}, d_searches{256};
+    SplitArray d_mu{longest_window}, d_expected{longest_window};
     Equations d_equations;
 
     Time d_now = 0;

@@ -55,7 +55,7 @@ void PathFit::fit_taps(Path& path, Window window, const FrontEnd& front_end)
 
     // Turned back, the equations speak of the filter's own output.
     const auto back = std::polar(1.0, -path.phase_at(window.start));
-    for (const Span p : {d_equations.direction.at(), d_equations.direction.at(count)})
+    for (const Split p : {d_equations.direction.at(), d_equations.direction.at(count)})
         rotate(p, back, -path.frequency, count, p);
     const NormalEquations normal = normal_equations(d_equations, x, count);
     Matrix matrix = normal.matrix.cast<double>().selfadjointView<Eigen::Lower>();
@@ -72,7 +72,7 @@ void PathFit::fit_taps(Path& path, Window window, const FrontEnd& front_end)
         louder[k] = cross.real();
         louder[tap_count + k] = cross.imag();
     }
-    if (front_end.curve != Curve::none)
+    if (front_end.saturates())
         matrix.noalias() += (louder / energy) * louder.transpose();
 
     // Where the reference has no power the taps stay put, and slowly fade.
@@ -92,8 +92,7 @@ void PathFit::fit_gain(Path& path, Window window, const FrontEnd& front_end, int
 {
     const View y = d_streams.received.at(window.start);
     // Stops one lucky sample from setting the gain.
-    const double damping =
-        front_end.curve == Curve::none ? tiny : front_end.level * front_end.level;
+    const double damping = front_end.saturates() ? front_end.level() * front_end.level() : tiny;
     filter(path.input(d_streams.sent, window.start), path.taps.data(), window.count,
            d_filtered.at());
     for (int step = 0; step < steps; ++step) {

@@ -32,7 +32,7 @@ private:
     bool centre_taps(Path& path, Window window);
 
     const Streams& d_streams;
-    Buffer d_mu{longest_window}, d_filtered{longest_window};
+    SplitArray d_mu{longest_window}, d_filtered{longest_window};
     Equations d_equations;
     double d_gain_variance = 1;
 };

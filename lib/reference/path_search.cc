@@ -55,7 +55,7 @@ std::optional<Path> PathSearch::find(const Streams& streams, Time now)
     }
 
     const Window known = path.newest(now, longest_window);
-    const Span mu = d_mu.at();
+    const Split mu = d_mu.at();
     path.epoch = now;
     path.predict(streams.sent, known, mu);
     const Match found = match(streams.received.at(known.start), mu, known.count);

@@ -20,7 +20,7 @@ private:
 
     fft::fft_complex_fwd d_fft;
     std::vector<gr_complex> d_received, d_sent;
-    Buffer d_mu{longest_window};
+    SplitArray d_mu{longest_window};
 };
 
 } // namespace gr::lmlvamp::kernel::reference

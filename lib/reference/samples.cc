@@ -39,7 +39,7 @@ void History::push(View samples, int count)
 void History::remove_spikes(Time start)
 {
     constexpr int most_spikes = 8; // more than this is a pulse, and part of the signal
-    const Span x = d_samples.at(start - d_first);
+    const Split x = d_samples.at(start - d_first);
     if (peak_share(x, tick) < 0.5f / most_spikes)
         return;
 

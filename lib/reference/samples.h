@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/samples.h"
 #include <cstdint>
 #include <vector>
 
@@ -10,36 +11,13 @@ namespace gr::lmlvamp::kernel::reference {
 using Time = std::int64_t;
 
 // Estimates advance by this many samples, whatever the caller's count.
-constexpr int tick = 256;
+constexpr int tick = hop_size;
 constexpr int longest_window = 8 * tick;
 constexpr int tap_count = 24;
 constexpr int max_delay = 960;
 
 // Keeps a quotient of energies finite when both are zero.
 constexpr double tiny = 1e-30;
-
-struct View {
-    const float* re;
-    const float* im;
-    View operator+(Time offset) const { return {re + offset, im + offset}; }
-};
-
-struct Span {
-    float* re;
-    float* im;
-    operator View() const { return {re, im}; }
-};
-
-class Buffer
-{
-public:
-    explicit Buffer(int size) : d_re(size), d_im(size) {}
-    Span at(Time offset = 0) { return {d_re.data() + offset, d_im.data() + offset}; }
-    View at(Time offset = 0) const { return {d_re.data() + offset, d_im.data() + offset}; }
-
-private:
-    std::vector<float> d_re, d_im;
-};
 
 struct Window {
     Time start;
@@ -62,7 +40,7 @@ public:
 private:
     int d_depth, d_capacity, d_size = 0;
     Time d_first = 0;
-    Buffer d_samples;
+    SplitArray d_samples;
 };
 
 // What the estimators work from: both streams, without spikes.

@@ -5,50 +5,40 @@
 #define HWY_TARGET_INCLUDE "reference/vector_math.cc"
 #include <hwy/foreach_target.h>
 
-#include <hwy/highway.h>
+#include "dsp/vector-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::lmlvamp::kernel::reference::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::CappedTag<float, 16>;
-using V = hn::Vec<Tag>;
+using namespace kernel::HWY_NAMESPACE;
 
 constexpr int width = 2 * tap_count;
 static_assert(width % 16 == 0);
 
-HWY_INLINE float total(V v) { return GetLane(SumOfLanes(Tag(), v)); }
-
 Match match(View a, View b, int count)
 {
-    const Tag d;
-    auto re = Zero(d), im = re, first = re, second = re;
-    for (int i = 0; i < count; i += Lanes(d)) {
-        const auto ar = LoadU(d, a.re + i), ai = LoadU(d, a.im + i);
-        const auto br = LoadU(d, b.re + i), bi = LoadU(d, b.im + i);
-        re = Add(re, MulAdd(ar, br, Mul(ai, bi)));
-        im = Add(im, MulSub(ai, br, Mul(ar, bi)));
-        first = Add(first, MulAdd(ar, ar, Mul(ai, ai)));
-        second = Add(second, MulAdd(br, br, Mul(bi, bi)));
+    C cross{all(0), all(0)};
+    V first = all(0), second = all(0);
+    for (int i = 0; i < count; i += lanes) {
+        const C x = load(a, i), y = load(b, i);
+        cross = cross + x * conj(y);
+        first += norm(x);
+        second += norm(y);
     }
-    return {{total(re), total(im)}, total(first), total(second)};
+    return {{sum(cross.re), sum(cross.im)}, sum(first), sum(second)};
 }
 
 float peak_share(View x, int count)
 {
-    const Tag d;
-    auto sum = Zero(d), peak = sum;
-    for (int i = 0; i < count; i += Lanes(d)) {
-        const auto re = LoadU(d, x.re + i), im = LoadU(d, x.im + i);
-        const auto power = MulAdd(re, re, Mul(im, im));
-        sum = Add(sum, power);
-        peak = Max(peak, power);
+    V total = all(0), peak = all(0);
+    for (int i = 0; i < count; i += lanes) {
+        total += norm(load(x, i));
+        peak = hn::Max(peak, norm(load(x, i)));
     }
-    return GetLane(MaxOfLanes(d, peak)) / (total(sum) + tiny);
+    return largest_of(peak) / (sum(total) + tiny);
 }
 
 HWY_INLINE void add_tap(View x, std::complex<float> tap, V& rr, V& ii, V& ri, V& ir)
 {
-    const Tag d;
     const V xr = LoadU(d, x.re), xi = LoadU(d, x.im), hr = Set(d, tap.real()),
             hi = Set(d, tap.imag());
     rr = MulAdd(hr, xr, rr);
@@ -57,10 +47,8 @@ HWY_INLINE void add_tap(View x, std::complex<float> tap, V& rr, V& ii, V& ri, V&
     ir = MulAdd(hi, xr, ir);
 }
 
-void filter(View x, const std::complex<float>* taps, int count, Span out)
+void filter(View x, const std::complex<float>* taps, int count, Split out)
 {
-    const Tag d;
-    const int lanes = Lanes(d);
     // Two vectors at a time hide the additions' latency. An odd last one is done twice.
     for (int i = 0; i < count; i += 2 * lanes) {
         const int j = std::min(i + lanes, count - lanes);
@@ -76,12 +64,10 @@ void filter(View x, const std::complex<float>* taps, int count, Span out)
     }
 }
 
-void rotate(View x, std::complex<double> first, double step, int count, Span out)
+void rotate(View x, std::complex<double> first, double step, int count, Split out)
 {
-    const Tag d;
-    const int lanes = Lanes(d);
     auto stride = std::polar(1.0, step); // ends as the turn from one vector to the next
-    float first_re[16], first_im[16];
+    float first_re[lanes], first_im[lanes];
     first_re[0] = first.real();
     first_im[0] = first.imag();
     for (int done = 1; done < lanes; done *= 2, stride *= stride) {
@@ -91,22 +77,15 @@ void rotate(View x, std::complex<double> first, double step, int count, Span out
             first_im[done + i] = first_re[i] * im + first_im[i] * re;
         }
     }
-    const auto sr = Set(d, stride.real()), si = Set(d, stride.imag());
-    auto pr = LoadU(d, first_re), pi = LoadU(d, first_im);
-    for (int i = 0; i < count; i += lanes) {
-        const auto xr = LoadU(d, x.re + i), xi = LoadU(d, x.im + i);
-        StoreU(MulSub(xr, pr, Mul(xi, pi)), d, out.re + i);
-        StoreU(MulAdd(xr, pi, Mul(xi, pr)), d, out.im + i);
-        const auto next = MulSub(pr, sr, Mul(pi, si));
-        pi = MulAdd(pr, si, Mul(pi, sr));
-        pr = next;
-    }
+    const C advance{all(stride.real()), all(stride.imag())};
+    C turn{load(first_re), load(first_im)};
+    for (int i = 0; i < count; i += lanes, turn = turn * advance)
+        store(out, i, load(x, i) * turn);
 }
 
 template <class... Sums>
 HWY_INLINE void add_rows(const float* rows, int row_count, int i, int j, float* to, Sums... sums)
 {
-    const Tag d;
     for (const float* row = rows; row < rows + row_count * width; row += width) {
         const V v = LoadU(d, row + j);
         const float* factor = row + i;
@@ -117,7 +96,6 @@ HWY_INLINE void add_rows(const float* rows, int row_count, int i, int j, float* 
 
 void add_outer_products(const float* rows, int row_count, float* sum)
 {
-    const int lanes = Lanes(Tag());
     const V z = Zero(Tag());
     for (int i = 0; i < width; i += 8) {
         for (int j = i / lanes * lanes; j < width; j += lanes)
@@ -141,12 +119,12 @@ Match match(View a, View b, int count) { return HWY_DYNAMIC_DISPATCH(match)(a, b
 
 float peak_share(View x, int count) { return HWY_DYNAMIC_DISPATCH(peak_share)(x, count); }
 
-void filter(View x, const std::complex<float>* taps, int count, Span out)
+void filter(View x, const std::complex<float>* taps, int count, Split out)
 {
     HWY_DYNAMIC_DISPATCH(filter)(x, taps, count, out);
 }
 
-void rotate(View x, std::complex<double> first, double step, int count, Span out)
+void rotate(View x, std::complex<double> first, double step, int count, Split out)
 {
     HWY_DYNAMIC_DISPATCH(rotate)(x, first, step, count, out);
 }

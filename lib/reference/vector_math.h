@@ -23,10 +23,10 @@ Match match(View a, View b, int count);
 float peak_share(View x, int count);
 
 // out[i] = sum over k < tap_count of taps[k] x[i + k].
-void filter(View x, const std::complex<float>* taps, int count, Span out);
+void filter(View x, const std::complex<float>* taps, int count, Split out);
 
 // out[i] = x[i] first exp(j step i). May work in place.
-void rotate(View x, std::complex<double> first, double step, int count, Span out);
+void rotate(View x, std::complex<double> first, double step, int count, Split out);
 
 // Adds the outer product of each row with itself to the upper triangle of `sum`, and to some of
 // the rest. Both are row-major and 2 tap_count wide.

@@ -5,15 +5,14 @@
 #define HWY_TARGET_INCLUDE "simulation/noise.cc"
 #include <hwy/foreach_target.h>
 
-#include "simulation/phasor-inl.h"
+#include "dsp/vector-inl.h"
 
 #include <hwy/contrib/math/math-inl.h>
-#include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::lmlvamp::simulation::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
-using Words = hn::ScalableTag<uint32_t>;
+using namespace kernel::HWY_NAMESPACE;
+using Words = hn::RebindToUnsigned<Tag>;
 using W = hn::Vec<Words>;
 
 template <int... rotations>
@@ -41,8 +40,6 @@ HWY_INLINE void threefry(W& a, W& b, uint64_t key)
 
 void add_noise(Tile& tile, float power, uint64_t key, uint64_t first_position)
 {
-    const hn::ScalableTag<float> d;
-    const hn::ScalableTag<int32_t> signed_words;
     const Words words;
     const W first = Set(words, uint32_t(first_position));
     const uint32_t epoch = uint32_t(first_position >> 32);
@@ -53,9 +50,9 @@ void add_noise(Tile& tile, float power, uint64_t key, uint64_t first_position)
         W a = Add(Add(first, Set(words, uint32_t(i))), Iota(words, 0));
         W b = IfThenElse(Lt(a, first), Set(words, epoch + 1), Set(words, epoch));
         threefry(a, b, key);
-        const auto whole = ConvertTo(d, BitCast(signed_words, hn::ShiftRight<1>(a)));
+        const auto whole = ConvertTo(d, BitCast(di, hn::ShiftRight<1>(a)));
         Store(MulAdd(whole, Set(d, 0x1p-31f), Set(d, 0x1p-32f)), d, radii + i); // in (0, 1]
-        const auto turn = ConvertTo(d, BitCast(signed_words, b));
+        const auto turn = ConvertTo(d, BitCast(di, b));
         Store(Mul(turn, Set(d, float(M_PI) * 0x1p-31f)), d, angles + i);
     }
     // Box and Muller's transform.
@@ -65,8 +62,7 @@ void add_noise(Tile& tile, float power, uint64_t key, uint64_t first_position)
     }
     for (size_t i = 0; i < tile.size; i += Lanes(d)) {
         const auto radius = Load(d, radii + i);
-        hn::Vec<decltype(d)> cos, sin;
-        phasor(d, Load(d, angles + i), cos, sin);
+        const auto [cos, sin] = phasor(Load(d, angles + i));
         Store(MulAdd(radius, cos, Load(d, tile.re + i)), d, tile.re + i);
         Store(MulAdd(radius, sin, Load(d, tile.im + i)), d, tile.im + i);
     }

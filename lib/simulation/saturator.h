@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "frontend/front_end.h"
 #include "simulation/tile.h"
 
 #include <optional>
@@ -29,17 +30,14 @@ public:
     void process(const std::complex<float>* in, std::complex<float>* out, size_t count);
 
 private:
-    enum class Curve { tanh, clip, rapp, table };
-    static Curve curve_named(const std::string& name);
-    void apply_curve();
-
     Tile d_tile;
     FilterHistory d_history;
-    const Curve d_curve;
-    const Samples d_gains, d_taps;
+    const std::optional<std::string> d_curve; // or else a profile
+    const Samples d_taps;
+    kernel::FrontEnd d_front_end;
     const uint64_t d_seed;
     Settings d_settings;
-    float d_level = 1, d_noise_power = 0, d_output_noise_power = 0;
+    float d_noise_power = 0, d_output_noise_power = 0;
     uint64_t d_position = 0;
 };
 

@@ -8,24 +8,20 @@
 #define HWY_TARGET_INCLUDE "simulation/tile.cc"
 #include <hwy/foreach_target.h>
 
-#include <hwy/highway.h>
+#include "dsp/vector-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::lmlvamp::simulation::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::ScalableTag<float>;
-using V = hn::Vec<Floats>;
+using namespace kernel::HWY_NAMESPACE;
 
 HWY_INLINE V finite(V x)
 {
-    const Floats d;
     const V usable = IfThenElseZero(Ge(Abs(x), Set(d, FLT_MIN)), x); // false for a NaN
     return Clamp(usable, Set(d, -FLT_MAX), Set(d, FLT_MAX));
 }
 
 void load(Tile& tile, const std::complex<float>* samples, size_t size)
 {
-    const Floats d;
     tile.size = size;
     for (size_t i = 0; i < size; ++i) {
         tile.re[i] = samples[i].real();
@@ -48,7 +44,6 @@ void store(const Tile& tile, std::complex<float>* samples)
 
 void apply_filter(Tile& tile, const std::vector<std::complex<float>>& taps, FilterHistory& history)
 {
-    const Floats d;
     const size_t past = taps.size() - 1;
     std::copy_n(tile.re, tile.size, history.re + past);
     std::copy_n(tile.im, tile.size, history.im + past);
@@ -72,7 +67,6 @@ void apply_filter(Tile& tile, const std::vector<std::complex<float>>& taps, Filt
 
 HWY_INLINE void quantize(Tile& tile, size_t i, int bits, V full_scale)
 {
-    const Floats d;
     const float codes = float(1 << (bits - 1));
     const V step = Mul(full_scale, Set(d, 1 / codes));
     for (float* rail : {tile.re + i, tile.im + i}) {
@@ -83,14 +77,12 @@ HWY_INLINE void quantize(Tile& tile, size_t i, int bits, V full_scale)
 
 void quantize_tracking(Tile& tile, int bits, const float* squared_scale)
 {
-    const Floats d;
     for (size_t i = 0; i < tile.size; i += Lanes(d))
         quantize(tile, i, bits, Sqrt(LoadU(d, squared_scale + i)));
 }
 
 void quantize_fixed(Tile& tile, int bits, float full_scale)
 {
-    const Floats d;
     for (size_t i = 0; i < tile.size; i += Lanes(d))
         quantize(tile, i, bits, Set(d, full_scale));
 }

@@ -25,13 +25,6 @@ void store(const Tile& tile, std::complex<float>* samples);
 // Adds complex Gaussian noise that depends only on the key and on each sample's position.
 void add_noise(Tile& tile, float power, uint64_t key, uint64_t first_position);
 
-// The curves. `level` is the linear amplitude at which they saturate; `am_pm` is in radians.
-void apply_clip(Tile& tile, float level);
-void apply_tanh(Tile& tile, float level, float am_pm);
-void apply_rapp(Tile& tile, float level, float am_pm, float smoothness);
-// `gains` is laid out as in saturation_cc::profile.
-void apply_table(Tile& tile, float level, const std::vector<std::complex<float>>& gains);
-
 // The samples that a filter of `max_taps` needs beside a tile.
 struct FilterHistory {
     static constexpr size_t max_taps = 255;

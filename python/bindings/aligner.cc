@@ -7,20 +7,13 @@ namespace {
 using namespace gr::lmlvamp::kernel;
 using Rails = py::array_t<float, py::array::c_style | py::array::forcecast>;
 
-Curve curve_named(const std::string& name)
-{
-    if (name != "none" && name != "tanh" && name != "clip")
-        throw std::invalid_argument("the curve must be none, tanh or clip");
-    return name == "none" ? Curve::none : name == "tanh" ? Curve::tanh : Curve::clip;
-}
-
 py::tuple process(Aligner& aligner, const Rails& y, const Rails& reference, int count,
-                  const std::string& curve, float level, std::array<float, 4> rails)
+                  const std::string& curve, float level)
 {
     if (y.ndim() != 2 || reference.ndim() != 2 || y.shape(0) != 2 || reference.shape(0) != 2 ||
         y.shape(1) != reference.shape(1) || count <= 0 || y.shape(1) % count != 0)
         throw std::invalid_argument("both streams must have the shape (2, a multiple of count)");
-    const FrontEnd front_end{curve_named(curve), level, rails};
+    const FrontEnd front_end = curve == "none" ? FrontEnd() : FrontEnd::named(curve, level);
     const py::ssize_t length = y.shape(1);
     Rails out({py::ssize_t(2), length});
     py::array_t<int> states(length / count);
@@ -38,7 +31,7 @@ const Binder binder([](py::module& m) {
         .def(py::init<int>(), "max_count"_a)
         .def_readonly_static("lookahead", &Aligner::lookahead)
         .def("reset", &Aligner::reset)
-        .def("process", &process, "y"_a, "reference"_a, "count"_a, "curve"_a, "level"_a, "rails"_a,
+        .def("process", &process, "y"_a, "reference"_a, "count"_a, "curve"_a, "level"_a,
              "Runs I and Q rows, float32 (2, n), `count` at a time. Returns the output (2, n) and "
              "each call's state: 0 searching, 1 exact, 2 tracking.")
         .def_property_readonly("delay", &Aligner::delay)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
-#include "kernel/simd.h"
+#include "dsp/simd.h"
 
 PYBIND11_MODULE(_native, m)
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "python_networks.h"
 
-#include "kernel/networks.h"
+#include "vamp/networks.h"
 
 namespace {
 
@@ -24,12 +24,14 @@ public:
 
     void f1(int t, Hop& hop) const override
     {
-        for (int i = 0; i < 3 && t == 0; ++i)
-            std::copy_n(hop.z1().re, 2 * hop.size, hop.memory(i).re);
+        if (t == 0) {
+            for (const Split memory : {hop.last_z1, hop.last_v, hop.z})
+                copy(hop.z1, memory, hop.size);
+        }
         const py::gil_scoped_acquire gil;
         const auto rows = [&](Split x, int count) { return view(x.re, {count, 1, hop.size}); };
-        d_engine.attr("f1")(t, rows(hop.y(), 4), rows(hop.z1(), 2), rows(hop.memory(0), 6),
-                            row(hop.context), scene(hop.scene), rows(hop.v(), 2), row(hop.stats));
+        d_engine.attr("f1")(t, rows(hop.y, 4), rows(hop.z1, 2), rows(hop.last_z1, 6),
+                            row(hop.context), scene(hop.scene), rows(hop.v, 2), row(hop.stats));
     }
 
     void f0(int t, Frame& frame) const override
@@ -38,7 +40,7 @@ public:
         const int n = frame.size;
         std::array<float, 2> beta{1, 0};
         d_engine.attr("f0")(t, view(frame.z0.re, {2, 1, n}), view(frame.mu.re, {2, 1, n}),
-                            view(&frame.average[Frame::halo], {1, n}), view(frame.variance, {1, n}),
+                            view(frame.average.bins(), {1, n}), view(frame.variance, {1, n}),
                             frame.variance_scale, view(frame.stated, {1, n}), row(frame.stats),
                             row(frame.context), scene(frame.scene), view(frame.gain.data(), {1, n}),
                             row(beta));

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/stream.h"
-#include "messages.h"
+#include "blocks/messages.h"
 #include "python_networks.h"
+#include "stream/stream.h"
 #include <gnuradio/lmlvamp/recover_cc.h>
 #include <gnuradio/lmlvamp/recover_vcc.h>
 

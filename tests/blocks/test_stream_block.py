@@ -46,7 +46,7 @@ def test_threads_match_on_long_arrays():
     np.testing.assert_array_equal(one, three)
 
 
-@pytest.mark.parametrize(("model", "delay"), [("fast", 2304), ("best", 6400)])
+@pytest.mark.parametrize(("model", "delay"), [("fast", 3328), ("best", 7424)])
 def test_clean_input_comes_out_whole_after_the_delay(model, delay):
     y = air.scene(20, lambda u: u).y
     block = lmlvamp.recover_cc(air.RATE, model=model)

@@ -46,7 +46,7 @@ def receive(rng, interferer, curve="tanh", bits=None, frame=None):
 
 def feed(aligner, y, reference, curve="tanh", count=256, level=LEVEL):
     rows = [np.array([x.real, x.imag], np.float32) for x in (y, reference)]
-    out, states = aligner.process(*rows, count, curve, level, [-level, level] * 2)
+    out, states = aligner.process(*rows, count, curve, level)
     return np.ascontiguousarray(out.T).view(np.complex64).ravel(), np.repeat(states, count)
 
 

@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "stream/status.h"
+#include <pmt/pmt.h>
+
+namespace gr::lmlvamp {
+
+// The status port's dictionary. `sample` counts the input so far.
+pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, uint64_t sample);
+
+// Applies a dictionary, or one (key . value) pair. Throws std::invalid_argument.
+// Returns whether it asks for a reset.
+bool apply_command(const pmt::pmt_t& command, settings& stated);
+
+} // namespace gr::lmlvamp

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/recovery_block_impl.h"
+#include "stream/stream.h"
+#include <gnuradio/io_signature.h>
+#include <gnuradio/lmlvamp/recover_cc.h>
+
+namespace gr::lmlvamp {
+namespace {
+
+class recover_cc_impl : public recover_cc, public recovery_block_impl
+{
+public:
+    recover_cc_impl(const settings& settings, const std::vector<model>& models, bool reference,
+                    int threads)
+        : gr::sync_block("recover_cc",
+                         gr::io_signature::make(1 + reference, 1 + reference, sizeof(gr_complex)),
+                         gr::io_signature::make(1, 1, sizeof(gr_complex))),
+          recovery_block_impl(settings, models, {}, reference, threads), d_stream(d_recovery)
+    {
+        // declare_sample_delay would also delay the tags that this block reads.
+        set_tag_propagation_policy(TPP_DONT);
+        d_tags.reserve(256);
+    }
+
+    int delay() const override { return d_stream.delay(); }
+
+    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    {
+        const auto* in = static_cast<const gr_complex*>(inputs[0]);
+        const auto* known = inputs.size() > 1 ? static_cast<const gr_complex*>(inputs[1]) : nullptr;
+        auto* out = static_cast<gr_complex*>(outputs[0]);
+        const auto held = lock();
+        int done = 0;
+        const auto run_to = [&](int end) {
+            while (done < end) {
+                const int part = std::min(end - done, samples_until_status());
+                d_stream.process(in + done, known ? known + done : nullptr, out + done, part);
+                done += part;
+                advance(part);
+            }
+        };
+
+        get_tags_in_window(d_tags, 0, 0, count);
+        for (auto& tag : d_tags) {
+            if (tag.key == d_time || tag.key == d_rate.key || tag.key == d_frequency.key) {
+                run_to(tag.offset - nitems_read(0));
+                d_stream.cut();
+                if (d_rate.changed_by(tag) || d_frequency.changed_by(tag))
+                    d_recovery.forget();
+            }
+            // Counted from the output, whose count differs from the input's after a rewiring.
+            tag.offset += nitems_written(0) - nitems_read(0) + delay();
+            add_item_tag(0, tag);
+        }
+        run_to(count);
+        return count;
+    }
+
+private:
+    // Sources repeat these tags after an overflow, when what was sensed still holds.
+    struct Tuning {
+        pmt::pmt_t key, value = pmt::PMT_NIL;
+
+        bool changed_by(const tag_t& tag)
+        {
+            return tag.key == key && !pmt::equal(std::exchange(value, tag.value), tag.value);
+        }
+    };
+
+    kernel::Stream d_stream;
+    const pmt::pmt_t d_time = pmt::mp("rx_time");
+    Tuning d_rate{pmt::mp("rx_rate")}, d_frequency{pmt::mp("rx_freq")};
+    std::vector<tag_t> d_tags;
+};
+
+} // namespace
+
+recover_cc::sptr recover_cc::make(const settings& settings, const std::vector<model>& models,
+                                  bool reference, int threads)
+{
+    return gnuradio::make_block_sptr<recover_cc_impl>(settings, models, reference, threads);
+}
+
+} // namespace gr::lmlvamp

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "stream/recovery.h"
+#include <gnuradio/lmlvamp/recovery_block.h>
+
+namespace gr::lmlvamp {
+
+// The settings and message ports of both recovery blocks.
+class recovery_block_impl : virtual public recovery_block
+{
+public:
+    settings current_settings() const override;
+    void configure(const settings& settings) override;
+    void reset() override;
+    pmt::pmt_t status() const override;
+
+protected:
+    recovery_block_impl(const settings& settings, const std::vector<model>& models,
+                        const kernel::Framing& framing, bool reference, int threads);
+
+    // These two need the lock.
+    int samples_until_status() const;
+    void advance(int samples);
+
+    // Waiting setters go first, which a bare mutex does not promise.
+    std::unique_lock<std::mutex> lock() const;
+
+    kernel::Recovery d_recovery;
+
+private:
+    void on_command(const pmt::pmt_t& command);
+
+    mutable std::mutex d_mutex, d_queue;
+    const pmt::pmt_t d_status_port = pmt::mp("status");
+    uint64_t d_samples = 0, d_last_status = 0;
+};
+
+} // namespace gr::lmlvamp

@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/messages.h"
+
+#include <cmath>
+#include <spdlog/fmt/fmt.h>
+
+namespace gr::lmlvamp {
+namespace {
+
+using kernel::State;
+
+std::pair<const char*, const char*> state_and_reason(State state)
+{
+    switch (state) {
+    case State::recovering:
+        return {"recovering", "the input is saturated"};
+    case State::band_full:
+        return {"cannot_help", "the band is too full, or the front end fits too poorly"};
+    case State::misfit:
+        return {"cannot_help", "the front end or its level does not fit the samples"};
+    case State::hidden:
+        return {"cannot_help", "the input looks overloaded, but filtering has hidden the limit"};
+    case State::no_model:
+        return {"cannot_help", "the model does not cover this front end or reference"};
+    default:
+        return {"idle", "no saturation is seen"};
+    }
+}
+
+// The drive in dB at which a Gaussian signal would saturate this share of samples.
+double drive_db(bool clip, double share)
+{
+    share = std::min(share, 0.999);
+    if (!clip)
+        return 10 * std::log10(-4 / std::log(share));
+    double drive = -20;
+    while (1 - std::pow(std::erf(std::pow(10, -drive / 20)), 2) < share)
+        drive += 0.25;
+    return drive;
+}
+
+std::string advice(const kernel::Status& status)
+{
+    if (status.state == State::hidden)
+        return "lower the gain, or sample a band wide enough to hold the blocker";
+    if (status.state == State::misfit)
+        return "turn AGC off, and check any stated front end and level";
+    if (status.saturated_share < kernel::stray_share)
+        return "";
+    // The drive up to which more gain pays, with recovery and without.
+    const bool clip = !status.front_end.keeps_phase();
+    const double best = status.state == State::recovering ? (clip ? -1 : 7) : -8;
+    const double excess = drive_db(clip, status.saturated_share) - best;
+    return excess < 2.5 ? "" : fmt::format("lower the gain by about {:.0f} dB", excess);
+}
+
+pmt::pmt_t number(std::optional<double> x) { return x ? pmt::from_double(*x) : pmt::PMT_NIL; }
+
+} // namespace
+
+pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, uint64_t sample)
+{
+    auto message = pmt::make_dict();
+    const auto add = [&](const char* key, const pmt::pmt_t& value) {
+        message = pmt::dict_add(message, pmt::mp(key), value);
+    };
+    const auto [state, reason] = state_and_reason(status.state);
+    std::optional<double> level;
+    if (status.front_end.saturates())
+        level = 20 * std::log10(status.front_end.level());
+    auto interferers = pmt::make_vector(status.interferers.size(), pmt::PMT_NIL);
+    for (size_t i = 0; i < status.interferers.size(); ++i) {
+        const auto& [low, high, power] = status.interferers[i];
+        pmt::vector_set(interferers, i, pmt::make_tuple(number(low), number(high), number(power)));
+    }
+
+    add("sample", pmt::from_uint64(sample));
+    add("state", pmt::mp(state));
+    add("reason", pmt::mp(reason));
+    add("advice", pmt::mp(advice(status)));
+    add("front_end", pmt::mp(std::string(status.front_end.name())));
+    add("sat_level_dbfs", number(level));
+    add("sat_level_estimated", pmt::from_bool(!stated.sat_level_dbfs && !stated.profile));
+    add("noise_dbfs", number(stated.noise_dbfs ? stated.noise_dbfs : status.noise_dbfs));
+    add("noise_estimated", pmt::from_bool(!stated.noise_dbfs));
+    add("saturated_fraction", number(status.saturated_share));
+    add("estimated_floor_drop_db", number(status.floor_drop_db));
+    add("estimated_interferers", interferers);
+    if (const auto& reference = status.reference) {
+        const char* names[] = {"searching", "exact", "tracking"};
+        add("reference", pmt::mp(names[static_cast<int>(reference->alignment)]));
+        add("estimated_reference_delay", number(reference->delay));
+        add("estimated_reference_offset_hz", number(reference->offset_hz));
+        add("estimated_reference_gain_db", number(reference->gain_db));
+    }
+    return message;
+}
+
+} // namespace gr::lmlvamp

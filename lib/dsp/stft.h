@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/fft.h"
+
+namespace gr::lmlvamp::kernel {
+
+// Half-overlapped frames under a sine window, or the paper's back-to-back rectangular ones.
+struct Framing {
+    int size = frame_size;
+    bool overlap = true;
+
+    int hop() const { return overlap ? size / 2 : size; }
+    float window(int i) const;
+};
+
+// The short-time Fourier transform of one frame at a time. White noise keeps its variance.
+class Stft
+{
+public:
+    // One hop of a frame: scale * (samples - mean). The mean may be empty.
+    struct Part {
+        View samples, mean = {};
+        float scale = 1;
+    };
+
+    explicit Stft(const Framing& framing);
+
+    // Without overlap, the frame is `newer` alone.
+    void analyse(const Part& older, const Part& newer, Split spectrum);
+    // Completes `older` by overlap-add, at `older_scale`, and starts `newer` from `base`, which may
+    // be empty. It overwrites the spectrum.
+    void synthesise(Split spectrum, Split older, float older_scale, Split newer, View base = {});
+
+private:
+    const ArrayOps& d_ops = array_ops();
+    const Framing d_framing;
+    Floats d_analysis, d_synthesis;
+    Fft d_fft;
+};
+
+} // namespace gr::lmlvamp::kernel

@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frontend/front_end.h"
+
+#include <cmath>
+#include <stdexcept>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "frontend/front_end.cc"
+#include <hwy/foreach_target.h>
+
+#include "frontend/curves-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
+
+void apply_curve(const FrontEnd& front_end, View input, Split output, int size)
+{
+    with_curve(front_end, [=](auto curve) HWY_ATTR {
+        for (int i = 0; i < size; i += lanes)
+            store(output, i, curve.apply(load(input, i)));
+    });
+}
+
+Saturation measure_curve(const FrontEnd& front_end, View output, int size)
+{
+    return with_curve(front_end, [&](auto curve) HWY_ATTR {
+        V count = all(0), peak = all(0);
+        for (int i = 0; i < size; i += lanes) {
+            count += curve.hidden(load(output, i));
+            peak = hn::Max(peak, norm(load(output, i)));
+        }
+        const float onset = curve.onset * front_end.level();
+        const int hidden = static_cast<int>(sum(count));
+        return Saturation{hidden, hidden || largest_of(peak) > onset * onset};
+    });
+}
+
+void observe_curve(const FrontEnd& front_end, View output, View guess, Observed out, int size)
+{
+    constexpr float top = 4; // keeps a glitch out of the running spectrum
+    const float unit = 1 / front_end.level();
+    with_curve(front_end, [=](auto curve) HWY_ATTR {
+        for (int i = 0; i < size; i += lanes) {
+            const C raw = load(output, i), y = all(unit) * raw;
+            store(out.side, i, curve.side(raw));
+            store(out.y, i, curve.observe({limit(y.re, top), limit(y.im, top)}, load(guess, i)));
+        }
+    });
+}
+
+void reconcile_curve(const FrontEnd& front_end, Observed seen, View guess, float belief, Split out,
+                     int size)
+{
+    with_curve(front_end, [=](auto curve) HWY_ATTR {
+        for (int i = 0; i < size; i += lanes)
+            store(
+                out, i,
+                curve.reconcile(load(seen.y, i), load(seen.side, i), load(guess, i), all(belief)));
+    });
+}
+
+} // namespace gr::lmlvamp::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::lmlvamp::kernel {
+namespace {
+
+struct Traits {
+    std::string_view name, network;
+    float rare_share, best_share;
+};
+
+// In the order of FrontEnd::Curve. A best share is what a noise-like signal hides at the best gain
+// of the attenuation study in `lmlvamp evaluate`.
+constexpr Traits traits[] = {
+    {"none", "", 0, 0},
+    {"tanh", "tanh", 0.005f, 0.45f},
+    {"rapp", "tanh", 0.005f, 0.45f},
+    {"profile", "tanh", 0.005f, 0.45f},
+    {"clip", "clip", 0.15f, 0.21f},
+};
+static_assert(std::size(traits) == static_cast<int>(FrontEnd::Curve::clip) + 1);
+
+const Traits& traits_of(FrontEnd::Curve curve) { return traits[static_cast<int>(curve)]; }
+
+} // namespace
+
+FrontEnd FrontEnd::named(std::string_view name, float level, float smoothness, float am_pm)
+{
+    if (name == "clip")
+        return clip({-level, level, -level, level});
+    for (const Curve curve : {Curve::tanh, Curve::rapp}) {
+        if (name == traits_of(curve).name) {
+            FrontEnd made;
+            made.d_shape = {curve, level, {}, smoothness, am_pm, nullptr};
+            return made;
+        }
+    }
+    throw std::invalid_argument("front_end must be tanh, clip or rapp, not '" + std::string(name) +
+                                "'");
+}
+
+FrontEnd FrontEnd::clip(const Rails& rails)
+{
+    FrontEnd made;
+    made.d_shape.curve = Curve::clip;
+    made.d_shape.level = (rails[1] - rails[0]) / 4 + (rails[3] - rails[2]) / 4;
+    made.d_shape.rails = rails;
+    return made;
+}
+
+FrontEnd FrontEnd::measured(std::shared_ptr<const CurveTable> table, float level)
+{
+    FrontEnd made;
+    made.d_shape = {Curve::table, level, {}, 0, 0, std::move(table)};
+    return made;
+}
+
+std::string_view FrontEnd::name() const { return traits_of(d_shape.curve).name; }
+std::string_view FrontEnd::network() const { return traits_of(d_shape.curve).network; }
+float FrontEnd::rare_share() const { return traits_of(d_shape.curve).rare_share; }
+float FrontEnd::best_share() const { return traits_of(d_shape.curve).best_share; }
+bool FrontEnd::keeps_phase() const { return network() != "clip"; }
+
+View FrontEnd::unfiltered(View before, View output, View after, Split spare, int size) const
+{
+    if (!d_shape.table || d_shape.table->equalizer.empty())
+        return output;
+    d_shape.table->equalise(before, output, after, spare, size);
+    return spare;
+}
+
+HWY_EXPORT(apply_curve);
+HWY_EXPORT(measure_curve);
+HWY_EXPORT(observe_curve);
+HWY_EXPORT(reconcile_curve);
+
+void FrontEnd::apply(View input, Split output, int size) const
+{
+    HWY_DYNAMIC_DISPATCH(apply_curve)(*this, input, output, size);
+}
+
+Saturation FrontEnd::measure(View output, int size) const
+{
+    return HWY_DYNAMIC_DISPATCH(measure_curve)(*this, output, size);
+}
+
+void FrontEnd::observe(View unfiltered, View guess, Observed out, int size) const
+{
+    HWY_DYNAMIC_DISPATCH(observe_curve)(*this, unfiltered, guess, out, size);
+}
+
+void FrontEnd::reconcile(const Observed& seen, View guess, float belief, Split out, int size) const
+{
+    HWY_DYNAMIC_DISPATCH(reconcile_curve)(*this, seen, guess, belief, out, size);
+}
+
+} // namespace gr::lmlvamp::kernel
+#endif

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frontend/curve_table.h"
+#include <array>
+#include <gnuradio/lmlvamp/api.h>
+#include <string_view>
+
+namespace gr::lmlvamp::kernel {
+
+// How far a front end has spoilt some samples.
+struct Saturation {
+    int hidden = 0;         // samples that no longer tell their input
+    bool distorted = false; // some are worth undoing
+};
+
+// The output of a front end as the networks take it: in units of the level, and as if from the
+// curve that they were trained on.
+struct Observed {
+    Split y;
+    Split side; // the rail that each of I and Q sits on: -1, 0 or 1
+};
+
+// What a receiver does to a sample. Amplitudes are linear, with 1 at 0 dBFS. The arithmetic of each
+// curve is in curves-inl.h. Arrays are taken in whole vectors.
+class LMLVAMP_API FrontEnd
+{
+public:
+    enum class Curve { linear, tanh, rapp, table, clip };
+    using Rails = std::array<float, 4>; // I low, I high, Q low, Q high
+
+    // Only this folder reads these.
+    struct Shape {
+        Curve curve = Curve::linear;
+        float level = 1;
+        Rails rails{-1, 1, -1, 1};
+        float smoothness = 2, am_pm = 0; // Rapp's p, and radians in deep saturation
+        std::shared_ptr<const CurveTable> table;
+    };
+
+    // The curves that the sensing can find, and that a user can state by name.
+    static constexpr const char* detectable[] = {"tanh", "clip"};
+
+    FrontEnd() = default; // linear
+    // Throws std::invalid_argument for any name but tanh, rapp and clip.
+    static FrontEnd named(std::string_view name, float level, float smoothness = 2,
+                          float am_pm = 0);
+    static FrontEnd clip(const Rails& rails);
+    static FrontEnd measured(std::shared_ptr<const CurveTable> table, float level);
+
+    // For the user: none, tanh, rapp, clip or profile.
+    std::string_view name() const;
+    // The curve whose networks serve it: tanh or clip, and empty if it is linear.
+    std::string_view network() const;
+    // Up to this share of hidden samples, most hops have none.
+    float rare_share() const;
+    // The share of hidden samples up to which more gain pays, if they are recovered.
+    float best_share() const;
+    bool keeps_phase() const;
+    bool saturates() const { return d_shape.curve != Curve::linear; }
+    bool rotates() const { return d_shape.table ? d_shape.table->rotates : d_shape.am_pm != 0; }
+    // The envelope's limit, or the mean magnitude of the rails.
+    float level() const { return d_shape.level; }
+    const Rails& rails() const { return d_shape.rails; }
+    const Shape& shape() const { return d_shape; }
+
+    // The output for an input, without any filter. It may work in place.
+    void apply(View input, Split output, int size) const;
+    Saturation measure(View output, int size) const;
+    // The middle one of three hops of output, with any filter undone. It may use `spare`.
+    View unfiltered(View before, View output, View after, Split spare, int size) const;
+    // AM/PM depends on the drive, which saturation hides, so it is taken out for a `guess` of the
+    // input in units of the level.
+    void observe(View unfiltered, View guess, Observed out, int size) const;
+    // Makes a guess agree with what was observed. Where that is hidden, the result goes `belief`
+    // of the way from the least input that is possible to the guess. It may work in place.
+    void reconcile(const Observed& seen, View guess, float belief, Split out, int size) const;
+
+private:
+    Shape d_shape;
+};
+
+} // namespace gr::lmlvamp::kernel

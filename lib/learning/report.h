@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frontend/front_end.h"
+
+namespace gr::lmlvamp::kernel {
+
+enum class State { idle, recovering, band_full, misfit, hidden, no_model };
+
+// A smaller share of saturated samples is a stray peak or two.
+constexpr double stray_share = 1e-4;
+
+// What was seen over about the last status interval. All of it is estimated.
+struct Report {
+    State state = State::idle;
+    FrontEnd front_end;
+    double saturated_share = 0;
+    double floor_drop_db = 0;
+    std::optional<double> noise_dbfs;
+    std::vector<band> interferers;
+};
+
+} // namespace gr::lmlvamp::kernel

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream/input_stage.h"
+
+#include <cmath>
+
+namespace gr::lmlvamp::kernel {
+namespace {
+
+// In units of the level. They keep a glitch out of the running spectrum.
+constexpr float largest_sample = 4, largest_mean = 1e4f;
+
+// The features are scaled as in training/lmlvamp_training/networks/spectral.py.
+Scene scene_of(const Prior& prior, float unit, bool known, bool sensed)
+{
+    Scene scene{prior.mean_variance * unit * unit, 1.0f * known, 1.0f * sensed,
+                prior.noise * unit * unit};
+    scene.log_variance = std::log(scene.variance + 1e-4f) / 8;
+    if (scene.noise > 0)
+        scene.log_noise = std::log(1e4f * scene.noise + 1e-12f) / 4;
+    return scene;
+}
+
+} // namespace
+
+InputStage::InputStage(const ModelFamily& models, const Framing& framing, bool reference)
+    : d_models(models), d_overlap(framing.overlap), d_reference(reference)
+{
+    if (reference && d_overlap)
+        d_aligner.emplace(hop_size);
+}
+
+void InputStage::restart()
+{
+    if (d_aligner)
+        d_aligner->reset();
+}
+
+void InputStage::forget() { d_sensor.reset(); }
+
+FrontEnd InputStage::front_end(const Configuration& configuration) const
+{
+    if (configuration.front_end)
+        return *configuration.front_end;
+    const FrontEnd& found = d_sensor.front_end();
+    if (!configuration.level)
+        return found;
+    // A stated level with no curve is the rail's if rails are seen, and tanh's until then.
+    return FrontEnd::named(found.saturates() ? found.name() : "tanh", *configuration.level);
+}
+
+void InputStage::sense(Hop& newest, Hop& due, const Configuration& configuration)
+{
+    const Split y = newest.raw, reference = newest.reference;
+    if (!configuration.front_end && !newest.padding) {
+        d_sensor.expect(configuration.level ? "clip" : std::string_view(configuration.curve));
+        d_sensor.observe(y.re, y.im, newest.size);
+    }
+    if (d_aligner) {
+        d_alignment = d_aligner->process(y.re, y.im, reference.re, reference.im, newest.size,
+                                         front_end(configuration), due.mean.re, due.mean.im);
+        if (!newest.padding) {
+            d_reported = {d_alignment, d_aligner->delay(),
+                          d_aligner->frequency_offset() * configuration.stated.sample_rate,
+                          d_aligner->gain_db()};
+        }
+    } else if (d_reference) {
+        copy(reference, due.mean, due.size);
+    }
+}
+
+void InputStage::measure(Hop& hop, const Configuration& configuration) const
+{
+    hop.findings = {front_end(configuration), {}};
+    hop.saturation = hop.front_end().measure(hop.raw, hop.size);
+    // On frames, Algorithm 1 always runs.
+    hop.saturation.distorted |= !d_overlap && hop.front_end().saturates();
+}
+
+void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& configuration) const
+{
+    const float unit = 1 / hop.front_end().level();
+    const bool known = d_reference && d_alignment != Alignment::searching;
+    const bool stated = configuration.states_spectrum(known && d_alignment == Alignment::exact);
+    hop.scene = scene_of(configuration.prior, unit, known, !stated);
+    hop.networks = d_models.pick(hop.front_end().network(), known);
+    if (hop.networks && !hop.networks->contract.senses) {
+        hop.scene.sensed = 0;
+        if (!configuration.states_spectrum(known))
+            hop.networks = nullptr;
+    }
+    // The restored signal fades in and out during the hops on either side of the distortion.
+    hop.fade_in = hop.networks && (before.saturation.distorted || hop.saturation.distorted);
+    hop.fade_out = hop.networks && (hop.saturation.distorted || after.saturation.distorted);
+    if (!hop.fade_in && !hop.fade_out)
+        hop.networks = nullptr;
+
+    if (known)
+        d_ops.scale(hop.mean, unit, largest_mean, hop.mean, hop.size);
+    if (!hop.networks)
+        return d_ops.scale(hop.raw, unit, largest_sample, hop.v, hop.size);
+    hop.unfiltered =
+        hop.front_end().unfiltered(before.raw, hop.raw, after.raw, hop.equalised, hop.size);
+    hop.context = {};
+    if (known)
+        copy(hop.mean, hop.z1, hop.size);
+    else
+        zero(hop.z1, hop.size);
+}
+
+void InputStage::describe(const Configuration& configuration, Status& status) const
+{
+    // Smeared rails may pass for a gentle curve, whose inverse then gains next to nothing.
+    constexpr double token_drop_db = 0.5;
+    const bool token = status.state == State::recovering && status.floor_drop_db < token_drop_db &&
+                       status.saturated_share < stray_share && d_sensor.looks_smeared();
+    if (!configuration.level &&
+        (token || (status.state == State::idle && d_sensor.looks_overloaded())))
+        status.state = State::hidden;
+    if (d_aligner)
+        status.reference = d_reported;
+}
+
+} // namespace gr::lmlvamp::kernel

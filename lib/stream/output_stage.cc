@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream/output_stage.h"
+
+namespace gr::lmlvamp::kernel {
+namespace {
+
+constexpr float fade_step = 0.125f; // per hop, so that a change of verdict makes no click
+
+} // namespace
+
+OutputStage::OutputStage(const Framing& framing)
+    : d_overlap(framing.overlap), d_monitor(framing.hop()), d_fft(framing.size),
+      d_bins(framing.size)
+{
+}
+
+void OutputStage::restart()
+{
+    d_monitor.restart();
+    d_filter.restart();
+}
+
+void OutputStage::forget()
+{
+    d_monitor.reset();
+    d_share = 1;
+}
+
+void OutputStage::judge(Hop& hop)
+{
+    const Observed seen{hop.y, hop.side};
+    if (!hop.padding)
+        d_monitor.observe({hop.front_end(), hop.saturation, hop.raw, seen,
+                           hop.networks ? View(hop.v) : View(), hop.scene.sensed > 0});
+    const Verdict& verdict = hop.findings.verdict = d_overlap ? d_monitor.verdict() : Verdict{};
+    // Where the spectrum is sensed, the networks may have taken a weak signal for noise. And where
+    // saturation is rare, a hop must match its neighbours that skipped the networks.
+    if (hop.networks && (hop.scene.sensed || verdict.rare))
+        hop.front_end().reconcile(seen, hop.v, hop.scene.sensed ? verdict.belief : 1, hop.v,
+                                  hop.size);
+    hop.fade_in *= verdict.harms ? 0 : d_share;
+    d_share = verdict.harms
+                  ? 0
+                  : std::clamp(d_share + (verdict.helps ? fade_step : -fade_step), 0.0f, 1.0f);
+    hop.fade_out *= d_share;
+}
+
+void OutputStage::mix(Hop& hop, const Configuration& configuration) const
+{
+    const float level = hop.front_end().level();
+    if (hop.fade_in + hop.fade_out > 0) {
+        if (hop.corrected)
+            d_ops.add(hop.v, 1, hop.z1, hop.z1, hop.size);
+        d_ops.crossfade(hop.raw, hop.corrected ? hop.z1 : hop.v, level, hop.fade_in, hop.fade_out,
+                        hop.output, hop.size);
+    } else {
+        copy(hop.raw, hop.output, hop.size);
+    }
+    if (configuration.stated.wanted && hop.scene.known)
+        d_ops.add(hop.output, -level, hop.mean, hop.output, hop.size);
+}
+
+void OutputStage::write(const BandFilter::Input& outputs, const Configuration& configuration,
+                        Sample* out)
+{
+    const int size = d_overlap ? hop_size : d_bins.size();
+    View result = outputs[delay()];
+    if (configuration.taps) {
+        result = d_filter.run(*configuration.taps, outputs);
+    } else if (configuration.stated.wanted) {
+        d_ops.scale(result, 1.0f / size, INFINITY, d_bins, size);
+        d_fft.forward(d_bins, d_bins);
+        d_ops.multiply(d_bins, configuration.prior.wanted.data(), size);
+        d_fft.inverse(d_bins, d_bins);
+        result = d_bins;
+    } else {
+        d_filter.restart();
+    }
+    d_ops.write(result, out, size);
+}
+
+} // namespace gr::lmlvamp::kernel

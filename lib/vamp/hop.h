@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "learning/findings.h"
+
+namespace gr::lmlvamp::kernel {
+
+using Context = std::array<float, 16>; // from f0 to the next iteration, such as gamma_1
+using Stats = std::array<float, 4>;    // from f1 to f0, such as gamma_0
+
+class Networks;
+
+// What is stated about the air, in units of the saturation level.
+struct Scene {
+    float variance = 0;                    // the mean of S
+    float known = 0;                       // 1 with a known interferer
+    float sensed = 0;                      // 1 if the spectrum was not stated
+    float noise = 0;                       // 0 if not stated
+    float log_variance = 0, log_noise = 0; // as features; they would be costly in every iteration
+};
+
+// What is known about a hop, apart from its samples. It starts as a silent one outside the stream.
+struct HopState {
+    Findings findings;
+    Saturation saturation;
+    Scene scene;
+    Context context{}, half_context{};
+    Stats stats{};
+    const Networks* networks = nullptr; // null where there is nothing to undo
+    bool padding = true;                // lies outside the stream
+    bool corrected = false;             // z1 holds what the last f0 adds to v
+    float fade_in = 0, fade_out = 0;    // the restored signal's share at each end
+};
+
+// The samples between two frame starts, and all that the iterations keep about them.
+class Hop : public HopState
+{
+    static constexpr int arrays = 14;
+    Floats d_storage;
+    int d_taken = 0;
+
+    Split take() { return {&d_storage[size * d_taken++], &d_storage[size * d_taken++]}; }
+
+public:
+    explicit Hop(int size) : d_storage(2 * arrays * size), size(size) {}
+    Hop(const Hop&) = delete;
+
+    void clear()
+    {
+        std::fill(d_storage.begin(), d_storage.end(), 0.0f);
+        static_cast<HopState&>(*this) = {};
+    }
+
+    const FrontEnd& front_end() const { return findings.front_end; }
+
+    const int size;
+
+    // At full scale.
+    const Split raw = take(), reference = take(), equalised = take(), output = take();
+    View unfiltered; // raw or equalised
+
+    // In units of the saturation level. A model's tensors `y` and `memory` each span neighbours.
+    const Split y = take(), side = take();
+    const Split mean = take(), z1 = take(), v = take();
+    const Split last_z1 = take(), last_v = take(), z = take();
+    // What a native f1 derives from y once.
+    const Split phase = take();
+    float *const inverse = &d_storage[size * d_taken++], *const slope =
+                                                             &d_storage[size * d_taken++];
+};
+
+// What f0 reads and writes for one frame.
+struct Frame {
+    // Bins with margins, into which the other end of the spectrum wraps around.
+    class Circular
+    {
+    public:
+        explicit Circular(int size) : d_storage(size + 2 * widest_vector) {}
+        float* bins() { return &d_storage[widest_vector]; }
+
+        void wrap()
+        {
+            float* end = d_storage.data() + d_storage.size() - widest_vector;
+            std::copy_n(end - widest_vector, widest_vector, d_storage.data());
+            std::copy_n(bins(), widest_vector, end);
+        }
+
+    private:
+        Floats d_storage;
+    };
+
+    explicit Frame(int size)
+        : size(size), gain(size), power(size), average(size), lasting(size), narrow(size)
+    {
+    }
+
+    int size;
+    Split z0;                        // less the mean
+    Split mu;                        // only where the networks ask for it
+    const float* variance = nullptr; // S in full-scale units
+    float variance_scale = 1;        // turns it into units of the saturation level
+    const float* stated = nullptr;
+    Scene scene;
+    Stats stats{};
+    Context context{};
+
+    Floats gain;
+    float beta0 = 1, beta1 = 0;
+
+    Circular power, average;  // of z0
+    Circular lasting, narrow; // a native f0's smoothed copies of those two
+};
+
+} // namespace gr::lmlvamp::kernel

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Runs the layers on vectors. Highway includes it once for each target.
+#if defined(LMLVAMP_LAYERS_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef LMLVAMP_LAYERS_INL
+#undef LMLVAMP_LAYERS_INL
+#else
+#define LMLVAMP_LAYERS_INL
+#endif
+
+#include "dsp/vector-inl.h"
+#include "vamp/layers.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
+
+// Features are made, passed through the network and used a tile at a time, which stays in L1.
+constexpr int tile = 256;
+
+template <int Rows>
+struct HWY_ALIGN Tile {
+    float* operator[](int row) { return rows[row]; }
+    float rows[Rows][tile];
+};
+
+struct Relu {
+    static HWY_INLINE V of(V x) { return relu(x); }
+};
+
+struct Sigmoid {
+    static HWY_INLINE V of(V x) { return all(1) / (all(1) + exp2(limit(x * all(-1.442695f), 60))); }
+};
+
+// Several vectors share each weight that is loaded, as many as the registers hold.
+template <class Activation, int Width, int In, int Out>
+HWY_INLINE void run_vectors(const Mlp& net, const float* biases, Tile<In>& x, Tile<Out>& y, int at)
+{
+    V out[Out][Width];
+    for (int o = 0; o < Out; ++o) {
+        for (int w = 0; w < Width; ++w)
+            out[o][w] = all(biases[net.hidden + o]);
+    }
+    const float* unit = net.units.data();
+    for (int h = 0; h < net.hidden; ++h, unit += In + Out) {
+        V hidden[Width];
+        for (int w = 0; w < Width; ++w) {
+            V a = all(biases[h]);
+            for (int i = 0; i < In; ++i)
+                a += all(unit[i]) * load(x[i] + at + w * lanes);
+            hidden[w] = Activation::of(a);
+        }
+        for (int o = 0; o < Out; ++o) {
+            for (int w = 0; w < Width; ++w)
+                out[o][w] += all(unit[In + o]) * hidden[w];
+        }
+    }
+    for (int o = 0; o < Out; ++o) {
+        for (int w = 0; w < Width; ++w)
+            store(y[o] + at + w * lanes, out[o][w]);
+    }
+}
+
+template <class Activation, int In, int Out>
+HWY_NOINLINE void run(const Mlp& net, const float* biases, Tile<In>& x, Tile<Out>& y, int count)
+{
+    constexpr int width = lanes == 16 && Out < 4 ? 4 : 2;
+    int at = 0;
+    for (; at + width * lanes <= count; at += width * lanes)
+        run_vectors<Activation, width>(net, biases, x, y, at);
+    for (; at < count; at += lanes)
+        run_vectors<Activation, 1>(net, biases, x, y, at);
+}
+
+// `out` holds layer.stride values.
+template <int Inputs>
+HWY_INLINE void run(const Linear& layer, const float* in, float* out)
+{
+    for (int o = 0; o < layer.stride; o += lanes) {
+        const float* column = &layer.columns[o];
+        // Three running sums, so that each need not wait for the last product.
+        V sums[3] = {load(column), all(0), all(0)};
+        HWY_UNROLL(32)
+        for (int i = 0; i < Inputs; ++i)
+            sums[i % 3] += all(in[i]) * load(column + (i + 1) * layer.stride);
+        store(out + o, sums[0] + sums[1] + sums[2]);
+    }
+}
+
+} // namespace gr::lmlvamp::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

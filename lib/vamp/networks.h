@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "vamp/hop.h"
+#include <gnuradio/lmlvamp/model.h>
+
+namespace gr::lmlvamp::kernel {
+
+// A model on an engine: f1 and f0 for each iteration t. Several threads may call it at once.
+class Networks
+{
+public:
+    explicit Networks(model_contract contract) : contract(std::move(contract)) {}
+    virtual ~Networks() = default;
+
+    // Called whenever the hop's y has changed.
+    virtual void prepare(Hop&) const {}
+    // Writes the hop's v, memory and stats.
+    virtual void f1(int t, Hop& hop) const = 0;
+    // Writes the frame's gain, betas and context.
+    virtual void f0(int t, Frame& frame) const = 0;
+
+    // False if the last f0 passes every bin as it is.
+    bool has_last_gain() const { return contract.architecture != "phase-aware"; }
+    // Inputs of f0 that cost time are made only for the networks that read them.
+    virtual bool reads_mu() const { return true; }
+    virtual bool reads_average(int /*t*/, const Scene&) const { return true; }
+
+    const model_contract contract;
+};
+
+} // namespace gr::lmlvamp::kernel

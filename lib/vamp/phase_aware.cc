@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The `fast` and `best` models on the native engine.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "vamp/phase_aware.cc"
+#include <hwy/foreach_target.h>
+
+#include "vamp/denoiser-inl.h"
+#include "vamp/spectral-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
+namespace {
+
+// z = z1 plus learned multiples of its distance from the last z1, v and z.
+void extrapolate(Hop& hop, bool first, const float* weights)
+{
+    const Split z1s = hop.z1, last_z1 = hop.last_z1, last_v = hop.v, last_z = hop.z;
+    const V momentum = all(weights[0]), onsager = all(weights[1]), relaxation = all(weights[2]);
+    for (int i = 0, size = hop.size; i < size; i += lanes) {
+        const C z1 = load(z1s, i);
+        C z = z1;
+        if (!first) {
+            z = z + momentum * (z1 - load(last_z1, i)) + onsager * (z1 - load(last_v, i)) +
+                relaxation * (z1 - load(last_z, i));
+        }
+        store(last_z1, i, z1);
+        store(last_z, i, z);
+    }
+}
+
+template <class Denoiser>
+class PhaseAware final : public Networks
+{
+public:
+    PhaseAware(const model_contract& contract, const model_weights& weights) : Networks(contract)
+    {
+        for (int t = 0; t < contract.iterations; ++t) {
+            const auto step = std::to_string(t);
+            const Mlp& net =
+                d_nets.emplace_back(weights, "f1." + step + ".net", 4, Denoiser::outputs);
+            d_controls
+                .emplace_back(weights, "f1." + step + ".control", condition_size,
+                              net.hidden + Denoiser::outputs + 5)
+                .include(net.biases);
+            if (t + 1 < contract.iterations)
+                d_spectral.emplace_back(weights, "f0." + step);
+        }
+    }
+
+    bool reads_mu() const override { return false; }
+    bool reads_average(int t, const Scene& scene) const override
+    {
+        return scene.sensed && t + 1 < contract.iterations;
+    }
+    void prepare(Hop& hop) const override { Denoiser::prepare(hop); }
+
+    void f1(int t, Hop& hop) const override
+    {
+        float in[condition_size], control[max_hidden + widest_vector];
+        condition(hop.context, hop.scene, in);
+        run<condition_size>(d_controls[t], in, control);
+        const float* knobs = control + d_controls[t].outputs - 5;
+
+        extrapolate(hop, t == 0, knobs);
+        const Control settings{control, std::exp(knobs[3]), std::exp(2 * knobs[4])};
+        Sums sums{all(0), all(0), all(0), all(0)};
+        for (int at = 0; at < hop.size; at += tile)
+            Denoiser::correct(d_nets[t], settings, hop, at, std::min(tile, hop.size - at), sums);
+        const float n = hop.size;
+        hop.stats = {sum(sums.power) / n, sum(sums.first) / n, sum(sums.second) / n,
+                     sum(sums.trust) / n};
+    }
+
+    void f0(int t, Frame& frame) const override
+    {
+        if (t + 1 < contract.iterations)
+            d_spectral[t](frame);
+        else
+            std::fill(frame.gain.begin(), frame.gain.end(), 1.0f);
+    }
+
+private:
+    std::vector<Mlp> d_nets;
+    std::vector<Linear> d_controls;
+    std::vector<SensingSpectral> d_spectral;
+};
+
+} // namespace
+
+Networks* new_phase_aware(const model_contract* contract, const model_weights* weights)
+{
+    if (contract->front_end == "clip")
+        return new PhaseAware<RailDenoiser>(*contract, *weights);
+    return new PhaseAware<EnvelopeDenoiser>(*contract, *weights);
+}
+
+} // namespace gr::lmlvamp::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::lmlvamp::kernel {
+
+HWY_EXPORT(new_phase_aware);
+model make_phase_aware(const model_contract& contract, const model_weights& weights)
+{
+    return model(HWY_DYNAMIC_DISPATCH(new_phase_aware)(&contract, &weights));
+}
+
+} // namespace gr::lmlvamp::kernel
+#endif
