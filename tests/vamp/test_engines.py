@@ -8,9 +8,11 @@ import torch
 from gnuradio import lmlvamp
 from gnuradio.lmlvamp import _native
 from gnuradio.lmlvamp._model import loading
+from gnuradio.lmlvamp._model.front_end import ON_RAIL
+from gnuradio.lmlvamp._simulation import front_ends
 from lmlvamp_training import networks
 from lmlvamp_training.algorithm import Inputs
-from lmlvamp_training.batches import RAIL, band_mask
+from lmlvamp_training.batches import band_mask
 from lmlvamp_training.config import Config
 from lmlvamp_training.export import export
 from lmlvamp_training.framing import Framing
@@ -75,18 +77,21 @@ def in_pytorch(model, curve, known):
     return unrolled.eval()
 
 
-def agreeing(y, v, curve):
-    """What the kernel does to v where the spectrum is sensed."""
-    if curve == "clip":
-        y, v = (np.array(x, complex).view(float) for x in (y, v))
-        side = np.sign(y) * (abs(y) >= RAIL)
-        return (y + side * np.maximum(side * (v - y), 0)).view(complex)
-    size = np.minimum(abs(y), 0.97)
-    return v + np.clip(8 * (0.97 - size), 0, 1) * (np.arctanh(size) * y / abs(y) - v)
+def in_band(x):
+    """The wanted band of one period, where the output's filter is flat."""
+    return np.fft.ifft(np.fft.fft(x) * band_mask(np.divide(air.WANTED, air.RATE), len(x)))
+
+
+def hidden_part(x, scene, guess):
+    """With a sensed spectrum, the networks decide only what the front end surely hid."""
+    if scene.stated["front_end"] == "tanh":
+        return x[abs(scene.y) > 0.99]
+    y, x, guess = (np.array(each, complex).view(float) for each in (scene.y, x, guess))
+    return x[(abs(y) > 0.99) & (guess * y > 1.01)]
 
 
 def pytorch_output(unrolled, scene, known, sensed, overlap):
-    framing, curve = Framing(PERIOD, overlap), scene.stated["front_end"]
+    framing = Framing(PERIOD, overlap)
 
     def rails(x):
         return torch.tensor(np.stack([x.real, x.imag])).float().reshape(2, -1, framing.hop)
@@ -98,7 +103,7 @@ def pytorch_output(unrolled, scene, known, sensed, overlap):
         variance[mask], stated[mask] = 10 ** (dbfs / 10) / mask.mean(), 1
     y = rails(scene.y)
     inputs = Inputs(
-        torch.cat([y, y.sign() * (y.abs() >= RAIL)]),
+        torch.cat([y, y.sign() * (y.abs() >= ON_RAIL)]),
         rails(scene.interferer * known),
         torch.tensor(np.stack([framing.leak(variance), stated]))
         .float()[:, None]
@@ -108,10 +113,9 @@ def pytorch_output(unrolled, scene, known, sensed, overlap):
     with torch.no_grad():
         *_, (v, x_hat) = unrolled(inputs, framing)
     if sensed:
-        return agreeing(scene.y, torch.complex(*v).ravel().numpy(), curve)
-    guard = 2 / 512 * overlap
-    passband = band_mask((air.WANTED[0] / air.RATE - guard, air.WANTED[1] / air.RATE + guard), 512)
-    return torch.complex(*framing.synthesise(x_hat * torch.tensor(passband))).ravel().numpy()
+        return torch.complex(*v).ravel().numpy()
+    mask = 1 if overlap else torch.tensor(band_mask(np.divide(air.WANTED, air.RATE), 512))
+    return torch.complex(*framing.synthesise(x_hat * mask)).ravel().numpy()
 
 
 def options(scene, known, sensed):
@@ -143,9 +147,21 @@ def test_engines_match_pytorch(model, curve, known, sensed, overlap, learned_bet
             **options(scene, known, sensed),
         )[before * PERIOD :][:PERIOD]
 
+    def check(engine, note):
+        got, wanted = output(engine), expected
+        if sensed:
+            # Elsewhere the output must be an input that the front end turns into what was seen.
+            miss = front_ends.curve(curve)(got) - scene.y
+            assert abs(miss[abs(scene.y) < 0.8]).max() < TOLERANCE, note
+            got, wanted = (hidden_part(x, scene, expected) for x in (got, wanted))
+            assert len(got) > 50
+        elif overlap:
+            got, wanted = in_band(got), in_band(wanted)
+        assert difference(got, wanted, scene.u) < TOLERANCE, note
+
     for target in targets:
-        assert difference(output("native"), expected, scene.u) < TOLERANCE, target
-    assert difference(output("onnxruntime"), expected, scene.u) < TOLERANCE
+        check("native", target)
+    check("onnxruntime", "onnxruntime")
 
 
 @pytest.mark.parametrize(
