@@ -1,11 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Files of each released format version still work. They are never made anew."""
 
+import shutil
 from pathlib import Path
 
 import air
+import numpy as np
 import pytest
+import torch
 from gnuradio import lmlvamp
+from gnuradio.lmlvamp._tools.coexist.plan_file import load_plan
+from lmlvamp_training.config import Config
+from lmlvamp_training.train import train
+from recording_samples import read_all
 
 STORED = Path(__file__).parent
 
@@ -24,3 +31,26 @@ def test_a_profile_of_version_1():
     scene = air.scene(45, air.amplifier)
     output = lmlvamp.recover(scene.y, air.RATE, air.WANTED, front_end=STORED / "profile-v1.json")
     assert air.sinr(scene, output) > 20
+
+
+@pytest.mark.parametrize("name", ["recovered-v1.sigmf-meta", "recovered-v1.sigmf"])
+def test_sigmf_with_our_extension_of_version_1(name):
+    recording, samples = read_all(STORED / name)
+    np.testing.assert_allclose(samples, 0.25 * np.exp(0.1j * np.pi * np.arange(256)), atol=1e-4)
+    assert (recording.rate, recording.tunings()) == (1e6, [(0, 1e8), (128, 2e8)])
+    assert recording.annotations[0]["core:freq_lower_edge"] == 100.04e6
+    assert recording.description["lmlvamp:settings"]["model"] == "fast"
+
+
+def test_a_checkpoint_of_version_1(tmp_path):
+    """It was saved after two steps of four."""
+    paper = {"architecture": "paper", "scenes": "paper", "interferer": "unknown", "sensed_share": 0}
+    config = Config(**paper, iterations=1, hidden=2, steps=4, batch=2, length=512)
+    resumed = train(config, Path(shutil.copy(STORED / "checkpoint-v1.pt", tmp_path)), resume=True)
+    unbroken = train(config, tmp_path / "new.pt")
+    torch.testing.assert_close(resumed.state_dict(), unbroken.state_dict(), atol=1e-4, rtol=0)
+
+
+def test_a_coexistence_plan_of_version_1():
+    plan = load_plan(STORED / "plan-v1.toml")
+    assert (plan.sample_rate, plan.sweep.offset_hz) == (2e6, (500e3, 700e3))
