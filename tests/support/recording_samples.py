@@ -92,14 +92,15 @@ def archive(mode="w", stem="a/a"):
     return file.getvalue()
 
 
-def meta_sink(path, detached=False, tags=(), is_complex=True):
+def meta_sink(path, detached=False, tags=(), is_complex=True, relative_rate=1):
     """Records the signal at 1 kS/s with GNU Radio's own block; tags are (index, key, value)."""
     import pmt
     from gnuradio import blocks, gr
 
     tags = [gr.python_to_tag((at, pmt.intern(key), value, pmt.PMT_F)) for at, key, value in tags]
+    kind = blocks.GR_FILE_FLOAT, is_complex
     sink = blocks.file_meta_sink(
-        8, str(path), 1000, 1, blocks.GR_FILE_FLOAT, is_complex, 100, pmt.make_dict(), detached
+        8, str(path), 1000, relative_rate, *kind, 100, pmt.make_dict(), detached
     )
     graph = gr.top_block()
     graph.connect(blocks.vector_source_c(SIGNAL, False, 1, tags), sink)

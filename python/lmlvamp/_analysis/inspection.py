@@ -41,7 +41,7 @@ def describe(source: Recording, samples: int | None) -> Rows:
     if source.breaks:
         rows.append(("breaks", f"{len(source.breaks)}: retunes, gaps or changes of rate"))
     for key, label in _METADATA.items():
-        if text := str(source.description.get(key, "")):
+        if text := str(source.description.get(key) or ""):
             rows.append((label, text if len(text) <= 500 else f"{text[:500]}..."))
     return rows
 

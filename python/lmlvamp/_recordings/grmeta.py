@@ -8,11 +8,12 @@ import math
 import struct
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._base.units import short
-from .layout import MAX_CAPTURES, Fields, Layout, Request, Span, hertz
+from .layout import MAX_CAPTURES, MAX_HERTZ, Fields, Layout, Request, Span, hertz
 from .sample_types import SampleType
 from .source import Source
 
@@ -21,6 +22,8 @@ _MAX_HEADER = 1 << 20
 _PMT_SCALARS = {b"\x03": ">i", b"\x04": ">d", b"\x0b": ">Q", b"\x0d": ">q"}
 _PMT_TIME = b"\x0c\0\0\0\x02"  # a tuple of two
 _TYPES = {0: ("i", 8), 1: ("i", 16), 2: ("i", 32), 3: ("i", 32), 5: ("f", 32), 6: ("f", 64)}
+_NO_TIME = (0, 0.0)  # what the sink starts from, until an rx_time tag comes
+_MAX_INDEX = 2**62  # leaves room within SigMF's signed 64 bits
 _CALENDAR = range(946_684_800, 4_102_444_800)  # other times count from the radio's power-up
 
 
@@ -58,45 +61,61 @@ def read(request: Request, source: Source) -> Layout:
 
 def _find_captures(request: Request, headers: Source, layout: Layout, first: _Header) -> None:
     """The sink also starts a segment at every tag and size limit, and those are no breaks."""
-    index = previous_index = start_index = 0
-    previous = start = first
+    own_rate = _own_clock_rate(_segments(request, headers, layout.source), layout.type.size)
+    previous = stamped = first  # `stamped` has the last time that came from an rx_time tag
+    index = lost = 0
+    step = elapsed = 0.0  # the seconds of samples since each of those two
     for header, (_, length) in _segments(request, headers, layout.source):
         if header.type != first.type:
             raise headers.error(f"the sample type changes at sample {index}")
         if header.rate != previous.rate:
             rate = short(header.rate or 0)
             request.warn(headers, f"the sample rate changes to {rate}; the first one is used")
+        clock = (header.rate == first.rate and own_rate) or header.rate or 1
         # A tag other than rx_time repeats the last time, and later segments count on from that.
-        on_time = header.time == previous.time or any(
-            abs(_seconds(header, then) * (then.rate or 1) - (index - then_index)) < 0.5
-            for then, then_index in ((previous, previous_index), (start, start_index))
-        )
+        moved = _seconds(header, previous)
+        counted = not moved or abs(moved - step) * clock < 0.5
+        late = 0 if counted else round((_seconds(header, stamped) - elapsed) * clock)
+        # Neither a radio's first time nor a clock that was set back tells how much was lost.
+        if stamped.time != _NO_TIME and 0 < late < _MAX_INDEX - lost:
+            lost += late
+        if not counted:
+            stamped, elapsed = header, 0.0
         tuning = (header.rate, header.frequency) != (previous.rate, previous.frequency)
-        if not index or tuning or not on_time:
+        if not index or late or tuning:
             if len(layout.breaks) == MAX_CAPTURES:
                 raise headers.error(f"there are over {MAX_CAPTURES} gaps and retunes")
             layout.breaks.append(index)
-            layout.captures.append(_capture(header, index, not index or not on_time, first))
-            if not on_time:
-                start, start_index = header, index
+            layout.captures.append(_capture(header, index, lost, not index or not counted))
         layout.frequency = layout.frequency or header.frequency
-        previous, previous_index = header, index
-        index += (length or 0) // layout.type.size
+        count = (length or 0) // layout.type.size
+        previous, index, step = header, index + count, count / clock
+        elapsed += step
+
+
+def _own_clock_rate(segments: Iterator[tuple[_Header, Span]], size: int) -> float | None:
+    """Without tags, the sink's clock runs by its Relative Rate, which the headers leave out."""
+    head = [header for header, _ in islice(segments, 3)]
+    if len(head) < 3 or head[0].time != _NO_TIME or head[0].data_length != head[1].data_length:
+        return None
+    step = _seconds(head[1], head[0])
+    steady = step > 1 / MAX_HERTZ and math.isclose(step, _seconds(head[2], head[1]))
+    return head[0].data_length / size / step if steady else None
 
 
 def _seconds(header: _Header, since: _Header) -> float:
     return header.time[0] - since.time[0] + (header.time[1] - since.time[1])
 
 
-def _capture(header: _Header, index: int, timed: bool, first: _Header) -> Fields:
+def _capture(header: _Header, index: int, lost: int, timed: bool) -> Fields:
     capture: Fields = {"core:sample_start": index}
     if header.frequency:
         capture["core:frequency"] = header.frequency
     if timed and header.time[0] in _CALENDAR:
         moment = datetime.fromtimestamp(sum(header.time), UTC)
         capture["core:datetime"] = moment.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
-    if timed and index and 0 <= (count := _seconds(header, first) * (first.rate or 1)) < 2**62:
-        capture["core:global_index"] = round(count)
+    if lost:  # on every later capture too: one without it counts from the file's start
+        capture["core:global_index"] = index + lost
     return capture
 
 
@@ -145,7 +164,7 @@ def _header(source: Source, at: int) -> _Header | None:
         _value(fixed, "cplx")[:1] == b"\0",  # PMT's true
         hertz(max(_scalar(_value(fixed, "rx_rate")) or 0, 0)),
         hertz(_scalar(_value(source.peek(at + _FIXED, length - _FIXED), "rx_freq"))),
-        (whole, fraction) if timed else (0, 0.0),
+        (whole, fraction) if timed else _NO_TIME,
     )
 
 

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What each format's reader finds out about a file."""
 
+import math
 import warnings
+from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -14,6 +16,8 @@ from .source import Source
 Fields = dict[str, Any]
 Span = tuple[int, int | None]  # offset and length in bytes; None runs to the end
 
+START, CENTRE = "core:sample_start", "core:frequency"
+EDGES = "core:freq_lower_edge", "core:freq_upper_edge"
 MAX_METADATA = 16 << 20  # bytes
 MAX_CAPTURES = 100_000
 MAX_HERTZ = 1e12  # SigMF's limit on rate and frequency
@@ -83,14 +87,31 @@ def hertz(value: Any) -> float | None:
     return float(value) if usable else None
 
 
-def retuned(captures: list[Fields], frequency: float | None) -> list[Fields]:
-    """Copies of the captures, the first at `frequency` and the others at their offsets from it."""
-    copies = [dict(capture) for capture in captures]
-    if not copies or copies[0]["core:sample_start"] > 0:
-        copies.insert(0, {"core:sample_start": 0})
-    known = [capture["core:frequency"] for capture in copies if "core:frequency" in capture]
-    if frequency is not None and known[:1] != [frequency]:
-        for capture in copies:
-            offset = capture["core:frequency"] - known[0] if "core:frequency" in capture else 0
-            capture["core:frequency"] = frequency + offset
-    return copies
+def retuned(
+    captures: list[Fields], annotations: list[Fields], frequency: float | None, rate: float | None
+) -> tuple[list[Fields], list[Fields]]:
+    """Copies of both lists, with the first centre at `frequency` and all else moved along."""
+    captures, annotations = ([dict(item) for item in part] for part in (captures, annotations))
+    if not captures or captures[0][START] > 0:
+        captures.insert(0, {START: 0})
+    known = [capture[CENTRE] for capture in captures if CENTRE in capture]
+    if frequency is None or known[:1] == [frequency]:
+        return captures, annotations
+    starts, before = [at[START] for at in captures], [at.get(CENTRE, 0) for at in captures]
+    for capture in captures:
+        capture[CENTRE] = frequency + (capture[CENTRE] - known[0] if CENTRE in capture else 0)
+    for note in annotations:
+        at = bisect_right(starts, note[START]) - 1
+        _move_edges(note, before[at], captures[at][CENTRE], rate or math.inf)
+    return captures, annotations
+
+
+def _move_edges(note: Fields, old: float, new: float, rate: float) -> None:
+    """SigMF has edges at RF where the centre is known, and else at baseband, where `old` is 0."""
+    edges: list[Any] = [note.get(key) for key in EDGES]
+    if not all(edge == 0 or hertz(edge) for edge in edges):
+        return
+    near_old, near_new, near_zero = (abs(sum(edges) / 2 - at) <= rate / 2 for at in (old, new, 0))
+    # Some recorders do it the other way round, and their edges are right as they stand.
+    if near_old or not (near_new or near_zero):
+        note.update({key: edge - old + new for key, edge in zip(EDGES, edges, strict=True)})

@@ -44,8 +44,9 @@ class Recording:
         self.samples = None if layout.source.size is None else self._count(layout.source.size)
         self.breaks = sorted({at for at in layout.breaks if 0 < at < (self.samples or 0)})
         self.seekable = layout.source.seekable
-        self.captures = retuned(layout.captures, self.frequency)
-        self.annotations = layout.annotations
+        self.captures, self.annotations = retuned(
+            layout.captures, layout.annotations, self.frequency, self.rate
+        )
         self.description = layout.description
         # Standard input may be a redirected file, which has no path here.
         self._files = [path.stat() for path in self.paths] or [os.fstat(0)]

@@ -14,6 +14,7 @@ from .source import Source
 META, DATA = ".sigmf-meta", ".sigmf-data"
 _ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _MAX_MEMBERS = 1000
+_MAX_TAR_HEADER = 1 << 16  # bytes
 
 Members = dict[str, tuple[Any, int]]  # name, to the archive's entry and its size
 
@@ -66,13 +67,18 @@ def _read_pair(request: Request, path: Path) -> Layout:
     if request.path.suffix.lower() == DATA and not dataset:
         data = request.path
     if not data.exists():
-        raise meta.error(f"its samples should be in {data.name}, which is missing")
+        raise _missing(meta, fields, data.name)
     return sigmf_meta.describe(request, meta, fields, request.open(data))
 
 
-def _dataset(meta: Source, fields: Fields) -> str | None:
+def _missing(meta: Source, fields: Fields, name: str) -> InputError:
+    """SigMF has core:metadata_only ignored where the dataset does exist."""
     if fields["global"].get("core:metadata_only") is True:
-        raise meta.error("the recording is metadata only, with no samples")
+        return meta.error("the recording is metadata only, with no samples")
+    return meta.error(f"its samples should be in {name}, which is missing")
+
+
+def _dataset(meta: Source, fields: Fields) -> str | None:
     name = fields["global"].get("core:dataset")
     if name is None:
         return None
@@ -89,13 +95,14 @@ def _read_archive(request: Request, archive: Source) -> Layout:
     import zlib
 
     class Entry(tarfile.TarInfo):
-        @classmethod
-        def frombuf(cls, *arguments: Any) -> Any:
-            entry = super().frombuf(*arguments)
+        # tarfile's source names this as the hook for subclasses. Newer releases bypass `frombuf`.
+        def _proc_member(self, tar: tarfile.TarFile) -> Any:
             # tarfile would load an extended header of any size, and loop on a negative one.
-            if entry.size < 0 or (not entry.isreg() and entry.size > 1 << 16):
-                raise tarfile.ReadError("a header has an impossible size")
-            return entry
+            if self.size >= 0 and (self.isreg() or self.size <= _MAX_TAR_HEADER):
+                entry = super()._proc_member(tar)  # type: ignore[misc]
+                if entry.size >= 0:  # an extended header may have replaced it
+                    return entry
+            raise tarfile.ReadError("a header has an impossible size")
 
     faults = (tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error, EOFError, OSError)
     try:
@@ -112,8 +119,6 @@ def _read_archive(request: Request, archive: Source) -> Layout:
             seekable = tar.fileobj is archive.file
 
         def member(name: str) -> Source:
-            if name not in members:
-                raise archive.error(f"the archive has no {name!r}")
             return Source(extract(members[name][0]), archive.name, members[name][1], faults)
 
         names = [name for name in members if name.lower().endswith(META)]
@@ -123,7 +128,10 @@ def _read_archive(request: Request, archive: Source) -> Layout:
         fields = sigmf_meta.load(meta)
         name = PurePosixPath(names[0])
         dataset = _dataset(meta, fields)
-        data = member(str(name.with_name(dataset) if dataset else name.with_suffix(DATA)))
+        data_name = str(name.with_name(dataset) if dataset else name.with_suffix(DATA))
+        if data_name not in members:
+            raise _missing(archive, fields, repr(data_name))
+        data = member(data_name)
     except InputError:
         raise
     except (*faults, ValueError, RuntimeError, OverflowError, IndexError) as fault:

@@ -12,11 +12,19 @@ from typing import Any
 
 from .._base.errors import InputError
 from .._base.text import encoding_of
-from .layout import MAX_CAPTURES, MAX_HERTZ, MAX_METADATA, Fields, Layout, Request, Span, hertz
+from .layout import (
+    MAX_CAPTURES,
+    MAX_HERTZ,
+    MAX_METADATA,
+    START,
+    Fields,
+    Layout,
+    Request,
+    Span,
+    hertz,
+)
 from .sample_types import parse_type
 from .source import Source
-
-START = "core:sample_start"
 
 
 def too_large(meta: Source) -> InputError:
@@ -64,6 +72,11 @@ def describe(request: Request, meta: Source, fields: Fields, data: Source) -> La
     if stated is None:
         raise meta.error(f"core:datatype {datatype[:20]!r} is unknown; give --format")
     sample_type = request.choose_type(meta, stated, f"core:datatype is {datatype}" * real)
+    if required := _required_extensions(description):
+        cause = f"it needs the SigMF extension {required[0]!r:.40}, which we do not support"
+        if not request.type:
+            raise meta.error(f"{cause}; if its samples are plain I/Q, add --format {stated.name}")
+        request.warn(meta, f"{cause}; reading it as --format says")
     if stated.width > 8 and not request.type and not datatype.endswith(("_le", "_be")):
         request.warn(meta, f"core:datatype {datatype} has no byte order; taking little-endian")
     channels = _count(meta, description, "core:num_channels")
@@ -95,6 +108,20 @@ def describe(request: Request, meta: Source, fields: Fields, data: Source) -> La
         fields["annotations"],
         description,
     )
+
+
+def _required_extensions(description: Fields) -> list[Any]:
+    """Those, other than ours, without which the recording says that it cannot be understood."""
+    declared = description.get("core:extensions")
+    if isinstance(declared, dict):  # before SigMF 1.0: a version, or the word "optional"
+        versioned = (n for n, it in declared.items() if isinstance(it, str) and it != "optional")
+        declared = [{"name": name, "optional": False} for name in versioned]
+    return [
+        entry.get("name")
+        for entry in (declared if isinstance(declared, list) else [])
+        if isinstance(entry, dict) and entry.get("name") != "lmlvamp"
+        if str(entry.get("optional")).lower() in ("false", "0")
+    ]
 
 
 def _count(meta: Source, item: Fields, key: str) -> int:

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 from .._base import __version__
 from .._base.atomic import is_stream
 from .._base.errors import InputError
-from .layout import Fields, retuned
+from .layout import EDGES, Fields, retuned
 from .output import Output
 from .sigmf_files import DATA, META, partner
 
@@ -124,16 +124,18 @@ def _metadata(output: Output) -> Fields:
     if output.rate:
         description["core:sample_rate"] = float(output.rate)
     frequency = None if output.frequency is None else float(output.frequency)
-    captures = [_kept(at) for at in retuned(source.captures if source else [], frequency)]
-    annotations = [dict(note) for note in (source.annotations if source else [])]
+    lists = (source.captures, source.annotations) if source else ([], [])
+    captures, annotations = retuned(*lists, frequency, output.rate)
+    captures = [_kept(capture) for capture in captures]
     keys = (key for item in (description, *captures, *annotations) for key in item)
     used = {key.partition(":")[0] for key in keys if ":" in key} - {"core"}
     extensions = {name: {"name": name, "version": "0.0.0", "optional": True} for name in used}
     declared = description.get("core:extensions")
     for entry in declared if isinstance(declared, list) else []:
         if isinstance(entry, dict) and isinstance(name := entry.get("name"), str):
-            version, optional = str(entry.get("version", "0.0.0")), entry.get("optional", True)
-            extensions[name] = {"name": name, "version": version, "optional": bool(optional)}
+            version = str(entry.get("version", "0.0.0"))
+            # Our samples are plain I/Q, whatever the input's needed.
+            extensions[name] = {"name": name, "version": version, "optional": True}
     extensions["lmlvamp"] = EXTENSION
     description["core:extensions"] = [extensions[name] for name in sorted(extensions)]
     return {"global": description, "captures": captures, "annotations": annotations}
@@ -154,6 +156,10 @@ def _drop_invalid(fields: Fields, path: Path) -> None:
         )
         item.pop(key, None)
         dropped.add(key)
+    for note in fields["annotations"]:
+        if len(edges := note.keys() & EDGES) == 1:  # SigMF requires both or neither
+            dropped |= edges
+            del note[edges.pop()]
     if dropped:
         names = ", ".join(sorted(dropped))
         warnings.warn(f"{path}: leaving out the input's {names}: not valid SigMF", stacklevel=2)
