@@ -6,6 +6,7 @@ Each `drive_` function runs in a process of its own, as a flowgraph does, and re
 
 import json
 import os
+import re
 import runpy
 import shutil
 import subprocess
@@ -38,12 +39,12 @@ def run(tmp_path_factory):
         "SOAPY_SDR_PLUGIN_PATH": "",
     }
 
-    def call(*command, **more):
+    def call(*command, status=0, **more):
         options = {"cwd": folder, "env": env | more, "capture_output": True, "text": True}
         result = subprocess.run(command, timeout=300, **options)
-        assert result.returncode == 0, result.stdout + result.stderr
+        assert result.returncode == status, result.stdout + result.stderr
         assert "Traceback" not in result.stderr, result.stderr
-        return result.stdout
+        return result.stderr if status else result.stdout
 
     call(shutil.which("grcc"), "-o", folder, *EXAMPLES)
 
@@ -51,6 +52,7 @@ def run(tmp_path_factory):
         output = call(sys.executable, __file__, drive.__name__, *arguments, **more)
         return json.loads(output.splitlines()[-1])
 
+    run.call = call
     return run
 
 
@@ -95,10 +97,12 @@ class Window:
 
     def sinr(self):
         """The two readings that the window shows."""
-        self.graph.meters.set_update_time(0)
         self.play(100_000)
-        texts = [label.text() for label in self.graph._meters_win.findChildren(QtWidgets.QLabel)]
-        return [float(text.split()[0]) for text in texts if text.endswith("dB")]
+        self.graph.meter_timer.timeout.emit()
+        self.application.processEvents()
+        text = self.graph._meters_label.text()
+        before, after = map(float, re.findall(r": (-?\d+\.\d) dB", text))
+        return [before, after]
 
 
 def sinr_db(truth, estimate):
@@ -231,6 +235,13 @@ def test_recording(run, tmp_path):
     for last in 100_000, 5000:
         assert gain_db(wanted, received, recovered, last) > 5
     assert "clipped I and Q" in status
+
+
+@pytest.mark.parametrize(
+    ("name", "cure"), [("recording", "capture.cf32. Set the param"), ("live_radio", "Connect it")]
+)
+def test_an_example_without_its_input_says_what_to_set(run, name, cure):
+    assert cure in run.call(sys.executable, f"lmlvamp_{name}.py", status=1)
 
 
 def drive_live_radio():
