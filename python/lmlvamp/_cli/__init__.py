@@ -50,25 +50,40 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     return parser.parse_args(arguments)
 
 
+def _cause(error: OSError | ValueError) -> str:
+    if not isinstance(error, OSError):  # InputError, and the C++ blocks' own checks
+        return str(error)
+    return (f"{error.filename}: " if error.filename else "") + str(error.strerror or error)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs one subcommand and returns its exit status."""
-    prefix = "lmlvamp"
+    words = _attach_negative_values(sys.argv[1:] if arguments is None else arguments)
+    prefix = f"lmlvamp {words[0]}" if words and words[0] in COMMANDS else "lmlvamp"
+    interrupted = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
     # A kill or a closed terminal unwinds like Ctrl-C, and so leaves no partial file.
-    interruptible = handling(signal.default_int_handler, signal.SIGTERM, signal.SIGHUP)
+    interruptible = handling(interrupt, signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     try:
         with interruptible, warnings.catch_warnings():
-            args = _parse(_attach_negative_values(sys.argv[1:] if arguments is None else arguments))
-            prefix = f"lmlvamp {args.command}"
             warnings.showwarning = lambda text, *_, **__: print(
                 f"{prefix}: warning: {text}", file=sys.stderr
             )
+            args = _parse(words)
+            if interrupted:  # an import swallowed it
+                raise KeyboardInterrupt
             return int(args.run(args) or 0)
-    except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        print(f"{prefix}: {where}{error.strerror or error}", file=sys.stderr)
-    except ValueError as error:  # InputError, and the C++ blocks' own checks
-        print(f"{prefix}: {error}", file=sys.stderr)
-    except KeyboardInterrupt:
-        print(f"{prefix}: interrupted", file=sys.stderr)
-        return 130
-    return 2
+    except (Exception, KeyboardInterrupt) as error:
+        # An extension module that is interrupted while it loads raises an error of its own.
+        if interrupted or isinstance(error, KeyboardInterrupt):
+            print(f"{prefix}: interrupted", file=sys.stderr)
+            return 130
+        if not isinstance(error, OSError | ValueError):
+            raise
+        print(f"{prefix}: {_cause(error)}", file=sys.stderr)
+        return 2

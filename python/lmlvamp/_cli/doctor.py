@@ -120,6 +120,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(_: object = None) -> int:
     faults = 0
     for level, text, cure in findings(Path(sys.argv[0]).resolve().parents[1]):
-        print(f"{level:6}{text}" + (f"\n      cure: {cure}" if cure else ""))
+        print(f"{level:6}{text}" + (f"\n      cure: {cure}" if cure else ""), flush=True)
         faults += level == "fault"
     return 1 if faults else 0
