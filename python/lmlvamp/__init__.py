@@ -7,8 +7,8 @@ from ._blocks.array import recover, recover_with_status
 from ._blocks.recovery import recover_cc, recover_vcc
 from ._blocks.simulation import quantizer_cc, saturation_cc, sinr_probe_cf
 from ._blocks.status_display import status_display
+from ._model.bands import Band
 from ._model.profile import Profile
-from ._model.settings import Band
 
 __all__ = [
     "Band",

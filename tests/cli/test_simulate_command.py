@@ -59,6 +59,20 @@ def test_noise_bits_and_seed(cli):
     assert set(runs[3][0].real * 8) == set(range(-8, 8))
 
 
+def test_units_and_absolute_bands(cli):
+    options = "--rate 2MHz --frequency 1.09GHz --wanted 1089.5:1089.7MHz --interferer 100kHz:0.3M"
+    result = cli("simulate", *SHORT, *options.split())
+    assert (result.status, result.err) == (0, "")
+    assert rows(result.out)["wanted"].startswith("-500k:-300k Hz")
+
+
+@pytest.mark.parametrize("option", ["--rate", "--frequency"])
+def test_a_bare_number_that_looks_like_megahertz_gets_a_warning(cli, option):
+    result = cli("simulate", *SHORT, option, "433.92")
+    assert result.status == 0
+    assert "simulate: warning: taking 433.92 as Hz; write 433.92k or 433.92M" in result.err
+
+
 def test_a_recording_is_resampled_into_its_band(cli):
     tones = np.exp(2j * np.pi * np.outer(np.arange(5000), [10e3, 100e3]) / 250e3).sum(1)
     tones.astype(np.complex64).tofile("mine_433.92M_250k.cf32")
@@ -85,6 +99,8 @@ def test_the_closing_command_shows_a_gain(cli, front_end):
         ("s.sigmf --wanted 2M:4M", "overlaps"),
         ("s.sigmf --wanted -6M:0", "within -5M:5M"),
         ("s.sigmf --wanted -2M:0@900", "power"),
+        ("s.sigmf --wanted -3:-1", "did you mean -3M:-1M"),
+        ("s.sigmf --frequency 433MHz --interferer 434:435", "did you mean 434M:435M"),
         ("s.sigmf --noise nan", "--noise"),
         ("s.sigmf --seed -1", "--seed"),
         ("s.sigmf --front-end auto", "--front-end"),

@@ -11,7 +11,7 @@ from .._base import __version__, html
 from .._base.errors import InputError
 from .._base.measurements import Histogram, Waterfall
 from .._blocks.status_log import StatusLog
-from .._model.settings import Band
+from .._model.bands import Band
 from .._recordings import Recording
 
 Rows = list[tuple[str, str]]

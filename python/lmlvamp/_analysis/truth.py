@@ -6,7 +6,7 @@ import numpy as np
 from .._base.measurements import Framer
 from .._base.units import short, to_db
 from .._blocks.playback import Playable, length_mismatch
-from .._model.settings import Band
+from .._model.bands import Band
 
 _SIZE = 4096
 _OUTSIDE = 0.005  # of the truth's power, on each side of the band that it is taken to occupy

@@ -2,6 +2,7 @@
 """Numbers as radio engineers write them."""
 
 import math
+from decimal import Decimal
 
 from .errors import InputError
 
@@ -10,14 +11,30 @@ _SUFFIXES = {"G": 1e9, "M": 1e6, "k": 1e3, "K": 1e3}
 
 def number(text: str) -> float:
     """Reads a finite number with an optional k, M or G."""
-    stripped = text.strip()
-    scale = _SUFFIXES.get(stripped[-1:])
+    return _read(text.strip(), f"{text!r} is not a number such as 250k, -1.5M or 2e6")
+
+
+def frequency(text: str) -> float:
+    """As `number`, or with Hz, kHz, MHz or GHz in any letter case but that of millihertz."""
+    digits = text.strip()
+    if digits.lower().endswith("hz") and not digits.endswith("mHz"):
+        digits = digits[:-2].rstrip().upper()
+    return _read(digits, f"{text!r} is not a number such as 250k, 433.92MHz or 2e6")
+
+
+def has_unit(text: str) -> bool:
+    return text.rstrip()[-1:].isalpha()
+
+
+def _read(text: str, refusal: str) -> float:
+    scale = _SUFFIXES.get(text[-1:])
     try:
-        value = float(stripped[:-1]) * scale if scale else float(stripped)
-    except ValueError:
+        # In decimal, so that a band's edge at exactly half the rate stays inside it.
+        value = float(Decimal(text[:-1]) * int(scale)) if scale else float(text)
+    except (ValueError, ArithmeticError):
         value = math.nan
     if not math.isfinite(value):
-        raise InputError(f"{text!r} is not a number such as 250k, -1.5M or 2e6")
+        raise InputError(refusal)
     return value
 
 

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from .. import _native
 from .._base.errors import InputError
 from .._model import loading
+from .._model.bands import BandLike
 from .._model.contract import FRAME_SIZE
 from .._model.loading import ModelName
-from .._model.settings import BandLike, checked, updated
+from .._model.settings import checked, updated
 
 # A recording's head runs through once beforehand, so that sensing has settled by its first sample.
 SETTLING_SAMPLES = 1 << 16

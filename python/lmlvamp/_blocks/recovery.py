@@ -8,9 +8,10 @@ import pmt
 
 from .. import _native
 from .._model import loading
+from .._model.bands import BandLike
 from .._model.contract import FRAME_SIZE
 from .._model.loading import ModelName
-from .._model.settings import BandLike, FrontEndLike, checked, updated
+from .._model.settings import FrontEndLike, checked, updated
 
 
 class _Controls:

@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from .. import _native
 from .._base.errors import InputError
-from .._base.units import number, short
+from .._base.units import frequency, short
 from .._tools.bench import CALL, Row, jobs
 
 _BEST_FIRST = ["best", "fast", "paper"]
@@ -55,7 +55,7 @@ def _print_table(rows: list[Row]) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    rate = None if args.rate is None else number(args.rate)
+    rate = None if args.rate is None else frequency(args.rate)
     if not 0 < args.seconds <= 600 or (rate is not None and rate <= 0):
         raise InputError("--rate must be above 0, and --seconds above 0 and at most 600")
     simd = args.simd or _native.simd_targets()[0]

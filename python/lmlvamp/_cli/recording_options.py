@@ -4,17 +4,8 @@
 import argparse
 from pathlib import Path
 
-from .._base.errors import InputError
-from .._base.units import number
 from .._recordings import OUTPUT_FORMATS, Recording, open_recording
-
-
-def number_option(text: str) -> float:
-    """An argparse type for numbers such as 2.4M."""
-    try:
-        return number(text)
-    except InputError as error:  # argparse shows the text of this type alone
-        raise argparse.ArgumentTypeError(str(error)) from None
+from .number_options import centre_option, rate_option
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
@@ -25,9 +16,9 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         metavar="FORMAT",
         help="sample type (cf32, cs16, cs8, cu8, ...) or container (wav, npy, csv, grmeta)",
     )
-    group.add_argument("--rate", type=number_option, metavar="HZ", help="sample rate, such as 2.4M")
+    group.add_argument("--rate", type=rate_option, metavar="HZ", help="sample rate, such as 2.4M")
     group.add_argument(
-        "--frequency", type=number_option, metavar="HZ", help="centre frequency, such as 433.92M"
+        "--frequency", type=centre_option, metavar="HZ", help="centre frequency, such as 433.92M"
     )
 
 

@@ -2,17 +2,16 @@
 """The options that say what is known about the receiver and the signals."""
 
 import argparse
-import warnings
 from contextlib import suppress
 from typing import Any
 
 from .._base.errors import InputError
 from .._base.measurements import shows_clipping
-from .._base.units import short
 from .._blocks.array import SETTLING_SAMPLES
 from .._blocks.recovery import recover_cc, recover_vcc
+from .._model.bands import to_band
 from .._model.loading import ENGINES
-from .._model.settings import STATED_FRONT_ENDS, Band, to_band
+from .._model.settings import STATED_FRONT_ENDS
 from .._recordings import Recording
 
 
@@ -45,25 +44,11 @@ def add_recovery_options(parser: argparse.ArgumentParser) -> None:
     how.add_argument("--threads", type=int, default=1, metavar="N")
 
 
-def baseband(text: str, rate: float, frequency: float | None) -> Band:
-    """Reads a band, which may be in absolute frequencies where the centre is known."""
-    band = to_band(text)
-    if not frequency:
-        return band
-    moved = Band(band.low_hz - frequency, band.high_hz - frequency, band.power_dbfs)
-    as_offset, as_absolute = (max(abs(b.low_hz), abs(b.high_hz)) for b in (band, moved))
-    if as_offset > rate / 2:
-        return moved if as_absolute < as_offset else band
-    if as_absolute <= rate / 2:
-        warnings.warn(f"taking {text} as Hz from the centre, {short(frequency)}", stacklevel=2)
-    return band
-
-
 def stated(args: argparse.Namespace, rate: float, frequency: float | None) -> dict[str, Any]:
     """The blocks' keyword arguments."""
     return {
-        "wanted": None if args.wanted is None else baseband(args.wanted, rate, frequency),
-        "interferers": [baseband(text, rate, frequency) for text in args.interferer],
+        "wanted": None if args.wanted is None else to_band(args.wanted, rate, frequency),
+        "interferers": [to_band(text, rate, frequency) for text in args.interferer],
         "front_end": "auto" if args.front_end is None else args.front_end,
         "sat_level_dbfs": args.sat_level,
         "noise_dbfs": args.noise,

@@ -8,13 +8,12 @@ from pathlib import Path
 
 from .._base.errors import InputError
 from .._base.units import short, to_db
+from .._model.bands import Band, to_band
 from .._model.front_end import CURVES, FrontEnd
-from .._model.settings import Band
 from .._recordings import Recording, open_recording
 from .._recordings.detect import check_tuning
 from .._simulation.scene import MAX_SAMPLES, Scene, Signal
 from .._simulation.waveforms import KINDS
-from .recovery_options import baseband
 
 _MIN_SAMPLES = 1024
 
@@ -55,7 +54,7 @@ def _length(asked: float | None, recordings: list[Recording], rate: float) -> in
 
 def _bands(args: argparse.Namespace, rate: float, level: float) -> list[Band]:
     def read(texts: list[str], default: Band, power: float) -> list[Band]:
-        found = [baseband(text, rate, args.frequency) for text in texts] or [default]
+        found = [to_band(text, rate, args.frequency) for text in texts] or [default]
         return [b._replace(power_dbfs=power) if b.power_dbfs is None else b for b in found]
 
     wanted = [] if args.wanted is None else [args.wanted]

@@ -11,8 +11,8 @@ from .._model.front_end import CURVES
 from .._recordings import create_recording
 from .._simulation.scene import MAX_SAMPLES, Scene
 from .._simulation.waveforms import KINDS
+from .number_options import centre_option, count_option, rate_option
 from .printing import print_command, print_rows, shell_command, unused_stem
-from .recording_options import number_option
 from .scene_options import plan_scene
 
 _SUFFIXES = (".sigmf-meta", ".sigmf-data", ".sigmf")
@@ -21,9 +21,9 @@ _SUFFIXES = (".sigmf-meta", ".sigmf-data", ".sigmf")
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("output", metavar="OUTPUT", help="NAME.sigmf-meta; NAME-truth and NAME-reference go beside")
-    add("--rate", type=number_option, metavar="HZ", help="default: the recordings', else 10M")
-    add("--frequency", type=number_option, metavar="HZ", help="the centre, for the metadata")
-    add("--samples", type=number_option, metavar="N", help=f"at most {short(MAX_SAMPLES)}")
+    add("--rate", type=rate_option, metavar="HZ", help="default: the recordings', else 10M")
+    add("--frequency", type=centre_option, metavar="HZ", help="the centre, for the metadata")
+    add("--samples", type=count_option, metavar="N", help=f"at most {short(MAX_SAMPLES)}")
     add("--seed", type=int, default=0)
     add("--force", action="store_true", help="replace existing files")
     about = f"A SIGNAL is a recording, or one of {', '.join(KINDS)}."

@@ -2,16 +2,17 @@
 """Turns Python's arguments into the kernel's settings, which the kernel then checks."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .. import _native
 from .._base.errors import InputError
-from .._base.units import number, to_db
+from .._base.units import to_db
+from .bands import to_band
 from .front_end import NETWORKS, FrontEnd
 from .profile import Profile
 
@@ -19,31 +20,7 @@ STATED_FRONT_ENDS = ("auto", *NETWORKS)
 _TABLE = np.linspace(0, 1, 2049)
 
 
-class Band(NamedTuple):
-    """Edges in Hz from the centre frequency, and the total power before saturation, if known."""
-
-    low_hz: float
-    high_hz: float
-    power_dbfs: float | None = None
-
-
-BandLike = Band | Sequence[float | None] | str
 FrontEndLike = str | PathLike[str] | Profile
-
-
-def to_band(band: BandLike) -> Band:
-    """Accepts (low, high), (low, high, power), or text such as "-3M:-1M@-20"."""
-    if isinstance(band, str):
-        edges, at, power = band.partition("@")
-        if edges.count(":") != 1:
-            raise InputError(f"{band!r} is not a band; write LO:HI or LO:HI@DBFS, as in -3M:-1M")
-        low, high = map(number, edges.split(":"))
-        return Band(low, high, number(power) if at else None)
-    try:
-        low, high, level = Band(*band)  # type: ignore[arg-type]
-        return Band(float(low), float(high), None if level is None else float(level))
-    except (TypeError, ValueError):
-        raise InputError(f"a band is (low, high) or (low, high, power), not {band!r}") from None
 
 
 def _tables(profile: Profile, sample_rate: float) -> Any:
@@ -76,15 +53,16 @@ def _set_front_end(settings: Any, front_end: FrontEndLike) -> None:
 
 def updated(settings: Any, **changes: Any) -> Any:
     """Applies the keyword arguments of the blocks to `settings`, and returns it."""
-    for key, value in changes.items():
+    for key, value in sorted(changes.items(), key=lambda item: item[0] != "sample_rate"):
+        rate = settings.sample_rate  # set first, since bands and profiles are read against it
         try:
             if key == "front_end":
                 _set_front_end(settings, value)
                 continue
             if key == "wanted" and value is not None:
-                value = _native.band(*to_band(value))
+                value = _native.band(*to_band(value, rate))
             elif key == "interferers":
-                value = [_native.band(*to_band(band)) for band in value or ()]
+                value = [_native.band(*to_band(band, rate)) for band in value or ()]
             setattr(settings, key, value)
         except (TypeError, AttributeError):
             raise InputError(f"{key} cannot be {value!r}") from None

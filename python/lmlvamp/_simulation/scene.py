@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.units import from_db, short
+from .._model.bands import Band
 from .._model.front_end import FrontEnd
-from .._model.settings import Band
 from .._recordings import Recording
 from .front_ends import quantize
 from .recorded import recorded_waveform

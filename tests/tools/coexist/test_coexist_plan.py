@@ -39,6 +39,7 @@ def all_keys(kind=Plan, prefix=""):
         ({"wanted.power_dbfs": -40}, "wanted.power_dbfs: with the interferer 52 dB above it"),
         ({"wanted.centre_hz": "900k"}, "wanted.centre_hz: the signal"),
         ({"wanted.modulation": "fsk"}, "wanted.modulation: must be one of qpsk"),
+        ({"wanted.power_dbfs": "-64Hz"}, "wanted.power_dbfs: '-64Hz' is not a number"),
         ({"sample_rate": b"nan"}, "sample_rate: must be from"),
         ({"sample_rate": "2,4M"}, "sample_rate: '2,4M' is not a number"),
         ({"sample_rate": b"2M"}, "'sample_rate = 2M'; put quotes"),
@@ -102,6 +103,12 @@ def test_does_not_guess_a_code_page(tmp_path):
     path.write_bytes(path.read_text("utf-8").encode("cp1252"))
     with pytest.raises(InputError, match=f"line {len(SMALL) + 1} is not UTF-8"):
         load_plan(path)
+
+
+def test_frequencies_may_name_their_unit(tmp_path):
+    offsets = b'{from="500kHz", to="0.7 MHz", step="200kHz"}'
+    plan = load_plan(write_plan(tmp_path, {"sample_rate": "2 MHz", "sweep.offset_hz": offsets}))
+    assert (plan.sample_rate, plan.sweep.offset_hz) == (2e6, (500e3, 700e3))
 
 
 def test_a_range_includes_both_ends_in_either_direction(tmp_path):

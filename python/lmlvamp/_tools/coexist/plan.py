@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 from ..._base.errors import InputError
 from ..._simulation.waveforms import KINDS
-from .schema import axis, choice, flag, key, real, text, whole
+from .schema import axis, choice, flag, hertz, key, real, text, whole
 
 VERSION = 1
 BACKENDS = ("simulated", "soapy", "zeromq")
 BITS_PER_SYMBOL = {"qpsk": 2, "16qam": 4, "64qam": 6}
 ROLL_OFF = 0.35
 
-_HERTZ, _GAIN, _LEVEL = real(-1e10, 1e10), real(-100, 130), real(-160, 100)
+_HERTZ, _GAIN, _LEVEL = hertz(-1e10, 1e10), real(-100, 130), real(-160, 100)
 
 
 def _device(value: Any) -> str:
@@ -54,16 +54,16 @@ class Wanted:
 @dataclass(frozen=True, kw_only=True)
 class Interferer:
     waveform: str | None = key(choice(*KINDS), None)
-    bandwidth_hz: float | None = key(real(1e-3, 1e10), None)
+    bandwidth_hz: float | None = key(hertz(1e-3, 1e10), None)
     recording: str | None = key(text, None)
     format: str | None = key(text, None)
-    sample_rate: float | None = key(real(1, 1e10), None)
+    sample_rate: float | None = key(hertz(1, 1e10), None)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sweep:
     interferer_db: tuple[float, ...] = key(axis(-60, 120))
-    offset_hz: tuple[float, ...] = key(axis(-1e10, 1e10))
+    offset_hz: tuple[float, ...] = key(axis(-1e10, 1e10, hertz))
     rx_gain_db: tuple[float, ...] = key(axis(-100, 130))
 
     def points(self) -> list[Point]:
@@ -93,7 +93,7 @@ class Limits:
 
 @dataclass(frozen=True, kw_only=True)
 class Radio:
-    frequency_hz: float = key(real(1, 1e12))
+    frequency_hz: float = key(hertz(1, 1e12))
     tx_gain_db: float = key(_GAIN)
     max_tx_gain_db: float = key(_GAIN)
     latency_s: float = key(real(0, 10), 0.25)
@@ -135,7 +135,7 @@ class Plan:
     version: int = key(whole(VERSION, VERSION))
     name: str = key(text, "")
     backend: str = key(choice(*BACKENDS), "simulated")
-    sample_rate: float = key(real(1e3, 1e10))
+    sample_rate: float = key(hertz(1e3, 1e10))
     seed: int = key(whole(0, 2**32), 0)
     wanted: Wanted = key(Wanted)
     interferer: Interferer = key(Interferer)

@@ -8,7 +8,7 @@ from dataclasses import MISSING, field, fields, is_dataclass
 from typing import Any
 
 from ..._base.errors import InputError
-from ..._base.units import number, short
+from ..._base.units import frequency, number, short
 
 MAX_POINTS = 10_000
 
@@ -51,12 +51,12 @@ def read_table(kind: Any, table: Any) -> Any:
     return kind(**values)
 
 
-def real(low: float, high: float) -> Reader:
+def real(low: float, high: float, parse: Callable[[str], float] = number) -> Reader:
     """A number, or text such as "2.4M"."""
 
     def read(value: Any) -> float:
         if isinstance(value, str) and len(value) < 80:
-            value = number(value)
+            value = parse(value)
         if type(value) not in (int, float):
             raise InputError(f"must be a number, not {reprlib.repr(value)}")
         if not low <= value <= high:
@@ -65,6 +65,10 @@ def real(low: float, high: float) -> Reader:
         return float(value) + 0.0  # never -0.0
 
     return read
+
+
+def hertz(low: float, high: float) -> Reader:
+    return real(low, high, frequency)
 
 
 def whole(low: int, high: int) -> Reader:
@@ -102,16 +106,16 @@ def choice(*options: str) -> Reader:
     return read
 
 
-def axis(low: float, high: float) -> Reader:
+def axis(low: float, high: float, kind: Callable[[float, float], Reader] = real) -> Reader:
     """A number, a list, or { from, to, step }. Gives the distinct values in rising order."""
-    one = real(low, high)
+    one = kind(low, high)
 
     def read(value: Any) -> tuple[float, ...]:
         if isinstance(value, dict):
             if set(value) != {"from", "to", "step"}:
                 raise InputError("a range has the keys from, to and step, and no others")
             first, last = one(value["from"]), one(value["to"])
-            step = real(-1e12, 1e12)(value["step"])
+            step = kind(-1e12, 1e12)(value["step"])
             steps = (last - first) / step if step else -1
             if not 0 <= steps < MAX_POINTS:
                 raise InputError(
