@@ -2,6 +2,7 @@
 """Each layer uses only those below it, and never a neighbouring folder within its own."""
 
 import ast
+import re
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -9,6 +10,7 @@ PACKAGE = ("gnuradio", "lmlvamp")
 
 # Lowest first. `__init__` gathers the public names, so nothing inside may use it.
 PYTHON = "_native _base _model _recordings _simulation _blocks _analysis _tools _cli __init__"
+CPP = "dsp frontend learning reference vamp stream simulation blocks"
 
 
 def faults(root, order, patterns, uses):
@@ -50,5 +52,15 @@ def imports(path, root):
                 yield name
 
 
+def includes(path, root):
+    for name in re.findall(r'^\s*#\s*include\s*"(.+?)"', path.read_text(), re.MULTILINE):
+        beside = path.parent / name
+        yield (beside if beside.exists() else root / name).resolve().relative_to(root).parts
+
+
 def test_python_imports_point_down():
     assert list(faults(ROOT / "python" / "lmlvamp", PYTHON, ["*.py"], imports)) == []
+
+
+def test_cpp_includes_point_down():
+    assert list(faults(ROOT / "lib", CPP, ["*.cc", "*.h"], includes)) == []
