@@ -117,6 +117,12 @@ def test_a_new_centre_moves_the_edges_of_annotations(tmp_path, centres, lower, e
         assert (note[LOWER], note[UPPER]) == (expected, expected + 1e4)
 
 
+def test_edges_in_quotes_move_too(tmp_path):
+    meta = sigmf_pair(tmp_path, annotations=[{"core:sample_start": 0, LOWER: "-5e3", UPPER: "0"}])
+    (note,) = read_all(meta, frequency=1e6)[0].annotations
+    assert (note[LOWER], note[UPPER]) == (995e3, 1e6)
+
+
 @pytest.mark.parametrize("edges", [{LOWER: 5}, {LOWER: 5, UPPER: "high"}])
 def test_a_lone_edge_is_left_out(tmp_path, edges):
     meta = sigmf_pair(tmp_path, annotations=[{"core:sample_start": 0, **edges}])

@@ -13,6 +13,7 @@ from typing import Any
 from .._base.errors import InputError
 from .._base.text import encoding_of
 from .layout import (
+    EDGES,
     MAX_CAPTURES,
     MAX_HERTZ,
     MAX_METADATA,
@@ -88,6 +89,8 @@ def describe(request: Request, meta: Source, fields: Fields, data: Source) -> La
         capture.pop("core:frequency", None)
         if frequency is not None:
             capture["core:frequency"] = frequency
+    for note in fields["annotations"]:
+        note.update({key: _number(note[key]) for key in EDGES if key in note})
     # Indices count from core:offset, although some recorders give it and still count from 0.
     origin = _count(meta, description, "core:offset")
     if all(item[START] >= origin for item in captures + fields["annotations"]):
