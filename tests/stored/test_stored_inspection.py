@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A script that reads version 1 of `inspect --json` still finds all that it found."""
+
+import json
+from pathlib import Path
+
+from command_helpers import FAST, clipped_counts
+
+
+def assert_covers(now, then, where="the object"):
+    assert type(now) is type(then), where
+    if isinstance(then, dict):
+        for key, value in then.items():
+            assert_covers(now[key], value, key)
+    elif isinstance(then, list):
+        assert now, where
+        for item in now:
+            assert_covers(item, then[0], where)
+
+
+def test_every_key_of_version_1_keeps_its_type(cli, tmp_path):
+    stored = json.loads(Path(__file__).with_name("inspection-v1.json").read_text())
+    clipped_counts(100_000).tofile(tmp_path / "in.cs8")
+    found = json.loads(cli("inspect", tmp_path / "in.cs8", *FAST, "--frequency=100M", "--json").out)
+    assert (found["format"], found["version"]) == (stored["format"], stored["version"])
+    assert_covers(found, stored)
