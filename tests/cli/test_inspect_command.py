@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import recording_samples as made
 from command_helpers import FAST, clipped_counts, linear, rows, shell, spawn
+from gnuradio.lmlvamp._blocks.status_log import StatusLog
 from gnuradio.lmlvamp._recordings import excerpt, open_recording
 from gnuradio.lmlvamp._simulation.front_ends import tanh
 
@@ -68,6 +69,36 @@ def test_degenerate_input_gives_valid_json(cli, inspect, samples):
     assert (found["samples"], found["rate"], found["frequency"]) == (len(samples), None, None)
     assert found["invalid_samples"] == np.count_nonzero(~np.isfinite(samples))
     assert cli("inspect", "odd.cf32").status == 0
+
+
+@pytest.mark.parametrize("wrong", ["cf32", "cs16", "cu8"])
+def test_a_wrong_sample_type_gets_no_diagnosis(cli, inspect, wrong):
+    text = cli("inspect", "in.cs8", "--format", wrong, *FAST).out
+    assert rows(text)["doubt"].endswith("try --format cs8")
+    assert "dBFS" not in text and "lmlvamp recover" not in text
+    found, right = inspect("in.cs8", "--format", wrong, *FAST), inspect("in.cs8", *FAST)
+    assert (found["likelier_sample_types"], right["likelier_sample_types"]) == (["cs8"], [])
+    assert (found["overloaded"], found["sat_level_dbfs"], found["command"]) == (None, None, "")
+    assert found.keys() == right.keys()
+
+
+@pytest.mark.parametrize("gain", [20, 400], ids=["clean", "beyond help"])
+def test_recover_is_not_suggested_where_nothing_is_gained(cli, inspect, gain):
+    noise = np.random.default_rng(0).normal(0, gain, 200_000)
+    np.clip(np.rint(noise), -128, 127).astype(np.int8).tofile("noise.cs8")
+    found = inspect("noise.cs8", *FAST)
+    assert (found["states"]["recovering"], found["command"]) == (0, "")
+    assert cli("inspect", "noise.cs8", *FAST).out.splitlines()[-1].startswith("expect     no ")
+
+
+def test_an_unclipped_carrier_is_not_overloaded(inspect, monkeypatch):
+    carrier = 128 * 10 ** (-1 / 20) * np.exp(0.45j * np.arange(100_000))
+    np.rint(carrier.view(float)).astype(np.int8).tofile("carrier.cs8")
+    near_a_limit = {"state": "idle", "front_end": "clip", "saturated_fraction": 0.1}
+    add = StatusLog.add
+    monkeypatch.setattr(StatusLog, "add", lambda log, status: add(log, status | near_a_limit))
+    found = inspect("carrier.cs8", *FAST)
+    assert (found["overloaded"], found["clipped_fraction"]) == (False, 0)
 
 
 def test_a_long_file_is_sampled_from_end_to_end(cli, inspect, monkeypatch):

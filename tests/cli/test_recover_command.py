@@ -7,10 +7,11 @@ import tarfile
 from pathlib import Path
 
 import numpy as np
+import pmt
 import pytest
 import recording_samples as made
 from command_helpers import FAST, LMLVAMP, clipped_counts, linear, rows, spawn
-from gnuradio import lmlvamp
+from gnuradio import blocks, gr, lmlvamp
 from gnuradio.lmlvamp._simulation.front_ends import quantize, tanh
 from scipy.io import wavfile
 
@@ -55,9 +56,33 @@ def test_every_format_gives_the_same_result(cli, monkeypatch):
         assert cli("recover", name, "out.cf32", "--force", *FAST).status == 0
         np.testing.assert_array_equal(np.fromfile("out.cf32", np.complex64), expected, str(name))
     for output in ("-", "/dev/stdout"):
-        piped = spawn("recover", "-", output, "--format", "cs8", *FAST, input=COUNTS.tobytes())
+        with Path("in.cs8").open("rb") as file:
+            piped = spawn("recover", "-", output, "--format", "cs8", *FAST, stdin=file)
         assert piped.stdout == expected.tobytes()
         assert b"80000 samples" in piped.stderr
+    spawn("recover", "-", "piped.cf32", "--format", "cs8", *FAST, input=COUNTS.tobytes())
+    assert Path("piped.cf32").read_bytes() == expected.tobytes()
+
+
+@pytest.mark.parametrize("output", ["-", "/dev/stdout"])
+def test_from_pipe_to_pipe_the_result_is_the_blocks_own(output):
+    block, sink, graph = lmlvamp.recover_cc(1e6, bits=8), blocks.vector_sink_c(), gr.top_block()
+    end = gr.python_to_tag(
+        {"offset": len(SIGNAL), "key": pmt.intern("rx_time"), "value": pmt.PMT_T}
+    )
+    graph.connect(
+        blocks.vector_source_c(np.pad(SIGNAL, (0, block.delay())), tags=[end]), block, sink
+    )
+    graph.run()
+    piped = spawn("recover", "-", output, "--format", "cs8", *FAST, input=COUNTS.tobytes())
+    assert piped.stdout == np.array(sink.data(), np.complex64)[block.delay() :].tobytes()
+
+
+@pytest.mark.parametrize("wrong", ["cf32", "cs16", "cu8"])
+def test_a_wrong_sample_type_gets_no_diagnosis(cli, wrong):
+    result = cli("recover", "in.cs8", "out.cf32", "--format", wrong, *FAST)
+    assert (result.status, list(rows(result.out))) == (0, ["wrote", "as", "doubt"])
+    assert f"looks wrong: the bytes fit cs8, not {wrong}" in result.err
 
 
 @pytest.mark.parametrize(

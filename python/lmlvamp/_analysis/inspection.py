@@ -8,13 +8,23 @@ from .._base.measurements import Extremes
 from .._base.units import short, to_db
 from .._blocks.status_log import StatusLog, percent
 from .._recordings import Recording
+from .._recordings.type_check import Doubt
 
 FORMAT = "lmlvamp-inspection"
 VERSION = 1
 Rows = list[tuple[str, str]]
 
+_STATES = ("idle", "recovering", "cannot_help")
 _OVERLOADED = 1e-4  # the share of samples from which saturation is more than a stray peak
 _PILED = 4  # samples at one extreme that chance would not put there
+# In place of the findings, where the samples were probably not read as they were written.
+_NO_FINDINGS: dict[str, Any] = {
+    **dict.fromkeys(["power_dbfs", "sat_level_dbfs", "noise_dbfs", "overloaded"]),
+    **dict.fromkeys(["clipped_fraction", "saturated_fraction", "estimated_floor_drop_db"]),
+    "front_end": "none",
+    "estimated_interferers": [],
+    "states": dict.fromkeys(_STATES, 0.0),
+}
 _METADATA = {"core:description": "about", "core:hw": "hardware", "core:author": "author"}
 
 
@@ -55,6 +65,17 @@ class Inspection:
     spans: list[tuple[int, int]]
     extremes: Extremes
     log: StatusLog
+    doubt: Doubt | None = None
+
+    @property
+    def recoverable(self) -> bool:
+        return not self.doubt and self.log.share("recovering") > 0
+
+    @property
+    def _saturated(self) -> float:
+        """Samples near a limit prove nothing while the block is idle: a clean carrier has many."""
+        seen = self.log.share("recovering") or self.log.share("cannot_help")
+        return self.log.saturated_fraction if seen else 0.0
 
     @property
     def on_type_rails(self) -> int:
@@ -63,7 +84,7 @@ class Inspection:
     def clipped(self) -> tuple[float, bool]:
         """The share of samples with I or Q on any rail, and whether it is an exact count."""
         extremes, sides = self.extremes, self.extremes.sides_at(self.source.rails)
-        sensed = self.log.saturated_fraction if self.log.worst["front_end"] == "clip" else 0.0
+        sensed = self._saturated if self.log.worst["front_end"] == "clip" else 0.0
         if sensed:
             sides += [side for side in range(4) if extremes.count([side]) >= _PILED]
         counted = extremes.count(sides) / max(extremes.samples, 1)
@@ -72,13 +93,15 @@ class Inspection:
 
     @property
     def overloaded(self) -> bool:
-        saturated = max(self.clipped()[0], self.log.saturated_fraction) >= _OVERLOADED
+        saturated = max(self.clipped()[0], self._saturated) >= _OVERLOADED
         return saturated or self.log.share("cannot_help") >= 0.5
 
     def expectation(self) -> str:
         helped, refused = self.log.share("recovering"), self.log.share("cannot_help")
         if not self.extremes.samples:
             return "an empty output"
+        if self.doubt:
+            return "nothing of use until the sample type is right"
         if helped:
             text = f"recovery to act on {percent(helped)} of the samples"
             if (drop := self.floor_drop_db()) >= 0.5:
@@ -109,6 +132,8 @@ class Inspection:
         extremes, rows = self.extremes, describe(self.source, self.samples)
         if not extremes.samples:
             return [*rows, ("expect", self.expectation())]
+        if self.doubt:
+            return [*rows, ("doubt", str(self.doubt)), ("expect", self.expectation())]
         rows += [("looked at", self._looked_at()), ("power", f"{to_db(extremes.power):.1f} dBFS")]
         if extremes.invalid:
             rows.append(("invalid", f"{extremes.invalid} samples are NaN or infinite"))
@@ -136,12 +161,13 @@ class Inspection:
             }
             for low, high, power in status["estimated_interferers"]
         ]
-        return {
+        found = {
             "format": FORMAT,
             "version": VERSION,
             "file": source.name,
             "container": source.container,
             "sample_type": source.sample_type,
+            "likelier_sample_types": list(self.doubt.fitting) if self.doubt else [],
             "samples": self.samples,
             "rate": source.rate,
             "frequency": source.frequency,
@@ -157,9 +183,8 @@ class Inspection:
             "noise_dbfs": status["noise_dbfs"],
             "estimated_interferers": interferers,
             "estimated_floor_drop_db": self.floor_drop_db(),
-            "states": {
-                each: self.log.share(each) for each in ("idle", "recovering", "cannot_help")
-            },
+            "states": {each: self.log.share(each) for each in _STATES},
             "advice": status["advice"],
             "expect": self.expectation(),
         }
+        return found | _NO_FINDINGS | {"advice": str(self.doubt)} if self.doubt else found

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Plays a recording through a recovery block, and takes the block's delay back out.
 
-Files are read and written in the scheduler's threads, straight to and from its buffers. Pipes are
-left to the calling thread: a scheduler thread that waited on a stalled one could not be stopped.
+Samples are read and written in the scheduler's threads, straight to and from its buffers. Writing
+to a pipe is left to the calling thread: a scheduler thread that it stalled could not be stopped.
 """
 
 import os
@@ -36,7 +36,9 @@ class Playable(Protocol):
 
     def read(self, count: int) -> np.ndarray: ...
 
-    def read_into(self, out: np.ndarray) -> int: ...
+    def read_some(self, out: np.ndarray) -> int: ...
+
+    def abandon(self) -> None: ...
 
     def tunings(self) -> list[tuple[int, float]]: ...
 
@@ -49,6 +51,15 @@ def length_mismatch(role: str, other: Playable, source: Playable) -> InputError:
     )
 
 
+def head_length(live: bool) -> int:
+    """The samples that sensing may see before the first one goes out.
+
+    A live run gets none, however fast its pipe is: to wait would make it lag, and to use what
+    happens to have arrived would give different outputs for the same bytes.
+    """
+    return 0 if live else SETTLING_SAMPLES
+
+
 def status_interval(samples: int | None, rate: float) -> float:
     """In seconds: a few times a second, or often enough that a short recording has a history."""
     return min(max(0.25 * rate, 16384), max((samples or np.inf) / 128, 16384)) / rate
@@ -58,12 +69,12 @@ class _Feed:
     """The head for sensing to settle on, then the whole recording, then `padding` zeros."""
 
     def __init__(
-        self, recordings: Sequence[Playable], settle: bool, frame: int, padding: int
+        self, recordings: Sequence[Playable], settling: int, frame: int, padding: int
     ) -> None:
         self._recordings, self._padding = recordings, padding
-        head = [recording.read(SETTLING_SAMPLES) for recording in recordings]
+        head = [recording.read(settling) for recording in recordings]
         self.samples = self._agreed([len(part) for part in head])
-        self.lead = self.samples // frame * frame * settle
+        self.lead = self.samples // frame * frame
         self._ready = [np.concatenate([part[: self.lead], part]) for part in head]
         self._ended = False
         marks = recordings[0].tunings()
@@ -75,10 +86,19 @@ class _Feed:
             raise length_mismatch("reference", self._recordings[-1], self._recordings[0])
         return counts[0]
 
+    def _read(self, outputs: list[np.ndarray]) -> int:
+        """A pipe gives what it has, and the other recording gives as much."""
+        pairs = zip(self._recordings, outputs, strict=True)
+        (first, out), *others = sorted(pairs, key=lambda pair: pair[0].samples is not None)
+        count = first.read_some(out)
+        for other, out in others:
+            part = other.read(count or 1)  # at the end, there must be nothing left
+            out[: self._agreed([count, len(part)])] = part
+        return count
+
     def _fill(self, outputs: list[np.ndarray]) -> int:
         if not len(self._ready[0]) and not self._ended:
-            pairs = zip(self._recordings, outputs, strict=True)
-            if count := self._agreed([recording.read_into(out) for recording, out in pairs]):
+            if count := self._read(outputs):
                 self.samples += count
                 return count
             self._ended, self._tags = True, [(self.lead + self.samples, "rx_time", None)]
@@ -189,7 +209,7 @@ def play(
     consume: Consumer,
     report: Consumer,
     *,
-    settle: bool,
+    settling: int,
     with_input: bool = False,
     consume_may_stall: bool = False,
 ) -> int:
@@ -197,9 +217,10 @@ def play(
 
     `consume` gets the output piece by piece, and with `with_input` the same piece of the input
     too; a piece is valid only during the call. `report` gets each status, and then a last one.
+    The first `settling` samples run through once beforehand.
     """
     frame = block.output_signature().sizeof_stream_item(0) // gr.sizeof_gr_complex
-    feed = _Feed(recordings, settle, frame, block.delay() + frame - 1)
+    feed = _Feed(recordings, settling, frame, block.delay() + frame - 1)
     errands, skip, written = _Errands(), feed.lead + block.delay(), 0
 
     def take(sink: Any, inputs: list[np.ndarray]) -> int:
@@ -219,8 +240,7 @@ def play(
         graph.wait()
         errands.post(None)
 
-    piped = any(recording.samples is None for recording in recordings)
-    source = _End(0, len(recordings), feed.work, errands, piped)
+    source = _End(0, len(recordings), feed.work, errands, may_stall=False)
     sink = _Sink(1 + with_input, 0, take, errands, consume_may_stall)
     sink.listen(on_status)
     graph = _connect(source, block, sink, frame)
@@ -231,6 +251,8 @@ def play(
         errands.run()
     finally:
         errands.close()
+        for recording in recordings:
+            recording.abandon()
         graph.stop()
         if waiter.ident:
             waiter.join()

@@ -11,10 +11,11 @@ from tqdm import tqdm
 from .._analysis.inspection import Inspection
 from .._base.measurements import Extremes
 from .._blocks.array import needs_settling
-from .._blocks.playback import play, status_interval
+from .._blocks.playback import head_length, play, status_interval
 from .._blocks.status_log import StatusLog
 from .._recordings import Recording
 from .._recordings.excerpt import MAX_SAMPLES, Excerpt
+from .._recordings.type_check import doubt_type
 from .printing import given_options, print_command, print_rows, shell_command, unused_stem
 from .recording_options import add_input_options, open_input
 from .recovery_options import add_recovery_options, make_block
@@ -36,7 +37,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _try_recovery(args: argparse.Namespace, source: Recording) -> Inspection:
     rate = source.require_rate() if args.wanted or args.interferer else source.rate
     rate = rate or _STAND_IN_RATE
-    block, options = make_block(args, source, rate, frames=False, reference=False)
+    head = head_length(live=False)
+    block, options = make_block(args, source, rate, head, frames=False, reference=False)
     excerpt, extremes, log = Excerpt(source, args.all), Extremes(), StatusLog()
     block.set_status_interval(status_interval(excerpt.samples or MAX_SAMPLES, rate))
     with tqdm(total=excerpt.samples, unit="S", unit_scale=True, disable=None, leave=False) as bar:
@@ -45,8 +47,10 @@ def _try_recovery(args: argparse.Namespace, source: Recording) -> Inspection:
             extremes.add(before)
             bar.update(len(before))
 
-        play(block, [excerpt], consume, log.add, settle=needs_settling(options), with_input=True)
-    return Inspection(source, excerpt.total(), excerpt.spans(), extremes, log)
+        settling = head * needs_settling(options)
+        play(block, [excerpt], consume, log.add, settling=settling, with_input=True)
+    doubt = doubt_type(source.head, source.stored_as)
+    return Inspection(source, excerpt.total(), excerpt.spans(), extremes, log, doubt)
 
 
 def _recover_command(args: argparse.Namespace, source: Recording) -> str:
@@ -69,11 +73,13 @@ def _recover_command(args: argparse.Namespace, source: Recording) -> str:
 def run(args: argparse.Namespace) -> None:
     with open_input(args.input, args) as source:
         found = _try_recovery(args, source)
-    command = _recover_command(args, source)
+    command = _recover_command(args, source) if found.recoverable else ""
     if args.json:
         print(json.dumps(found.fields() | {"command": command}, indent=2), flush=True)
         return
     print_rows(found.rows())
+    if not command:
+        return
     action = "pipe the samples into" if source.samples is None else "run"
     note = "" if source.rate else " (--rate 1 stands in for the unknown rate)"
     print_command(f"To recover it, {action} this{note}:", command)

@@ -4,7 +4,7 @@
 import argparse
 from pathlib import Path
 
-from .._recordings import OUTPUT_FORMATS, Recording, open_recording
+from .._recordings import OUTPUT_FORMATS, SAME, Recording, open_recording
 from .number_options import centre_option, rate_option
 
 
@@ -28,12 +28,16 @@ def open_input(path: str | Path, args: argparse.Namespace) -> Recording:
 
 
 def add_output_options(parser: argparse.ArgumentParser) -> None:
-    """Adds --output-format and --force."""
+    """Adds --output-format, --headroom and --force."""
     group = parser.add_argument_group("output")
     group.add_argument(
         "--output-format",
         type=str.lower,
-        choices=OUTPUT_FORMATS,
-        help="sample type (default: by extension, else cf32); integers are scaled to fit",
+        choices=(*OUTPUT_FORMATS, SAME),
+        help="sample type (default: by extension, else cf32); integers are scaled to fit. "
+        "same is the input's type, at the input's level unless restored peaks need headroom",
+    )
+    group.add_argument(
+        "--headroom", type=float, metavar="DB", help="lower the level by just this much, throughout"
     )
     group.add_argument("--force", action="store_true", help="replace existing files")

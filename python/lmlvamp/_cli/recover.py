@@ -16,10 +16,11 @@ from .._analysis.truth import TruthScore
 from .._base.atomic import atomic_write, check_target
 from .._base.errors import InputError
 from .._blocks.array import needs_settling
-from .._blocks.playback import length_mismatch, play, status_interval
+from .._blocks.playback import head_length, length_mismatch, play, status_interval
 from .._blocks.status_log import StatusLog
 from .._model.contract import FRAME_SIZE
-from .._recordings import Recording, Writer, create_recording, open_recording
+from .._recordings import SAME, Recording, Writer, create_recording, open_recording, runs_live
+from .notices import Notices
 from .printing import given_options, print_rows, shell_command
 from .recording_options import add_input_options, add_output_options, open_input
 from .recovery_options import add_recovery_options, make_block
@@ -90,13 +91,20 @@ def run(args: argparse.Namespace) -> None:
         known = _open_beside("reference", args, source, files)
         truth = _open_beside("truth", args, source, files)
         score = TruthScore(truth[0], source, FRAME_SIZE if args.frames else None) if truth else None
-        block, options = make_block(args, source, rate, frames=args.frames, reference=bool(known))
+        live = runs_live(args.output, [source, *known, *truth])
+        head = head_length(live)
+        if args.output_format == SAME and args.wanted is None:
+            source.keep_bytes()
+        block, options = make_block(
+            args, source, rate, head, frames=args.frames, reference=bool(known)
+        )
         block.set_status_interval(status_interval(source.samples, rate))
         writer = create_recording(
             args.output,
             rate=rate,
             frequency=source.frequency,
             format=args.output_format,
+            headroom_db=args.headroom,
             force=args.force,
             source=source,
             inputs=[*known, *truth],
@@ -105,6 +113,7 @@ def run(args: argparse.Namespace) -> None:
         _check_targets(args, writer, [source, *known, *truth])
         stdout_taken = any(map(_is_stdout, {args.output, args.report} - {None, os.devnull}))
         files.enter_context(writer)
+        notices = Notices(source, writer, live)
         bar = files.enter_context(
             tqdm(total=source.samples, unit="S", unit_scale=True, disable=None, leave=False)
         )
@@ -112,6 +121,7 @@ def run(args: argparse.Namespace) -> None:
 
         def consume(after: np.ndarray, *before: np.ndarray) -> None:
             writer.write(after)
+            notices.update()
             for watcher in watchers:
                 watcher.add(before[0], after)
             bar.update(len(after))
@@ -121,15 +131,15 @@ def run(args: argparse.Namespace) -> None:
             [source, *known],
             consume,
             log.add,
-            settle=needs_settling(options),
+            settling=head * needs_settling(options),
             with_input=bool(watchers),
             consume_may_stall=writer.live or any(each.samples is None for each in truth),
         )
         scores = score.finish(rate, options["wanted"]) if score else []
 
-    rows = [("wrote", f"{writer.samples} samples to {writer.name}"), *log.summary(), *scores]
-    if writer.scale_db:
-        rows.append(("scaled", f"by {writer.scale_db:.1f} dB to fit {writer.sample_type}"))
+    notices.update(ended=True)
+    found = [("doubt", str(notices.doubt))] if notices.doubt else log.summary()
+    rows = [*notices.rows(), *found, *scores]
     summary = sys.stderr if stdout_taken else sys.stdout
     print_rows(rows, summary)
     if report:

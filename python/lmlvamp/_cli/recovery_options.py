@@ -7,7 +7,6 @@ from typing import Any
 
 from .._base.errors import InputError
 from .._base.measurements import shows_clipping
-from .._blocks.array import SETTLING_SAMPLES
 from .._blocks.recovery import recover_cc, recover_vcc
 from .._model.bands import to_band
 from .._model.loading import ENGINES
@@ -60,15 +59,24 @@ def stated(args: argparse.Namespace, rate: float, frequency: float | None) -> di
 
 
 def make_block(
-    args: argparse.Namespace, source: Recording, rate: float, *, frames: bool, reference: bool
+    args: argparse.Namespace,
+    source: Recording,
+    rate: float,
+    head: int,
+    *,
+    frames: bool,
+    reference: bool,
 ) -> tuple[Any, dict[str, Any]]:
-    """The block for a recording, and its options: the user's, and what the sample type adds."""
+    """The block for a recording, and its options: the user's, and what the sample type adds.
+
+    It may look at the first `head` samples.
+    """
     options = stated(args, rate, source.frequency)
     if args.bits is None:
         options["bits"] = source.bits
     make = recover_vcc if frames else recover_cc
     rails = source.rails if args.front_end is None else None
-    if rails and shows_clipping(source.peek(SETTLING_SAMPLES), rails):
+    if rails and shows_clipping(source.peek(head), rails):
         clip: dict[str, Any] = options | {"front_end": "clip"}
         # The model may not cover clipping. Any other fault is raised again below.
         with suppress(InputError):

@@ -3,6 +3,14 @@
 
 from .detect import open_recording
 from .recording import Recording
-from .writer import OUTPUT_FORMATS, Writer, create_recording
+from .writer import OUTPUT_FORMATS, SAME, Writer, create_recording, runs_live
 
-__all__ = ["OUTPUT_FORMATS", "Recording", "Writer", "create_recording", "open_recording"]
+__all__ = [
+    "OUTPUT_FORMATS",
+    "SAME",
+    "Recording",
+    "Writer",
+    "create_recording",
+    "open_recording",
+    "runs_live",
+]

@@ -23,7 +23,7 @@ class Excerpt:
                 room = source.samples - self._length
                 self._starts = [room * piece // (_PIECES - 1) for piece in range(_PIECES)]
 
-    def read_into(self, out: np.ndarray) -> int:
+    def read_some(self, out: np.ndarray) -> int:
         """Fills some of complex64 (n,), and returns the count, which is 0 only at the end."""
         if self._length:
             piece, inside = divmod(self._taken, self._length)
@@ -37,7 +37,10 @@ class Excerpt:
 
     def read(self, count: int) -> np.ndarray:
         out = np.empty(count, np.complex64)
-        return out[: self.read_into(out)]
+        return out[: self.read_some(out)]
+
+    def abandon(self) -> None:
+        self._source.abandon()
 
     def tunings(self) -> list[tuple[int, float]]:
         """As the recording's, with a break before each piece."""

@@ -41,7 +41,9 @@ def read(request: Request, source: Source) -> Layout:
 
 
 def _header(source: Source) -> tuple[tuple[int, ...], bool, np.dtype, int]:
-    file = io.BytesIO(source.peek(0, _MAX_HEADER + 12))
+    start = source.peek(0, 12)  # then no more than the header, which is all that a pipe may have
+    length = int.from_bytes(start[8 : 10 if start[6:7] == b"\1" else 12], "little")
+    file = io.BytesIO(source.peek(0, min(length, _MAX_HEADER) + 12))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

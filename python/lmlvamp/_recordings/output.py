@@ -33,5 +33,5 @@ class Output:
         """Creates the files, and returns the one for samples, placed at the first of them."""
         return create(self.path)
 
-    def finish(self, file: BinaryIO, samples: int, scale_db: float) -> None:
-        """Completes the files after the last sample."""
+    def finish(self, file: BinaryIO, samples: int, scale_db: float | None) -> None:
+        """Completes the files after the last sample. `scale_db` is None if the gain moved."""

@@ -10,6 +10,7 @@ import numpy as np
 from .._base.errors import InputError
 from .layout import Layout, Request, Span, retuned
 from .sample_types import CF32
+from .type_check import HEAD_BYTES
 
 _BLOCK = 1 << 16  # samples converted at a time, so that they stay in the cache
 
@@ -21,7 +22,9 @@ class Recording:
     container, sample_type: such as "SigMF" and "cu8".
     bits, rails: the type's resolution, and its lowest and highest I or Q; None for float.
     rate, frequency: in Hz, of the first capture; None if unknown.
-    samples: the length; None for a pipe.
+    samples: the length; None for a pipe. live: whether a read may have to wait for them.
+    stored_as, head: the sample type, and the first `HEAD_BYTES` that were read as it.
+    kept: see `keep_bytes`.
     breaks: the sorted sample indices that follow a retune, a gap or a change of rate.
     seekable: whether `seek` takes the same short time to any place.
     captures, annotations, description: SigMF's two lists and its global object.
@@ -37,6 +40,10 @@ class Recording:
         self.paths: tuple[Path, ...] = tuple(dict.fromkeys(request.paths))
         self.container = layout.container
         self.sample_type = layout.type.name
+        self.stored_as = layout.type
+        self.head = bytearray()
+        self.kept: bytearray | None = None
+        self.live = layout.source.live
         self.bits = None if layout.type.kind == "f" else layout.type.width
         self.rails = layout.type.rails
         self.rate = layout.rate
@@ -71,13 +78,31 @@ class Recording:
             raise TypeError("out must be a contiguous one-dimensional complex64 array")
         done = min(len(self._ahead), len(out))
         out[:done], self._ahead = self._ahead[:done], self._ahead[done:]
-        stored_as = self._layout.type
+        stored_as = self.stored_as
         if stored_as == CF32 and np.little_endian:
             return done + self._read_stored(out[done:].view(np.uint8))
         while count := self._read_stored(self._stored[: (len(out) - done) * stored_as.size]):
             stored_as.decode(self._stored[: count * stored_as.size], out[done : done + count])
             done += count
         return done
+
+    def read_some(self, out: np.ndarray) -> int:
+        """As `read_into`, but a live pipe gives what has arrived. Only the end gives 0."""
+        if not self.live or len(self._ahead):
+            return self.read_into(out[: len(self._ahead) or None])
+        size = self.stored_as.size
+        count = self._read_stored(self._stored[: len(out) * size], arrived=True)
+        self.stored_as.decode(self._stored[: count * size], out[:count])
+        return count
+
+    def abandon(self) -> None:
+        """Makes a read that waits in another thread fail."""
+        self._layout.source.abandoned = True
+
+    def keep_bytes(self) -> None:
+        """Where complex64 could lose any, `kept` collects the bytes read, for a writer to take."""
+        if self.stored_as.width > 24:
+            self.kept = bytearray()
 
     def read(self, count: int) -> np.ndarray:
         """The next `count` samples as complex64; fewer at the end."""
@@ -124,6 +149,8 @@ class Recording:
         self._spans = iter(self._layout.spans())
         self._ahead = np.empty(0, np.complex64)
         self._offset = self._left = 0
+        if self.kept:
+            self.kept.clear()
 
     def _count(self, size: int) -> int:
         total = 0
@@ -136,22 +163,28 @@ class Recording:
             raise InputError(f"{self.name} holds no samples")
         return total
 
-    def _read_stored(self, out: np.ndarray) -> int:
+    def _read_stored(self, out: np.ndarray, arrived: bool = False) -> int:
         """Fills uint8 `out` with whole samples as they are stored, and returns their number."""
-        size, done = self._layout.type.size, 0
-        while done < len(out):
+        source, size, done = self._layout.source, self.stored_as.size, 0
+        while done < (size if arrived else len(out)):
             if self._left == 0:
                 if (span := next(self._spans, None)) is None:
                     break
                 self._offset, self._left = span
             part = out[done:][: self._left]
-            got = self._layout.source.read_into(self._offset, part.data)
+            if arrived:
+                got = source.read_arrived(self._offset, part.data, size)
+            else:
+                got = source.read_into(self._offset, part.data)
             done += self._whole(got) * size
             self._offset += got
-            if got < len(part):
+            if got < (size if arrived else len(part)):
                 self._left = 0
             elif self._left is not None:
                 self._left -= got
+        self.head += out[: min(done, HEAD_BYTES - len(self.head))].data
+        if self.kept is not None:
+            self.kept += out[:done].data
         return done // size
 
     def _whole(self, length: int) -> int:

@@ -59,16 +59,30 @@ class SampleType:
         if self.kind != "f":
             parts *= np.float32(1 / self.full_scale)
 
-    def encode(self, samples: np.ndarray, gain: float) -> tuple[np.ndarray, int]:
-        """Rounds complex64 (n,) times `gain` to integers (2n,), and counts clipped samples."""
-        top = self.full_scale
+    def encode(self, samples: np.ndarray, gain: np.ndarray | float) -> tuple[np.ndarray, int]:
+        """Complex64 (n,) times a gain, or float32 (n,) of them, as uint8 (n, size).
+
+        Also counts the samples that were clipped.
+        """
+        exact = np.float32 if self.width <= 24 else np.float64  # holds each of the type's values
+        top, clipped = self.full_scale, 0
+        gains = np.repeat(gain, 2) if isinstance(gain, np.ndarray) else exact(gain)
         with np.errstate(over="ignore", invalid="ignore"):
-            counts = np.rint(samples.view(np.float32) * np.float32(gain * top))
-        outside = ~((counts >= -top) & (counts < top))
-        counts = np.clip(np.nan_to_num(counts, copy=False), -top, top - 1)
-        if self.kind == "u":
-            counts += top
-        return counts.astype(self.dtype), int(np.count_nonzero(outside[::2] | outside[1::2]))
+            values = np.multiply(samples.view(np.float32), gains * exact(top), dtype=exact)
+            if self.kind != "f":
+                np.rint(values, out=values)
+                if not -top <= values.min(initial=0) <= values.max(initial=0) < top:
+                    outside = ~((values >= -top) & (values < top))
+                    clipped = int(np.count_nonzero(outside[::2] | outside[1::2]))
+                    values = np.clip(np.nan_to_num(values, copy=False), -top, top - 1)
+            if self.kind == "u":
+                values += top
+            if self.width == 24:
+                stored = values.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :3]
+                stored = np.ascontiguousarray(stored[:, :: -1 if self.big_endian else 1])
+            else:
+                stored = values.astype(self.dtype).view(np.uint8)
+        return stored.reshape(-1, self.size), clipped
 
 
 CF32 = SampleType("f", 32)

@@ -32,6 +32,8 @@ class PairOutput(Output):
     """NAME.sigmf-data and NAME.sigmf-meta."""
 
     def check(self) -> None:
+        if self.type.width == 24:
+            raise InputError(f"{self.path}: SigMF cannot hold {self.type.name}; write a raw file")
         self._fields = _metadata(self)
         _drop_invalid(self._fields, self.path)
 
@@ -43,13 +45,15 @@ class PairOutput(Output):
         self._meta = create(meta)  # opened first, so that it gets its name last
         return create(data)
 
-    def finish(self, file: BinaryIO, samples: int, scale_db: float) -> None:
+    def finish(self, file: BinaryIO, samples: int, scale_db: float | None) -> None:
         self._meta.write(self._text(samples, scale_db))
         self._meta.flush()  # a full disk must show before either file is renamed
 
-    def _text(self, samples: int, scale_db: float) -> bytes:
+    def _text(self, samples: int, scale_db: float | None) -> bytes:
         fields = dict(self._fields)
-        fields["global"] |= {"lmlvamp:settings": self.settings or {}, "lmlvamp:scale_db": scale_db}
+        fields["global"] |= {"lmlvamp:settings": self.settings or {}}
+        if scale_db is not None:
+            fields["global"]["lmlvamp:scale_db"] = scale_db
         # An input that was cut off describes samples that it does not have.
         for part in ("captures", "annotations"):
             fields[part] = [at for at in fields[part] if at["core:sample_start"] < max(samples, 1)]
@@ -77,7 +81,7 @@ class ArchiveOutput(PairOutput):
         file.write(self._entry("", 0) + self._entry(DATA, 0))
         return file
 
-    def finish(self, file: BinaryIO, samples: int, scale_db: float) -> None:
+    def finish(self, file: BinaryIO, samples: int, scale_db: float | None) -> None:
         size, text = samples * self.type.size, self._text(samples, scale_db)
         file.write(bytes(-size % _TAR_BLOCK) + self._entry(META, len(text)) + text)
         file.write(bytes(-len(text) % _TAR_BLOCK + 2 * _TAR_BLOCK))
@@ -116,8 +120,9 @@ def _metadata(output: Output) -> Fields:
     source, stored = output.source, output.type
     inherited = _kept(source.description if source else {})
     description = {key: value for key, value in inherited.items() if not key.startswith("lmlvamp:")}
+    order = "_be" if stored.big_endian else "_le"
     description |= {
-        "core:datatype": f"c{stored.kind}{stored.width}{'_le' * (stored.width > 8)}",
+        "core:datatype": f"c{stored.kind}{stored.width}{order * (stored.width > 8)}",
         "core:version": sigmf.__specification__,
         "core:recorder": f"gr-lmlvamp {__version__}",
     }

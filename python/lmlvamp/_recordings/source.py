@@ -3,18 +3,22 @@
 
 import io
 import os
+import select
 import stat
 from typing import Any
 
 from .._base.errors import InputError
 
 _SKIP = 1 << 20
+_WAKE_MS = 100  # how soon a waiting read notices that it was abandoned
 
 
 class Source:
     """Takes over `file`. `size` is in bytes, and None for a pipe.
 
     `faults` are the exceptions by which a decompressing `file` reports damage.
+    live: whether bytes arrive in their own time, unlike those of a file on standard input.
+    abandoned: set it from any thread to end a read that waits for them.
     """
 
     def __init__(
@@ -24,6 +28,8 @@ class Source:
         self.name = name
         self.size = size
         self.seekable = size is not None  # an archive's reader clears this if it must decompress
+        self.live = size is None and not stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+        self.abandoned = False
         self._faults = faults
         self._position = 0  # of a pipe: the offset of `_ahead`
         self._ahead = b""  # taken from a pipe by `peek`, and still to be read
@@ -48,9 +54,18 @@ class Source:
         buffer = memoryview(bytearray(count))
         data = bytes(buffer[: self.read_into(offset, buffer)])
         if self.size is None:
-            self._ahead = data + self._ahead
-            self._position -= len(data)
+            self._put_back(data)
         return data
+
+    def read_arrived(self, offset: int, out: memoryview, unit: int) -> int:
+        """As `read_into` on a pipe, but waits for only one `unit` of bytes, and splits none."""
+        done = self.read_into(offset, out[:unit])
+        if done < unit:
+            return done
+        done += self._take(out[unit:], wait=False)
+        whole = done - done % unit
+        self._put_back(bytes(out[whole:done]))
+        return whole
 
     def read_into(self, offset: int, out: memoryview) -> int:
         """Fills `out` unless the end comes first, and returns the number of bytes."""
@@ -67,26 +82,33 @@ class Source:
                 return 0
         return self._take(out)
 
-    def _take(self, out: memoryview) -> int:
+    def _put_back(self, data: bytes) -> None:
+        self._ahead = data + self._ahead
+        self._position -= len(data)
+
+    def _take(self, out: memoryview, wait: bool = True) -> int:
         done = min(len(self._ahead), len(out))
         out[:done], self._ahead = self._ahead[:done], self._ahead[done:]
-        done += self._fill(out[done:])
+        done += self._fill(out[done:], wait)
         self._position += done
         return done
 
-    def _fill(self, out: memoryview) -> int:
+    def _fill(self, out: memoryview, wait: bool = True) -> int:
         done = 0
-        while done < len(out):
+        while done < len(out) and (not self.live or self._readable(wait)):
             count = self.file.readinto(out[done:])
-            if count is None:  # the program before us left the pipe non-blocking
-                import select
-
-                select.select([self.file], [], [])
-            elif count:
-                done += count
-            else:
+            if count == 0:
                 break
+            done += count or 0  # None if the program before us left the pipe non-blocking
         return done
+
+    def _readable(self, wait: bool) -> bool:
+        pipe = select.poll()
+        pipe.register(self.file, select.POLLIN)
+        while not (ready := pipe.poll(_WAKE_MS * wait)) and wait:
+            if self.abandoned:
+                raise self.error("the read was abandoned")
+        return bool(ready)
 
     def close(self) -> None:
         self.file.close()

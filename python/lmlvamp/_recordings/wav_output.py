@@ -19,6 +19,8 @@ class WavOutput(Output):
     def check(self) -> None:
         if self.type.name == "cs8":
             raise InputError(f"{self.path}: 8-bit WAV is unsigned; use --output-format cu8")
+        if self.type.big_endian or self.type.name in ("cu16", "cu32"):
+            raise InputError(f"{self.path}: WAV cannot hold {self.type.name}; write a raw file")
         if self.rate is None or not 1 <= round(self.rate) <= UNKNOWN_SIZE:
             raise InputError(f"{self.path}: WAV needs a --rate from 1 Hz to 4.29 GHz; use SigMF")
         if self.rate != round(self.rate):
@@ -31,7 +33,7 @@ class WavOutput(Output):
         file.write(self.header(None))
         return file
 
-    def finish(self, file: BinaryIO, samples: int, scale_db: float) -> None:
+    def finish(self, file: BinaryIO, samples: int, scale_db: float | None) -> None:
         if not is_stream(self.path):
             file.seek(0)
             file.write(self.header(samples))

@@ -18,19 +18,22 @@ from .._base.atomic import atomic_write, check_target, is_stream
 from .._base.errors import InputError
 from . import sigmf_files
 from .detect import check_tuning
+from .headroom import Headroom, amplitude
 from .layout import Fields
 from .names import type_from_name
 from .output import Output
 from .recording import Recording
-from .sample_types import CF32, parse_type
+from .sample_types import CF32, SampleType, parse_type
 from .sigmf_output import ArchiveOutput, PairOutput
 from .wav_output import WavOutput
 
 OUTPUT_FORMATS = ("cf32", "cs16", "cs8", "cu8")
+SAME = "same"  # as a format: the source's own sample type
 _READ_ONLY = (".npy", ".csv", ".tsv", ".txt", ".grmeta", ".hdr", ".gz", ".xz", ".zip")
 _PIPE_GAIN = 0.25  # a pipe cannot wait for the peak, so it gets two bits of headroom
+_MOST_HEADROOM_DB = 120
 _BLOCK = 1 << 16
-_WRITE = 1 << 14  # values; longer writes cost a quarter more system time
+_WRITE = 1 << 14  # samples; longer writes cost a quarter more system time
 
 
 class Writer:
@@ -38,24 +41,33 @@ class Writer:
 
     name: for messages. paths: every file written. samples: the count so far.
     live: whether it writes to a pipe or a device.
-    scale_db: the gain applied to integer output, 0 or negative; final after the block.
+    scale_db: the gain applied, 0 or negative, or None if it moved; final after the block.
+    headroom: what moves the gain, if anything does. clipped: the samples that did not fit.
+
+    A `gain` of None is that which fits the whole recording's highest peak.
     """
 
-    def __init__(self, output: Output, force: bool, piped: bool) -> None:
+    def __init__(
+        self, output: Output, force: bool, piped: bool, gain: Headroom | float | None
+    ) -> None:
         self._output, self._force, self._piped = output, force, piped
         self.name = "standard output" if piped else str(output.path)
         self.paths = () if piped else tuple(output.paths())
         self.sample_type = output.type.name
         self.samples = 0
         self.live = piped or is_stream(self.paths[0])
-        self._gain = _PIPE_GAIN if self.live and output.type != CF32 else 1.0
+        self.headroom = gain if isinstance(gain, Headroom) else None
+        self._gain = gain if isinstance(gain, float) else 1.0
+        self._fits_peak = gain is None
         self._lowest = self._highest = 0.0
-        self._clipped = 0
+        self.clipped = 0
         self._complete = False
         self._held: BinaryIO | None = None  # float samples that wait until the peak is known
 
     @property
-    def scale_db(self) -> float:
+    def scale_db(self) -> float | None:
+        if self.headroom and (most_db := self.headroom.most_db):
+            return -most_db if most_db == self.headroom.least_db else None
         return 20 * math.log10(self._gain)
 
     def __enter__(self) -> "Writer":
@@ -79,8 +91,13 @@ class Writer:
                 self._lowest = float(parts.min(initial=self._lowest, where=finite))
                 self._highest = float(parts.max(initial=self._highest, where=finite))
                 self._held.write(samples.data)
+            elif self.headroom:
+                for piece in self.headroom.add(samples):
+                    self._emit(*piece)
             else:
-                self._emit(samples)
+                self._emit(samples, self._gain)
+            if self.live:
+                self._file.flush()
         self.samples += len(samples)
 
     def complete(self) -> None:
@@ -91,6 +108,8 @@ class Writer:
         with self._named_errors():
             if self._held:
                 self._emit_held(self._held)
+            for piece in self.headroom.finish() if self.headroom else ():
+                self._emit(*piece)
             self._output.finish(self._file, self.samples, self.scale_db)
             self._file.flush()
 
@@ -98,16 +117,16 @@ class Writer:
     def _run(self) -> Iterator["Writer"]:
         with ExitStack() as files:
             self._file = self._output.start(lambda path: files.enter_context(self._create(path)))
-            if self._output.type != CF32 and not self.live:
+            if self._fits_peak:
                 import tempfile
 
                 folder = self.paths[0].resolve().parent  # /tmp may be memory
                 self._held = files.enter_context(tempfile.TemporaryFile(dir=folder))
             yield self
             self.complete()
-        if self._clipped:
+        if self.clipped and not self.headroom:
             warnings.warn(
-                f"{self.name}: {self._clipped} samples did not fit {self.sample_type} and were "
+                f"{self.name}: {self.clipped} samples did not fit {self.sample_type} and were "
                 "clipped; use --output-format cf32",
                 stacklevel=2,
             )
@@ -118,21 +137,27 @@ class Writer:
         sys.stdout.flush()
         return os.fdopen(os.dup(1), "wb")  # our own copy: playback diverts descriptor 1
 
-    def _emit(self, samples: np.ndarray) -> None:
-        if self._output.type != CF32:
-            samples, clipped = self._output.type.encode(samples, self._gain)
-            self._clipped += clipped
-        for at in range(0, len(samples), _WRITE):
-            self._file.write(samples[at : at + _WRITE].data)
-        if self.live:
-            self._file.flush()
+    def _emit(self, samples: np.ndarray, gain: np.ndarray | float) -> None:
+        stored, source = samples, self._output.source
+        unity = isinstance(gain, float) and gain == 1
+        if self._output.type != CF32 or not unity:
+            stored, clipped = self._output.type.encode(samples, gain)
+            self.clipped += clipped
+        if source and source.kept:
+            size = len(samples) * source.stored_as.size
+            original = np.frombuffer(source.kept[:size], np.uint8)
+            del source.kept[:size]
+            if unity:
+                stored = _with_original(stored, samples, original, source.stored_as)
+        for at in range(0, len(stored), _WRITE):
+            self._file.write(stored[at : at + _WRITE].data)
 
     def _emit_held(self, held: BinaryIO) -> None:
         top = 1 - 1 / self._output.type.full_scale
         self._gain = 1 / max(1.0, -self._lowest, self._highest / top)
         held.seek(0)
         while block := held.read(_BLOCK * CF32.size):
-            self._emit(np.frombuffer(block, np.complex64))
+            self._emit(np.frombuffer(block, np.complex64), self._gain)
 
     @contextmanager
     def _named_errors(self) -> Iterator[None]:
@@ -144,12 +169,34 @@ class Writer:
             raise
 
 
+def _with_original(
+    stored: np.ndarray, samples: np.ndarray, original: np.ndarray, stored_as: SampleType
+) -> np.ndarray:
+    """`stored`, with the input's own bytes for each sample that is unchanged or was no number."""
+    before = np.empty_like(samples)
+    stored_as.decode(original, before)
+    whole = f"V{stored_as.size}"
+    with np.errstate(invalid="ignore"):
+        unchanged = (samples == before) | ~np.isfinite(before)
+    return np.where(unchanged, original.view(whole), stored.reshape(-1).view(whole))
+
+
+def _is_live(path: str | Path) -> bool:
+    return str(path) == "-" or is_stream(path)
+
+
+def runs_live(path: str | Path, inputs: Sequence[Recording]) -> bool:
+    """Whether samples go from a pipe to a pipe, so that none may wait for later ones."""
+    return _is_live(path) and any(recording.live for recording in inputs)
+
+
 def create_recording(
     path: str | Path,
     *,
     rate: float | None,
     frequency: float | None = None,
     format: str | None = None,
+    headroom_db: float | None = None,
     force: bool = False,
     source: Recording | None = None,
     inputs: Sequence[Recording] = (),
@@ -160,20 +207,41 @@ def create_recording(
     The extension chooses the container, and `format` the sample type. `rate` and `frequency` are
     in Hz. SigMF keeps the captures and annotations of `source`, and records `settings`. The
     files of `source` and `inputs` are never replaced.
+
+    With the format `SAME`, integers get a moving `Headroom`, and unchanged samples get the bytes
+    that `source` has kept. `headroom_db` fixes the gain instead, for any format.
     """
     check_tuning(rate, frequency)
     piped, path = str(path) == "-", Path(path)
     named = type_from_name(path)
-    chosen = parse_type(format) if format else named or CF32
-    if chosen is None or chosen.name not in OUTPUT_FORMATS or path.suffix.lower() in _READ_ONLY:
+    own = source.stored_as if source and format == SAME else None
+    chosen = own or (parse_type(format) if format else named or CF32)
+    read_only = path.suffix.lower() in _READ_ONLY
+    if read_only or not chosen or not (own or chosen.name in OUTPUT_FORMATS):
+        refused = format if format and not read_only else path.suffix
         raise InputError(
-            f"{path}: cannot write {format or path.suffix}; the sample types are "
+            f"{path}: cannot write {refused}; the sample types are "
             f"{', '.join(OUTPUT_FORMATS)}, raw or in a .wav, .sigmf-meta or .sigmf file"
         )
     if named not in (None, chosen):
-        raise InputError(f"{path}: the name contradicts --output-format {format}; change one")
+        asked = f"{format}, which is {own.name}" if own else format
+        raise InputError(f"{path}: the name contradicts --output-format {asked}; change one")
     output = _container(path)(path, chosen, rate, frequency, source, settings)
-    writer = Writer(output, force, piped)
+    gain: Headroom | float | None
+    if headroom_db is not None:
+        if not 0 <= headroom_db <= _MOST_HEADROOM_DB:
+            raise InputError(
+                f"--headroom is how far to lower the level, from 0 to {_MOST_HEADROOM_DB} dB, "
+                f"not {headroom_db:g}"
+            )
+        gain = amplitude(headroom_db)
+    elif chosen.rails is None:
+        gain = 1.0
+    elif source and own:
+        gain = Headroom(chosen.rails, rate or 0, not runs_live(path, [source, *inputs]))
+    else:
+        gain = _PIPE_GAIN if _is_live(output.paths()[0]) else None
+    writer = Writer(output, force, piped, gain)
     if piped and os.isatty(1):
         raise InputError("standard output is a terminal; pipe the samples on, or name a file")
     files = [os.fstat(1)] if piped else [each.stat() for each in writer.paths if each.exists()]
