@@ -78,7 +78,7 @@ def _step(values: np.ndarray, stored_as: SampleType) -> np.ndarray:
     """The resolution of each piece."""
     if stored_as.kind == "f":
         logs = np.log(abs(values), out=np.zeros_like(values), where=values != 0)
-        typical = np.exp(logs.sum((1, 2)) / np.maximum((values != 0).sum((1, 2)), 1))
+        typical = np.exp(logs.sum((1, 2)) / (values != 0).sum((1, 2)))
         return typical * np.finfo(stored_as.dtype).eps
     # A narrower converter leaves the low bits unused, except perhaps on the top rail.
     counts = (values * stored_as.full_scale).astype(np.int64)
@@ -111,7 +111,7 @@ def _is_natural(values: np.ndarray, stored_as: SampleType) -> np.ndarray:
     deviation = values.std(1)
     balanced = deviation.max(1) < _IMBALANCE * deviation.min(1)
     if stored_as.kind == "f":
-        return balanced
+        return balanced & (deviation.min(1) > _SANE[0])
     sizes = abs(values) / deviation[:, None]
     central = (sizes < _CENTRE).sum((1, 2)) / (sizes < 1).sum((1, 2))
     return varied & balanced & (central > _CENTRE_SHARES[0]) & (central < _CENTRE_SHARES[1])
