@@ -11,15 +11,19 @@ from gnuradio.lmlvamp._simulation.waveforms import Span, white
 from numpy.random import Generator
 from torch import Tensor
 
+from .air import air_scene
 from .algorithm import Inputs
 from .config import Config
 from .framing import Framing
 from .scenes import Scene, paper_scene, random_scene
+from .tracked import learned_spectrum
 
 # The networks must not lean on what the kernel is told, so some scenes state it wrongly.
 MISSTATED_SHARE = 0.4
 LEVEL_ERROR_DB = 0.015  # RMS: about what sensing the saturation level leaves
 POWER_ERROR_DB = 2.0  # RMS: a band's power, as read off a spectrum display
+# The share of the loss that the whole band takes. On random scenes it follows what is stated.
+WHOLE_WEIGHT = {"paper": 0.0, "air": 0.3}
 KNOWN_SHARE = 0.3  # of scenes, where a model serves known and unknown interferers alike
 MAX_OUTPUT_NOISE = 3e-5  # it is a tenth of the input noise, but a noisy antenna does not raise it
 
@@ -42,11 +46,11 @@ class Batches:
 
     def __init__(self, config: Config) -> None:
         self.config = config
-        self.framing = Framing(config.length, overlap=config.scenes == "random")
+        self.framing = Framing(config.length, overlap=config.scenes != "paper")
         self.front_end = FrontEnd.named(config.front_end, config.smoothness, config.am_pm_deg)
 
     def _misstated(self, rng: Generator) -> bool:
-        return self.config.scenes == "random" and rng.random() < MISSTATED_SHARE
+        return self.config.scenes != "paper" and rng.random() < MISSTATED_SHARE
 
     def _receive(self, rng: Generator, u: np.ndarray, noise: float) -> np.ndarray:
         config, front_end = self.config, self.front_end
@@ -87,6 +91,8 @@ class Batches:
         detail = "levels" if not sensed else "band" if rng.random() < 0.75 else "nothing"
         if config.scenes == "paper":
             scene = paper_scene(rng, config, known)
+        elif config.scenes == "air":
+            scene, known = air_scene(rng, config), False
         else:
             crowded = sensed and rng.random() < (0.7 if detail == "nothing" else 0.2)
             scene = random_scene(rng, config, known, crowded)
@@ -96,6 +102,8 @@ class Batches:
             mean = mean * (1 + white(rng, 1) * 10 ** rng.uniform(-3.5, -1))
         prior = self._prior(rng, scene, known, detail)
         noise = scene.noise * (rng.random() < (0.2 if sensed else 0.8))
+        if config.scenes == "air" and sensed:
+            prior[0], noise = learned_spectrum(rng, scene, self.front_end, self.framing)
         return (
             self._receive(rng, u, scene.noise),
             mean,
@@ -104,7 +112,7 @@ class Batches:
             np.fft.fft(scene.wanted.samples, norm="ortho"),
             band_mask(scene.wanted.band, config.length),
             u,
-            np.array(0.0 if config.scenes == "paper" else 0.6 if detail == "nothing" else 0.1),
+            np.array(WHOLE_WEIGHT.get(config.scenes, 0.6 if detail == "nothing" else 0.1)),
         )
 
     def draw(self, rng: Generator) -> Batch:

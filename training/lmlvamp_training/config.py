@@ -29,6 +29,7 @@ class Config:
     snr_db: Range = (0, 30)
     inr_db: Range = (0, 80)
     inr_focus_db: Range = (35, 62)
+    carrier_inr_db: Range = (34, 44)
     bits: Range = (8, 16)
     quantized_share: float = 0.3
     burst_share: float = 0.0
@@ -50,7 +51,7 @@ class Config:
         paper = self.architecture == "paper"
         rules = {
             "interferer": (self.interferer in ("known", "unknown", "any"), "known, unknown or any"),
-            "scenes": (self.scenes in ("paper", "random"), "paper or random"),
+            "scenes": (self.scenes in ("paper", "random", "air"), "paper, random or air"),
             "loss": (self.loss in ("log", "plain"), "log or plain"),
             "iterations": (1 <= self.iterations <= 64, "from 1 to 64"),
             "hidden": (1 <= self.hidden <= 256, "from 1 to 256"),
@@ -61,11 +62,12 @@ class Config:
                 f"a multiple of {FRAME_SIZE}",
             ),
             "sensed_share": (0 <= self.sensed_share <= 1 - paper, "from 0 to 1, and 0 for paper"),
+            "architecture": (self.scenes != "air" or not paper, "one that senses, for air scenes"),
             "seed": (self.seed >= 0, "0 or more"),
         }
         for key in ("steps", "batch", "learning_rate", "decay", "smoothness"):
             rules[key] = (getattr(self, key) > 0, "above 0")
-        for key in ("snr_db", "inr_db", "inr_focus_db"):
+        for key in ("snr_db", "inr_db", "inr_focus_db", "carrier_inr_db"):
             low, high = getattr(self, key)
             rules[key] = (-40 <= low <= high <= 120, "a range within -40 to 120")
         for key in ("quantized_share", "burst_share", "short_share"):

@@ -87,6 +87,7 @@ def export(model: Unrolled, config: Config, path: Path, command: str) -> None:
         config.interferer,
         config.iterations,
         senses=config.sensed_share > 0,
+        tracks=config.scenes == "air" and config.sensed_share > 0,
         training={"command": command, "torch": torch.__version__, **asdict(config)},
     )
     onnx.helper.set_model_props(proto, {METADATA_KEY: contract.to_json()})

@@ -9,14 +9,32 @@ from .batches import Batch
 from .config import Config
 from .framing import Framing
 
+HIDDEN, RAMP = 0.97, 0.125  # the amplitudes over which tanh comes to hide its input
+
 
 def _power(x: Tensor) -> Tensor:
     return torch.view_as_real(x).square().sum((-1, -2)) + 1e-12
 
 
+def reconciled(config: Config, y: Tensor, v: Tensor) -> Tensor:
+    """FrontEnd::reconcile of the kernel: v where y hides the input, and else what y tells."""
+    seen, side = y.split(2)
+    if config.network == "clip":
+        return seen + side * torch.relu(side * (v - seen))
+    size = seen.square().sum(0).sqrt() + 1e-10
+    amplitude = size.clamp(max=HIDDEN)
+    return torch.lerp(
+        v, seen * (torch.atanh(amplitude) / size), ((HIDDEN - amplitude) / RAMP).clamp(max=1)
+    )
+
+
 def _error(config: Config, framing: Framing, batch: Batch, v: Tensor, x_hat: Tensor) -> Tensor:
     """One iteration's loss for each scene."""
-    samples = torch.complex(*framing.synthesise(x_hat)).reshape(batch.wanted.shape)
+    if config.scenes == "air":  # the kernel always reconciles there, and has no last gain
+        v = restored = reconciled(config, batch.inputs.y, v)
+    else:
+        restored = framing.synthesise(x_hat)
+    samples = torch.complex(*restored).reshape(batch.wanted.shape)
     estimate, truth = torch.fft.fft(samples, norm="ortho") * batch.band, batch.wanted * batch.band
     if config.loss == "plain":
         return _power(estimate - truth)

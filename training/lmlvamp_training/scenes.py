@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from gnuradio.lmlvamp._model.contract import FRAME_SIZE
-from gnuradio.lmlvamp._simulation.waveforms import KINDS, Span, waveform
+from gnuradio.lmlvamp._simulation.waveforms import BAND_KINDS, Span, waveform
 from numpy.random import Generator
 
 from .config import Config
@@ -16,6 +16,7 @@ FOCUS_SHARE = 0.8  # of scenes, drawn from the INRs at which recovery can gain t
 
 @dataclass
 class Emitter:
+    kind: str
     band: Span  # cycles per sample
     power: float
     samples: np.ndarray
@@ -29,8 +30,8 @@ class Scene:
     bystanders: list[Emitter] = field(default_factory=list)  # weak, and never stated
 
 
-def _emitter(rng: Generator, kind: str, length: int, band: Span, power: float) -> Emitter:
-    return Emitter(band, power, waveform(kind, rng, length, band) * power**0.5)
+def emitter(rng: Generator, kind: str, length: int, band: Span, power: float) -> Emitter:
+    return Emitter(kind, band, power, waveform(kind, rng, length, band) * power**0.5)
 
 
 def _powers(rng: Generator, config: Config, known: bool) -> tuple[float, float]:
@@ -46,7 +47,7 @@ def paper_scene(rng: Generator, config: Config, known: bool) -> Scene:
     """The paper's two Gaussian bands."""
     bands = [((low - 0.5) / FRAME_SIZE, (low + 99.5) / FRAME_SIZE) for low in (0, -212)]
     wanted, interferer = (
-        _emitter(rng, "gaussian", config.length, band, power)
+        emitter(rng, "gaussian", config.length, band, power)
         for band, power in zip(bands, _powers(rng, config, known), strict=True)
     )
     # In a burst or between two, the stated mean power is far off.
@@ -69,21 +70,21 @@ def _band_plan(rng: Generator, count: int) -> list[Span]:
 def random_scene(rng: Generator, config: Config, known: bool, crowded: bool) -> Scene:
     """One to three interferers of any kind; `crowded` adds many weaker carriers."""
 
-    def emitter(band: Span, power: float) -> Emitter:
-        kind = rng.choice(KINDS, p=[0.5, 0.1, 0.1, 0.07, 0.07, 0.16])
-        return _emitter(rng, str(kind), config.length, band, power)
+    def drawn(band: Span, power: float) -> Emitter:
+        kind = rng.choice(BAND_KINDS, p=[0.5, 0.1, 0.1, 0.07, 0.07, 0.16])
+        return emitter(rng, str(kind), config.length, band, power)
 
     noise = NOISE if rng.random() < 0.7 else 10 ** rng.uniform(-5.5, -3.2)
     wanted_power, total = _powers(rng, config, known)
     wanted, *bands = _band_plan(rng, 1 + rng.choice([1, 2, 3], p=[0.65, 0.25, 0.1]))
     shares = np.sort(10 ** rng.uniform(-1.5, 0, len(bands)))[::-1]
-    interferers = [emitter(b, total * s / shares.sum()) for b, s in zip(bands, shares, strict=True)]
-    scene = Scene(noise, emitter(wanted, wanted_power), interferers)
+    interferers = [drawn(b, total * s / shares.sum()) for b, s in zip(bands, shares, strict=True)]
+    scene = Scene(noise, drawn(wanted, wanted_power), interferers)
     for _ in range(rng.integers(1, 12) if crowded else 0):
         width = 10 ** rng.uniform(0, 1.4) / FRAME_SIZE
         low = wanted[1] + rng.uniform(0, max(0, 1 - (wanted[1] - wanted[0]) - width))
         power = min(total, 1) * 10 ** rng.uniform(-3.5, -0.7)
-        scene.bystanders.append(emitter((low, low + width), power))
+        scene.bystanders.append(drawn((low, low + width), power))
     if crowded and rng.random() < 0.4:  # cheap radios sit well above their own noise floor
         scene.noise = max(noise, min(total, 1) * 10 ** rng.uniform(-3.5, -1.2))
     return scene

@@ -9,7 +9,7 @@ from .._base.errors import InputError
 from .front_end import NETWORKS
 
 METADATA_KEY = "lmlvamp"
-VERSION = 1
+VERSION = 2
 FRAME_SIZE = 512  # samples: the paper's N, at which every network is trained
 
 # The tensors of each graph. A graph leaves out the inputs that it does not read.
@@ -28,6 +28,7 @@ class Contract:
     iterations: int
     senses: bool
     training: dict[str, Any] = field(default_factory=dict)  # the command, seed and ranges
+    tracks: bool = False  # takes the learned spectrum as its prior; version 1 lacks this key
 
     def to_json(self) -> str:
         return json.dumps({"version": VERSION, **asdict(self)})
@@ -37,18 +38,21 @@ class Contract:
         try:
             fields = json.loads(text)
             version = fields.pop("version")
-            if version == VERSION:
+            if version in (1, VERSION):
                 contract = cls(**fields)
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
             raise InputError("its contract is damaged") from None
-        if version != VERSION:
-            raise InputError(f"it is format version {version!r}, and this release reads {VERSION}")
+        if version not in (1, VERSION):
+            raise InputError(
+                f"it is format version {version!r}, and this release reads 1 to {VERSION}"
+            )
         rules = {
             "architecture": isinstance(contract.architecture, str),
             "front_end": contract.front_end in NETWORKS,
             "interferer": contract.interferer in ("known", "unknown", "any"),
             "iterations": type(contract.iterations) is int and 1 <= contract.iterations <= 64,
             "senses": isinstance(contract.senses, bool),
+            "tracks": isinstance(contract.tracks, bool) and contract.senses >= contract.tracks,
         }
         for key, holds in rules.items():
             if not holds:

@@ -10,6 +10,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
+from .carriers import CARRIERS
+
 Span = tuple[float, float]
 
 
@@ -70,16 +72,21 @@ _SPECTRA: dict[str, Callable[[Generator, int], np.ndarray]] = {
     "multi-tone": _multi_tone,
     "bursty": _ofdm,
 }
-KINDS = tuple(_SPECTRA)
+BAND_KINDS = tuple(_SPECTRA)  # these keep strictly inside their band
+KINDS = (*BAND_KINDS, *CARRIERS)
 
 
 def waveform(kind: str, rng: Generator, length: int, band: Span) -> np.ndarray:
     """`length` complex samples of unit mean power in `band`, of one of `KINDS`."""
     first, end = (int(np.ceil(round(edge * length, 6))) for edge in band)
     bins = max(1, end - first)
-    spectrum = np.zeros(length, complex)
-    spectrum[(first + np.arange(bins)) % length] = _SPECTRA[kind](rng, bins)
-    x = np.fft.ifft(spectrum)
+    if kind in CARRIERS:
+        turns = (first + bins // 2) * np.arange(length) % length / length + rng.random()
+        x = CARRIERS[kind](rng, length, bins / length) * np.exp(2j * np.pi * turns)
+    else:
+        spectrum = np.zeros(length, complex)
+        spectrum[(first + np.arange(bins)) % length] = _SPECTRA[kind](rng, bins)
+        x = np.fft.ifft(spectrum)
     if kind == "bursty":
         x *= _gate(rng, length)
     return x / np.sqrt(np.vdot(x, x).real / length + 1e-30)

@@ -7,11 +7,12 @@ from gnuradio.lmlvamp import InputError
 
 from ..algorithm import Unrolled
 from ..config import Config
-from . import paper, phase_aware
+from . import paper, phase_aware, tracking
 
 ARCHITECTURES: dict[str, Callable[[Config], Unrolled]] = {
     "paper": paper.build,
     "phase-aware": phase_aware.build,
+    "tracking": tracking.build,
 }
 
 

@@ -103,11 +103,13 @@ class RailDenoiser(Denoiser):
         return inside + outside, [(inside**2).sum(0), (outside**2).sum(0), 1 - clipped.mean(0)]
 
 
-def build(config: Config) -> Unrolled:
+def denoisers(config: Config) -> list[nn.Module]:
+    """An f1 for each iteration."""
     denoiser = RailDenoiser if config.network == "clip" else EnvelopeDenoiser
     steps = range(config.iterations)
-    return Unrolled(
-        "phase-aware",
-        [denoiser(config.hidden, 0.4 if 2 <= t < steps[-1] else 0.0) for t in steps],
-        [*(SensingSpectral(t / len(steps)) for t in steps[:-1]), Identity()],
-    )
+    return [denoiser(config.hidden, 0.4 if 2 <= t < steps[-1] else 0.0) for t in steps]
+
+
+def build(config: Config) -> Unrolled:
+    f0 = [SensingSpectral(t / config.iterations) for t in range(config.iterations - 1)]
+    return Unrolled("phase-aware", denoisers(config), [*f0, Identity()])

@@ -20,11 +20,11 @@ def scene_features(scene: Tensor) -> Tensor:
     return torch.cat([torch.log(variance + 1e-4) / 8, known, sensed, stated, noise_level], -1)
 
 
-def _neighbours(x: Tensor, distance: int) -> Tensor:
+def neighbours(x: Tensor, distance: int) -> Tensor:
     return x.roll(distance, -1) + x.roll(-distance, -1)
 
 
-def _fixed_beta(stats: Tensor) -> Tensor:
+def fixed_beta(stats: Tensor) -> Tensor:
     return pad(torch.ones_like(stats[:, :1]), (0, 1))
 
 
@@ -48,8 +48,8 @@ class SensingSpectral(nn.Module):
         self, power: Tensor, lasting: Tensor, stated: Tensor, above: Tensor, shift: Tensor
     ) -> Tensor:
         """How much of each bin to keep, from how far it and its neighbours stand out."""
-        narrow = power + _neighbours(power, 1) + TINY
-        wide = (narrow + _neighbours(narrow, 3)) / 3
+        narrow = power + neighbours(power, 1) + TINY
+        wide = (narrow + neighbours(narrow, 3)) / 3
         heights = [(torch.log(x) - above) / 4 for x in (lasting, narrow, wide)]
         (score,) = self.detector([*heights, stated], shift)
         found = torch.relu(score) ** 2
@@ -68,7 +68,7 @@ class SensingSpectral(nn.Module):
         variance, stated = prior
         sensed = scene[:, 2:3]
         power = z0[0] * z0[0] + z0[1] * z0[1]
-        lasting = average + 0.5 * _neighbours(average, 1) + TINY
+        lasting = average + 0.5 * neighbours(average, 1) + TINY
 
         # The floor is the power where no signal was stated, or else in the quietest bins.
         empty = 1e-5 / (variance + 1e-5)
@@ -90,7 +90,7 @@ class SensingSpectral(nn.Module):
             found = pad(found, (0, 0, 0, len(wiener) - len(found)))
         gain = wiener + sensed * (1 - wiener) * found
         context = torch.cat([summary, 4 * gain.mean(-1, True) - 1], -1)
-        return gain * (1 + 0.1 * scale), _fixed_beta(stats), context
+        return gain * (1 + 0.1 * scale), fixed_beta(stats), context
 
 
 class Identity(nn.Module):
@@ -106,4 +106,4 @@ class Identity(nn.Module):
         context: Tensor,
         scene: Tensor,
     ) -> tuple[Tensor, Tensor, Tensor]:
-        return torch.ones_like(average), _fixed_beta(stats), context
+        return torch.ones_like(average), fixed_beta(stats), context
