@@ -5,17 +5,7 @@ import json
 from pathlib import Path
 
 from command_helpers import FAST, clipped_counts
-
-
-def assert_covers(now, then, where="the object"):
-    assert type(now) is type(then), where
-    if isinstance(then, dict):
-        for key, value in then.items():
-            assert_covers(now[key], value, key)
-    elif isinstance(then, list):
-        assert now, where
-        for item in now:
-            assert_covers(item, then[0], where)
+from stored_helpers import assert_covers
 
 
 def test_every_key_of_version_1_keeps_its_type(cli, tmp_path):
