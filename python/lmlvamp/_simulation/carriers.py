@@ -17,7 +17,7 @@ def _audio(rng: Generator, length: int, bandwidth: float) -> np.ndarray:
     """Real noise whose peaks reach about 1."""
     bins = max(1, round(bandwidth * length))
     x = np.fft.irfft(np.r_[0, rng.standard_normal(2 * bins).view(complex)], length)
-    return x / (_CREST * x.std())
+    return x / (_CREST * x.std() or 1)
 
 
 def _bits(rng: Generator, length: int, baud: float, smoothing: float) -> np.ndarray:

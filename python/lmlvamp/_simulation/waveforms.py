@@ -72,7 +72,7 @@ _SPECTRA: dict[str, Callable[[Generator, int], np.ndarray]] = {
     "multi-tone": _multi_tone,
     "bursty": _ofdm,
 }
-BAND_KINDS = tuple(_SPECTRA)  # these keep strictly inside their band
+BAND_KINDS = tuple(_SPECTRA)  # these keep inside their band, but for the edges of bursts
 KINDS = (*BAND_KINDS, *CARRIERS)
 
 
@@ -89,4 +89,7 @@ def waveform(kind: str, rng: Generator, length: int, band: Span) -> np.ndarray:
         x = np.fft.ifft(spectrum)
     if kind == "bursty":
         x *= _gate(rng, length)
-    return x / np.sqrt(np.vdot(x, x).real / length + 1e-30)
+    power = np.vdot(x, x).real / length
+    if not power:  # a few samples can all fall in a pause
+        return waveform("gaussian", rng, length, band)
+    return x / np.sqrt(power + 1e-30)

@@ -3,7 +3,8 @@
 
 import numpy as np
 import pytest
-from coexist_fixtures import write_plan
+from coexist_fixtures import coexist, write_plan
+from gnuradio.lmlvamp._simulation.carriers import CARRIERS
 from gnuradio.lmlvamp._tools.coexist import pulses
 from gnuradio.lmlvamp._tools.coexist.bench import Capture
 from gnuradio.lmlvamp._tools.coexist.burst import Burst
@@ -104,6 +105,15 @@ def test_the_crc_counts_each_damaged_packet_once(modulation):
     damaged = packets.data.copy()
     damaged[[0, 1, -2]] *= -1
     assert packets.errors(damaged) == 2
+
+
+@pytest.mark.parametrize("kind", CARRIERS)
+def test_a_carrier_serves_as_the_blocker(cli, tmp_path, kind):
+    changes = {"interferer.waveform": kind, "interferer.bandwidth_hz": "25k"}
+    result = coexist(cli, tmp_path, changes | {"sweep.interferer_db": [10, 52]})
+    assert (result.status, result.err) == (0, "")
+    weak, strong = (point["plain"]["packet_error_rate"] for point in result.points)
+    assert weak == 0 and strong > (0.2 if kind == "keyed" else 0.5)  # packets pass in its pauses
 
 
 def test_a_recording_is_resampled_moved_and_scaled(tmp_path):
