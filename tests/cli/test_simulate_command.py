@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import json
 import re
 import resource
 import shlex
@@ -10,6 +11,8 @@ import sigmf
 from command_helpers import rows, spawn
 from gnuradio.lmlvamp import Profile
 from gnuradio.lmlvamp._simulation import front_ends
+from gnuradio.lmlvamp._simulation.carriers import CARRIERS
+from gnuradio.lmlvamp._simulation.scores import sinr_db
 from recording_samples import read_all
 
 SHORT = "s.sigmf-meta", "--samples", "60k"
@@ -57,6 +60,47 @@ def test_noise_bits_and_seed(cli):
     assert np.array_equal(runs[0], runs[1])
     assert not np.array_equal(runs[0][1], runs[2][1])
     assert set(runs[3][0].real * 8) == set(range(-8, 8))
+
+
+@pytest.mark.parametrize("kind", CARRIERS)
+def test_a_carrier_reaches_the_converter_whole_and_at_its_level(cli, kind):
+    options = "--rate 10M --wanted -3.004M:-2.996M@-50 --interferer 0.9M:1.1M@2 --noise -200"
+    receiver = "--front-end", "clip", "--bits", 8
+    result = cli("simulate", *SHORT, *options.split(), *receiver, "--interferer-signal", kind)
+    assert (result.status, result.err) == (0, "")
+    y, truth, reference = scene()
+    assert (dbfs(truth), dbfs(reference)) == pytest.approx((-50, 2), abs=0.01)
+    if kind not in ("am", "keyed"):  # a filter would put a ripple on the envelope
+        np.testing.assert_allclose(abs(reference), 10**0.1, rtol=1e-6)
+    rails = np.clip((truth + reference).view(np.float32), -1, 127 / 128)
+    np.testing.assert_allclose(y.view(np.float32), rails, atol=0.501 / 128)
+
+
+def test_bursts_key_one_interferer_inside_its_channel_and_change_nothing_else(cli):
+    options = "--rate 1M --force --interferer 100k:125k@0 --interferer 300k:325k@-6"
+    keyed = "--interferer-bursts", "0.01:0.015", "--interferer-bursts", "steady"
+    runs = []
+    for more in ((), keyed):
+        result = cli("simulate", *SHORT, *options.split(), "--interferer-signal", "fsk", *more)
+        runs.append(scene())
+    assert result.out.count("fsk, 0.01 s on and 0.015 s off") == 1
+    meta = json.loads(Path("s.sigmf-meta").read_text())["global"]["lmlvamp:settings"]
+    assert [each.get("off_s") for each in meta["interferers"]] == [0.015, None]
+
+    place = np.arange(60_000) % 25_000
+    on, off = (place > 200) & (place < 9800), place > 10_000
+    assert np.array_equal(np.array(runs[0])[:, on], np.array(runs[1])[:, on])
+    np.testing.assert_allclose(abs(runs[1][2][off]), 10**-0.3, rtol=1e-6)
+    power = abs(np.fft.fft(runs[1][2])) ** 2
+    assert power[9000:15_000].sum() < 1e-8 * power.sum()  # from 150 to 250 kHz
+
+
+def test_the_manual_puts_a_signal_on_the_ghost_of_two_voices(cli):
+    manual = (Path(__file__).parents[2] / "docs" / "recordings.md").read_text()
+    command = re.search(r"lmlvamp (simulate voices.*)", manual.replace("\\\n", ""))[1]
+    assert cli(*command.replace("voices", "s").split(), "--samples", "200k").status == 0
+    y, truth, _ = scene()
+    assert sinr_db(truth, y, (581.25 / 2400, 593.75 / 2400)) < -10
 
 
 def test_units_and_absolute_bands(cli):
@@ -108,6 +152,12 @@ def test_the_closing_command_shows_a_gain(cli, front_end):
         ("s.sigmf --interferer-signal ofdm --interferer-signal bursty", "once"),
         ("s.sigmf --wanted-signal z_433M_250k.cs8 --samples 9k", "too short"),
         ("s.sigmf --wanted-signal z_433M_250k.cs8", "silent"),
+        ("s.sigmf --interferer-bursts steady --interferer-bursts steady", "bursts once"),
+        ("s.sigmf --interferer-bursts 0.01", "ON:OFF in seconds"),
+        ("s.sigmf --interferer-bursts 1ms:3ms", "ON:OFF in seconds"),
+        ("s.sigmf --interferer-bursts 0.01:nan", "ON:OFF in seconds"),
+        ("s.sigmf --interferer-bursts 0.01:0", "must each last 16 samples"),
+        ("s.sigmf --interferer-bursts 10:30", "fills the scene, which lasts 0.1 s"),
         ("old.sigmf", "--force"),
     ],
 )

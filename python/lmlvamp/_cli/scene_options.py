@@ -7,15 +7,17 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from .._base.errors import InputError
-from .._base.units import short, to_db
+from .._base.units import number, short, to_db
 from .._model.bands import Band, to_band
 from .._model.front_end import CURVES, FrontEnd
 from .._recordings import Recording, open_recording
 from .._recordings.detect import check_tuning
+from .._simulation.bursts import Bursts
 from .._simulation.scene import MAX_SAMPLES, Scene, Signal
 from .._simulation.waveforms import KINDS
 
 _MIN_SAMPLES = 1024
+_MIN_BURST = 16  # samples
 
 
 def _within(option: str, value: float | None, low: float, high: float) -> None:
@@ -32,6 +34,34 @@ def _open(name: str, role: str, args: argparse.Namespace, files: ExitStack) -> s
         return files.enter_context(open_recording(name, format=getattr(args, f"{role}_format")))
     except InputError as error:
         raise InputError(str(error).replace("--format", f"--{role}-format")) from None
+
+
+def _for_each(option: str, given: list[str], default: str, count: int) -> list[str]:
+    if len(given) not in (0, 1, count):
+        raise InputError(f"give {option} once, or once for each --interferer")
+    return given if len(given) == count else (given or [default]) * count
+
+
+def _bursts(text: str, rate: float, length: int) -> Bursts | None:
+    if text == "steady":
+        return None
+    try:
+        on, off = map(number, text.split(":"))
+    except ValueError:
+        raise InputError(
+            f"--interferer-bursts {text} is neither steady nor ON:OFF in seconds, as in 0.01:0.03"
+        ) from None
+    if min(on, off) * rate < _MIN_BURST:
+        raise InputError(
+            f"--interferer-bursts {text}: ON and OFF must each last {_MIN_BURST} samples, "
+            f"which is {_MIN_BURST / rate:.3g} s"
+        )
+    if on * rate >= length:
+        raise InputError(
+            f"--interferer-bursts {text}: a burst of {on:g} s fills the scene, which lasts "
+            f"{length / rate:.3g} s; shorten it or raise --samples"
+        )
+    return Bursts(on, off)
 
 
 def _length(asked: float | None, recordings: list[Recording], rate: float) -> int:
@@ -90,20 +120,22 @@ def plan_scene(args: argparse.Namespace, files: ExitStack) -> Scene:
     level = 2 * to_db(front_end.profile.sat_level) if front_end.profile else 0.0
     level = level if args.sat_level is None else args.sat_level
 
-    count, names = max(len(args.interferer), 1), args.interferer_signal or ["ofdm"]
-    if len(names) not in (1, count):
-        raise InputError("give --interferer-signal once, or once for each --interferer")
+    count = max(len(args.interferer), 1)
+    names = _for_each("--interferer-signal", args.interferer_signal, "ofdm", count)
+    keying = _for_each("--interferer-bursts", args.interferer_bursts, "steady", count)
     sources = [_open(args.wanted_signal, "wanted", args, files)]
-    sources += [_open(name, "interferer", args, files) for name in names * (count // len(names))]
+    sources += [_open(name, "interferer", args, files) for name in names]
     recordings = [source for source in sources if isinstance(source, Recording)]
     rate = args.rate or max(filter(None, (each.rate for each in recordings)), default=10e6)
-    wanted, *interferers = map(Signal, _bands(args, rate, level), sources)
+    bands = _bands(args, rate, level)
+    length = _length(args.samples, recordings, rate)
+    bursts = [None, *(_bursts(text, rate, length) for text in keying)]
+    wanted, *interferers = map(Signal, bands, sources, bursts)
 
     noise = level - 40 if args.noise is None else args.noise
     after = args.output_noise
     if after is None and not front_end.has_rails:
         after = noise - 10
-    length = _length(args.samples, recordings, rate)
     return Scene(
         rate, length, wanted, interferers, front_end, level, noise, after, args.bits, args.seed
     )

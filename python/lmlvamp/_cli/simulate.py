@@ -39,6 +39,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="one, or one each",
     )
+    add(
+        "--interferer-bursts",
+        metavar="ON:OFF",
+        action="append",
+        default=[],
+        help="in seconds, or steady; one, or one each",
+    )
     for role in ("wanted", "interferer"):
         add(f"--{role}-format", metavar="FORMAT", help="where a recording's name does not say")
     add = parser.add_argument_group("receiver").add_argument

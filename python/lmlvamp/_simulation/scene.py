@@ -10,6 +10,7 @@ from .._base.units import from_db, short
 from .._model.bands import Band
 from .._model.front_end import FrontEnd
 from .._recordings import Recording
+from .bursts import Bursts
 from .front_ends import quantize
 from .recorded import recorded_waveform
 from .waveforms import waveform, white
@@ -20,6 +21,7 @@ MAX_SAMPLES = 5_000_000  # the scene is made in memory
 class Signal(NamedTuple):
     band: Band
     source: str | Recording  # one of KINDS, or the user's
+    bursts: Bursts | None = None  # the band's power is that while it is on
 
     @property
     def name(self) -> str:
@@ -49,6 +51,7 @@ class Scene:
     def settings(self) -> dict[str, Any]:
         wanted, *others = (
             {**signal.band._asdict(), "signal": signal.name}
+            | (signal.bursts._asdict() if signal.bursts else {})
             for signal in (self.wanted, *self.interferers)
         )
         return vars(self) | {
@@ -64,6 +67,8 @@ class Scene:
         for at, signal in enumerate([self.wanted, *self.interferers]):
             low, high, power = signal.band
             text = f"{short(low)}:{short(high)} Hz at {power:.1f} dBFS, {signal.name}"
+            if signal.bursts:
+                text += f", {signal.bursts.on_s:g} s on and {signal.bursts.off_s:g} s off"
             rows.append(("interferer" if at else "wanted", text))
         rows.append(("front end", f"{self.front_end.name} at {self.sat_level_dbfs:.1f} dBFS"))
         return [*rows, ("noise", f"{self.noise_dbfs:.1f} dBFS")]
@@ -90,6 +95,8 @@ class Scene:
             x = recorded_waveform(
                 source, self.samples, span, (source.rate or self.rate) / self.rate
             )
+        if signal.bursts:
+            x = x * signal.bursts.envelope(self.samples, self.rate, (span[1] - span[0]) * self.rate)
         return (x * _amplitude(signal.band.power_dbfs or 0)).astype(np.complex64)
 
 
