@@ -3,17 +3,19 @@ import csv
 import re
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio.lmlvamp._cli import evaluate as command
 from gnuradio.lmlvamp._model import loading
-from gnuradio.lmlvamp._tools.evaluation import plots, receivers, report, studies, tables
+from gnuradio.lmlvamp._tools.evaluation import carriers, plots, receivers, report, studies, tables
 from gnuradio.lmlvamp._tools.evaluation.results import Score, select
 from gnuradio.lmlvamp._tools.evaluation.scene import Scene, Signals
 from matplotlib.image import imread
 
-FAST_TANH, FAST_CLIP = (file.path for file in loading.read("fast"))
+FAST_TANH, FAST_CLIP = (file.path for file in loading.read("fast")[:2])
+PAPER = loading.read("paper")[0].path
 
 
 def read(path):
@@ -35,7 +37,7 @@ def evaluate(cli, tmp_path, monkeypatch):
     """Runs one study through the command, on the points that `keep` picks."""
 
     def run(name, keep, *options):
-        whole = getattr(studies, name)
+        whole = report.REPORTS[name].study
         fewer = report.REPORTS[name]._replace(study=lambda own: thinned(whole(own), keep))
         monkeypatch.setitem(report.REPORTS, name, fewer)
         done = cli("evaluate", tmp_path / "out", "--study", name, "--effort=quick", *options)
@@ -100,6 +102,35 @@ def test_a_wrong_statement_costs_only_the_receivers_that_hear_it(evaluate):
     assert "curve is Rapp" in out
 
 
+@pytest.mark.parametrize("point", carriers.POINTS, ids=lambda p: f"{p.varied}-{p.front_end}")
+def test_each_carrier_scene_buries_a_signal_that_an_ideal_receiver_hears(point):
+    plain, ideal = carriers.CarrierStudy([point], []).measure(0, 64, lambda: None)
+    assert plain.score.value < 5
+    # Eight bits add 1.2 dB of noise. Leakage from the carriers would cost far more.
+    assert ideal.score.value == pytest.approx(25 if point.front_end == "tanh" else 23.8, abs=1.2)
+
+
+def test_the_carriers_table_holds_every_model_that_needs_no_statement(evaluate):
+    models = "--model", FAST_TANH, "--model", FAST_CLIP
+    rows, out = evaluate(
+        "carriers", lambda p: (p.varied, p.dbfs) == ("two_voices_dbfs", 2), *models
+    )
+    header, _, *lines = (
+        [cell.strip() for cell in line.split("|")[1:-1]] for line in out.splitlines() if "|" in line
+    )
+    own = [f"own: {path.name}" for path in (FAST_CLIP, FAST_TANH)]
+    assert header[3:] == ["plain filter", "fast", "best", *own, "ideal receiver"]
+    assert [line[1] for line in lines] == ["clip", "tanh"]
+    for line, absent in zip(lines, own[::-1], strict=True):
+        cells = dict(zip(header[3:], line[3:], strict=True))
+        assert cells.pop(absent) == ""
+        for name, cell in cells.items():
+            figure = value(rows, receiver=name, front_end=line[1])
+            assert float(cell) == pytest.approx(figure, abs=0.051)
+    assert list(rows[0]) == list(read(Path(__file__).parents[1] / "stored" / "evaluate-v1.csv")[0])
+    assert {(r["inr_db"], r["snr_db"], r["samples"]) for r in rows} == {("47.0", "2.167", "32768")}
+
+
 def test_a_seed_repeats_and_another_differs():
     study = thinned(studies.stream([]), lambda point: point.setting == 40)
     a, b, c = ([r.score.value for r in study.measure(s, 16, lambda: None)] for s in (1, 1, 2))
@@ -136,6 +167,7 @@ def test_files_of_one_name_are_told_apart_in_the_plot(tmp_path):
         (["--model", __file__], "cannot use the model"),
         (["--model", "best"], "your own"),
         (["--model", FAST_CLIP, "--study", "mismatch"], "none of these studies"),
+        (["--model", PAPER, "--study", "carriers"], "none of these studies"),
         (["--seed", "-1"], "seed"),
     ],
 )

@@ -12,6 +12,7 @@ _STUDIES = {
     "stream": "SINR against INR on a stream",
     "attenuation": "each receiver at its own best gain",
     "mismatch": "wrong levels and curves",
+    "carriers": "FM, AM, pagers and bursts, with nothing stated",
 }
 _FRAMES = {"quick": 64, "normal": 512, "thorough": 4096}  # at each point
 

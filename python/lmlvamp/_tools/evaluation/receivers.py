@@ -44,6 +44,7 @@ class Receiver:
     estimate: Callable[[Capture, Briefing], np.ndarray]
     known: bool = False  # whether it is given the interferer's waveform
     networks: tuple[str, ...] = NETWORKS  # it runs on the front ends that these serve
+    blind: Callable[[np.ndarray, float], np.ndarray] | None = None  # given only samples and rate
 
     def label(self, beside_known: bool) -> str:
         """With the paper's K or U, in studies that have both."""
@@ -115,10 +116,13 @@ BEST_SENSING = Receiver(SENSING, _sensing)
 def _members(name: str, model: loading.ModelName, engine: str) -> list[Receiver]:
     """A receiver for each of U and K that the model's contracts cover."""
     contracts = [file.contract for file in loading.read(model)]
+    senses = all(c.senses for c in contracts)
+    blind = partial(recover, model=model, engine=engine) if senses else None
     members = []
     for known, kind in ((False, "unknown"), (True, "known")):
         if curves := tuple(c.front_end for c in contracts if c.interferer in (kind, "any")):
-            members.append(Receiver(name, partial(_recover, model, engine, known), known, curves))
+            told = partial(_recover, model, engine, known)
+            members.append(Receiver(name, told, known, curves, blind))
     return members
 
 

@@ -4,7 +4,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from matplotlib.figure import Figure
 from tqdm import tqdm
@@ -12,13 +12,22 @@ from tqdm import tqdm
 from ..._base.atomic import atomic_write, check_target
 from ..._base.errors import InputError
 from ..._model.contract import FRAME_SIZE
-from . import plots, studies, tables
+from . import carriers, plots, studies, tables
 from .receivers import OWN, Receiver
 from .results import Row, to_csv
 
 
+class Study(Protocol):
+    @property
+    def points(self) -> Sequence[Any]: ...
+
+    def receivers_at(self, point: Any) -> list[Receiver]: ...
+
+    def measure(self, seed: int, frames: int, advance: Callable[[], object]) -> list[Row]: ...
+
+
 class Report(NamedTuple):
-    study: Callable[[list[Receiver]], studies.Study]
+    study: Callable[[list[Receiver]], Study]
     table: Callable[[list[Row]], str]
     pictures: dict[str, Callable[[list[Row]], Figure]]
 
@@ -43,16 +52,18 @@ REPORTS = {
         tables.mismatch,
         {f"mismatch-inr{i}.png": partial(plots.mismatch, inr_db=i) for i in studies.MISMATCH_INRS},
     ),
+    "carriers": Report(carriers.study, tables.carriers, {}),
 }
 
 
-def _check_coverage(chosen: Sequence[studies.Study], own: list[Receiver]) -> None:
+def _check_coverage(chosen: Sequence[Study], own: list[Receiver]) -> None:
     used = {r.name for study in chosen for p in study.points for r in study.receivers_at(p)}
     for receiver in own:
         if receiver.name not in used:
             raise InputError(
                 f"none of these studies has the front end and interferer that "
-                f"{receiver.name.removeprefix(OWN)} was trained for; add --study stream"
+                f"{receiver.name.removeprefix(OWN)} was trained for, or states what it needs; "
+                "add --study stream"
             )
 
 

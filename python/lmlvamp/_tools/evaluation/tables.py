@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from statistics import median
 
+from .carriers import IDEAL, IN_BAND_SNR_DB, POINTS
 from .receivers import FILTER
 from .results import Row, distinct, select
 from .studies import MISMATCH_INRS, STRONGER_DB
@@ -30,14 +31,18 @@ def _table(caption: str, lines: Sequence[Sequence[str]]) -> str:
     return "\n".join([caption, "", *(f"| {' | '.join(line)} |" for line in padded), ""])
 
 
+def _with_intervals(caption: str, rows: list[Row]) -> str:
+    bars = [row.score.ci95 for row in rows]
+    spread = f"typically +/- {median(bars):.2f}, at most {max(bars):.2f}"
+    return f"{caption}\n(simulated; 95% intervals are {spread}):"
+
+
 def _against_inr(caption: str, rows: list[Row], inrs: Sequence[float], digits: int) -> str:
     rows = [row for row in rows if row.inr_db in inrs]
     lines = [["INR (dB)", *map(str, distinct(rows, "inr_db"))]]
     for name in distinct(rows, "receiver"):
         lines.append([name, *(f"{r.score.value:z.{digits}f}" for r in select(rows, receiver=name))])
-    bars = [row.score.ci95 for row in rows]
-    spread = f"typically +/- {median(bars):.2f}, at most {max(bars):.2f}"
-    return _table(f"{caption}\n(simulated; 95% intervals are {spread}):", lines)
+    return _table(_with_intervals(caption, rows), lines)
 
 
 def paper(rows: list[Row]) -> str:
@@ -87,3 +92,19 @@ def mismatch(rows: list[Row]) -> str:
         f"SINR (and loss) in dB on a stream, SNR 20 dB, INR {MISMATCH_INRS[0]} dB (simulated):"
     )
     return _table(caption, lines)
+
+
+def carriers(rows: list[Row]) -> str:
+    names = sorted(distinct(rows, "receiver"), key=lambda name: name == IDEAL)
+    lines = [["scene", "front end", "level (dBFS)", *names]]
+    for p in POINTS:
+        if here := select(rows, varied=p.varied, setting=p.dbfs, front_end=p.front_end):
+            figures = {row.receiver: f"{row.score.value:z.1f}" for row in here}
+            lines.append(
+                [p.air.title, p.front_end, str(p.dbfs), *(figures.get(n, "") for n in names)]
+            )
+    caption = (
+        f"SINR in dB of a narrow signal on a ghost, {IN_BAND_SNR_DB} dB above the noise in its "
+        "band.\nModels are told nothing, and the ideal receiver does not saturate"
+    )
+    return _table(_with_intervals(caption, rows), lines)
