@@ -15,7 +15,11 @@ std::pair<const char*, const char*> state_and_reason(State state)
     case State::recovering:
         return {"recovering", "the input is saturated"};
     case State::band_full:
-        return {"cannot_help", "the band is too full, or the front end fits too poorly"};
+        return {"cannot_help", "the band is too full"};
+    case State::unproven:
+        return {"cannot_help", "the samples do not show what the saturated peaks were"};
+    case State::slight:
+        return {"idle", "any saturation is too slight to gain from undoing it"};
     case State::misfit:
         return {"cannot_help", "the front end or its level does not fit the samples"};
     case State::hidden:
@@ -27,31 +31,20 @@ std::pair<const char*, const char*> state_and_reason(State state)
     }
 }
 
-// The drive in dB at which a Gaussian signal would saturate this share of samples.
-double drive_db(bool clip, double share)
-{
-    share = std::min(share, 0.999);
-    if (!clip)
-        return 10 * std::log10(-4 / std::log(share));
-    double drive = -20;
-    while (1 - std::pow(std::erf(std::pow(10, -drive / 20)), 2) < share)
-        drive += 0.25;
-    return drive;
-}
-
 std::string advice(const kernel::Status& status)
 {
     if (status.state == State::hidden)
         return "lower the gain, or sample a band wide enough to hold the blocker";
     if (status.state == State::misfit)
         return "turn AGC off, and check any stated front end and level";
-    if (status.saturated_share < kernel::stray_share)
+    if (status.saturated_share < kernel::stray_share || status.state == State::slight ||
+        status.state == State::idle)
         return "";
-    // The drive up to which more gain pays, with recovery and without.
-    const bool clip = !status.front_end.keeps_phase();
-    const double best = status.state == State::recovering ? (clip ? -1 : 7) : -8;
-    const double excess = drive_db(clip, status.saturated_share) - best;
-    return excess < 2.5 ? "" : fmt::format("lower the gain by about {:.0f} dB", excess);
+    if (!status.excess_gain_db)
+        return "lower the gain until fewer samples saturate";
+    constexpr double worth_saying_db = 2.5;
+    const double excess = *status.excess_gain_db;
+    return excess < worth_saying_db ? "" : fmt::format("lower the gain by about {:.0f} dB", excess);
 }
 
 pmt::pmt_t number(std::optional<double> x) { return x ? pmt::from_double(*x) : pmt::PMT_NIL; }

@@ -75,6 +75,14 @@ void overlap_add(View in, const float* window, float scale, View base, Split out
     }
 }
 
+float inner_product(View a, View b, int size)
+{
+    V total = all(0);
+    for (int i = 0; i < size; i += lanes)
+        total += dot(load(a, i), load(b, i));
+    return sum(total);
+}
+
 void multiply(Split x, const float* gain, int size)
 {
     for (int i = 0; i < size; i += lanes)
@@ -127,9 +135,9 @@ void crossfade(View from, View to, float scale, float first, float last, Split o
 
 const ArrayOps* target_array_ops()
 {
-    static const ArrayOps ops{deinterleave, interleave,  read,        write,    scale,
-                              add,          window,      overlap_add, multiply, sum_products,
-                              track_power,  flatness_db, crossfade};
+    static const ArrayOps ops{deinterleave, interleave,  read,        write,         scale,
+                              add,          window,      overlap_add, inner_product, multiply,
+                              sum_products, track_power, flatness_db, crossfade};
     return &ops;
 }
 

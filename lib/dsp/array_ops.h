@@ -20,6 +20,8 @@ struct ArrayOps {
     void (*window)(View in, View mean, const float* window, float scale, Split out, int size);
     // out = base + scale * window * in; `base` may be empty.
     void (*overlap_add)(View in, const float* window, float scale, View base, Split out, int size);
+    // The real part of the inner product.
+    float (*dot)(View a, View b, int size);
     void (*multiply)(Split x, const float* gain, int size);
     // out = the sum of a[i] * b[i] over `terms` pairs of arrays.
     void (*sum_products)(const View* a, const View* b, int terms, Split out, int size);

@@ -32,9 +32,10 @@ struct LinearCurve {
     HWY_INLINE V hidden(C) const { return all(0); }
     HWY_INLINE C side(C) const { return {all(0), all(0)}; }
     HWY_INLINE Slope slope(C, C output) const { return {output, {all(1), all(0)}, all(1), all(1)}; }
-    // These two work in units of the level.
+    // These three work in units of the level.
     HWY_INLINE C observe(C y, C /*guess*/) const { return y; }
     HWY_INLINE C reconcile(C y, C /*side*/, C /*guess*/, V /*belief*/) const { return y; }
+    HWY_INLINE C hidden_part(C /*y*/, C /*side*/, C /*change*/) const { return {all(0), all(0)}; }
 };
 
 // A converter that clips I and Q apart.
@@ -52,6 +53,10 @@ struct ClipCurve {
     HWY_INLINE V hidden(C y) const { return hn::Min(norm(side(y)), all(1)); }
     HWY_INLINE C side(C y) const { return {side(y.re, &rails[0]), side(y.im, &rails[2])}; }
     HWY_INLINE C observe(C y, C) const { return y; }
+    HWY_INLINE C hidden_part(C, C side, C x) const
+    {
+        return {hn::Abs(side.re) * x.re, hn::Abs(side.im) * x.im};
+    }
 
     HWY_INLINE Slope slope(C guess, C y) const
     {
@@ -139,6 +144,8 @@ struct EnvelopeCurve {
     // Under this share of the level, tanh's distortion is 45 dB under the peak itself.
     static constexpr float onset = 0.13f;
     static constexpr float hidden_from = 0.964f; // tanh(2)
+    // The output noise hides the amplitude from a drive of about 1.2 on, and wholly from 2.1.
+    static constexpr float top = 0.97f, ramp = 0.125f;
     const Law law;
     const float level;
     const bool rotates;
@@ -175,11 +182,14 @@ struct EnvelopeCurve {
 
     HWY_INLINE C reconcile(C y, C, C guess, V belief) const
     {
-        // The output noise hides the amplitude from a drive of about 1.2 on, and wholly from 2.1.
-        constexpr float top = 0.97f, ramp = 0.125f;
         const V size = magnitude(y), r = hn::Min(size, all(top));
         const C least = (atanh(r) / size) * y;
         return least + belief * relu(all(1) - (all(top) - r) * all(1 / ramp)) * (guess - least);
+    }
+
+    HWY_INLINE C hidden_part(C y, C, C change) const
+    {
+        return hn::IfThenElseZero(norm(y) > all(top * top), dot(change, y) / norm(y)) * y;
     }
 
     HWY_INLINE Slope slope(C guess, C output) const

@@ -59,6 +59,15 @@ void reconcile_curve(const FrontEnd& front_end, Observed seen, View guess, float
     });
 }
 
+void keep_hidden_part(const FrontEnd& front_end, Observed seen, Split change, int size)
+{
+    with_curve(front_end, [=](auto curve) HWY_ATTR {
+        for (int i = 0; i < size; i += lanes)
+            store(change, i,
+                  curve.hidden_part(load(seen.y, i), load(seen.side, i), load(change, i)));
+    });
+}
+
 } // namespace gr::lmlvamp::kernel::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -71,14 +80,14 @@ struct Traits {
     float rare_share, best_share;
 };
 
-// In the order of FrontEnd::Curve. A best share is what a noise-like signal hides at the best gain
-// of the attenuation study in `lmlvamp evaluate`.
+// In the order of FrontEnd::Curve. A best share is what a noise-like signal hides midway
+// between the best gains of `fast` and `best`, in the attenuation study of `lmlvamp evaluate`.
 constexpr Traits traits[] = {
     {"none", "", 0, 0},
-    {"tanh", "tanh", 0.005f, 0.45f},
-    {"rapp", "tanh", 0.005f, 0.45f},
-    {"profile", "tanh", 0.005f, 0.45f},
-    {"clip", "clip", 0.15f, 0.21f},
+    {"tanh", "tanh", 0.005f, 0.6f},
+    {"rapp", "tanh", 0.005f, 0.6f},
+    {"profile", "tanh", 0.005f, 0.6f},
+    {"clip", "clip", 0.15f, 0.37f},
 };
 static_assert(std::size(traits) == static_cast<int>(FrontEnd::Curve::clip) + 1);
 
@@ -117,6 +126,15 @@ FrontEnd FrontEnd::measured(std::shared_ptr<const CurveTable> table, float level
     return made;
 }
 
+FrontEnd FrontEnd::at_level(float level) const
+{
+    FrontEnd scaled = *this;
+    scaled.d_shape.level = level;
+    for (float& rail : scaled.d_shape.rails)
+        rail *= level / d_shape.level;
+    return scaled;
+}
+
 std::string_view FrontEnd::name() const { return traits_of(d_shape.curve).name; }
 std::string_view FrontEnd::network() const { return traits_of(d_shape.curve).network; }
 float FrontEnd::rare_share() const { return traits_of(d_shape.curve).rare_share; }
@@ -135,6 +153,7 @@ HWY_EXPORT(apply_curve);
 HWY_EXPORT(measure_curve);
 HWY_EXPORT(observe_curve);
 HWY_EXPORT(reconcile_curve);
+HWY_EXPORT(keep_hidden_part);
 
 void FrontEnd::apply(View input, Split output, int size) const
 {
@@ -154,6 +173,11 @@ void FrontEnd::observe(View unfiltered, View guess, Observed out, int size) cons
 void FrontEnd::reconcile(const Observed& seen, View guess, float belief, Split out, int size) const
 {
     HWY_DYNAMIC_DISPATCH(reconcile_curve)(*this, seen, guess, belief, out, size);
+}
+
+void FrontEnd::keep_hidden(const Observed& seen, Split change, int size) const
+{
+    HWY_DYNAMIC_DISPATCH(keep_hidden_part)(*this, seen, change, size);
 }
 
 } // namespace gr::lmlvamp::kernel

@@ -48,6 +48,9 @@ public:
     static FrontEnd clip(const Rails& rails);
     static FrontEnd measured(std::shared_ptr<const CurveTable> table, float level);
 
+    // The same curve, scaled.
+    FrontEnd at_level(float level) const;
+
     // For the user: none, tanh, rapp, clip or profile.
     std::string_view name() const;
     // The curve whose networks serve it: tanh or clip, and empty if it is linear.
@@ -75,6 +78,8 @@ public:
     // Makes a guess agree with what was observed. Where that is hidden, the result goes `belief`
     // of the way from the least input that is possible to the guess. It may work in place.
     void reconcile(const Observed& seen, View guess, float belief, Split out, int size) const;
+    // Keeps the part of a change of the input that the output would not show.
+    void keep_hidden(const Observed& seen, Split change, int size) const;
 
 private:
     Shape d_shape;

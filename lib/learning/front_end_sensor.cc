@@ -19,18 +19,22 @@ bool usable(const Extent& extent)
 }
 
 // A filter after the converter smears its rails into a crowd around full scale.
-bool hugs_full_scale(const Snapshot& snapshot)
+bool hugs_full_scale(const Snapshot& snapshot, bool did)
 {
-    int near = 0, beyond = 0;
+    constexpr float corner = 1.1f, overshoot = 1.4f;
+    int near = 0, cornered = 0, beyond = 0;
     for (int index = 0; index < Snapshot::frames; ++index) {
         const Frame& frame = snapshot[index];
         for (int n = 0; n < frame_size; ++n) {
             const float extreme = std::max(std::abs(frame.re[n]), std::abs(frame.im[n]));
             near += extreme > near_rail;
-            beyond += extreme > 1.4f;
+            cornered += std::norm(Sample(frame.re[n], frame.im[n])) > corner * corner;
+            beyond += extreme > overshoot;
         }
     }
-    return near > Snapshot::size / 50 && beyond <= near / 100;
+    // A clean carrier near full scale has all of its samples at one amplitude.
+    const bool varies = cornered > near / 20 && cornered < near;
+    return varies && near > Snapshot::size / (did ? 200 : 50) && beyond <= near / 100;
 }
 
 } // namespace
@@ -125,7 +129,7 @@ void FrontEndSensor::search()
         d_tracker.reset();
     const bool moved = finding.estimate ? d_tracker.update(*finding.estimate) : finding.refutes;
     d_budget.searched(finding.passes, moved);
-    d_smeared = hugs_full_scale(d_snapshot);
+    d_smeared = hugs_full_scale(d_snapshot, d_smeared);
     d_overloaded = finding.compressed || d_smeared;
 }
 

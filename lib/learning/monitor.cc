@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "learning/monitor.h"
 
-#include "learning/band_scan.h"
+#include "learning/spectra.h"
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <utility>
 
 namespace gr::lmlvamp::kernel {
 namespace {
@@ -11,28 +13,64 @@ namespace {
 constexpr int stride = 8;      // one hop in this many is transformed
 constexpr int eager_hops = 64; // except at the start, when a verdict is urgent
 constexpr long judgements_averaged = 32;
+constexpr float hops_remembered = 1024, burst_ratio = 2;
 
 // Undoing the right curve lowers the spectrum's floor, and undoing a wrong one raises it.
 constexpr float harmful_db = -0.3f;
 constexpr float severe_db = -3; // one hop is proof enough of this
-// Between these, the networks' guesses for saturated samples come to be believed.
+constexpr float most_spoilt_db = 0.1f;
+constexpr float least_db = 0.02f;  // a smaller fall is nothing gained
+constexpr float one_hop_db = 0.5f; // how far chance moves the fall of a single hop
+// Between these, the networks' guesses for hidden samples come to be believed.
 constexpr float unproven_db = 0.1f, proven_db = 0.5f;
+constexpr float nearly_all_hidden = 0.98f; // then the floor can be made to fall at will
+constexpr float few_hidden = 0.03f;        // too few for wrong guesses to do harm
+// The band is full if its quiet bins are within 9 dB of its mean.
+constexpr float full_floor = 0.125f;
+
+// What a plain receiver hides at its best gain, in the attenuation study of `lmlvamp evaluate`.
+constexpr float plain_best_share = 0.002f;
 
 // The more samples the networks may fill in, the further the floor falls even when they are wrong.
-// This curve parts the simulated scenes that gained from those that lost. A stated spectrum leaves
-// the networks less room to err.
-float convincing_db(float saturated_share, bool sensed)
+// A stated spectrum leaves them less room to err. bench/harm.py draws the scenes that the rules
+// here must part into those that gain and those that lose.
+float convincing_db(float hidden_share, bool sensed)
 {
-    if (saturated_share < 0.03f)
-        return harmful_db;
-    return (sensed ? 5 : 2.5f) * saturated_share / (1.6f - saturated_share);
+    if (hidden_share > nearly_all_hidden)
+        return INFINITY;
+    return least_db + (sensed ? 8 : 4) * std::pow(hidden_share, 1.8f);
+}
+
+// Behind rails, bins must also fall outright, by this many dB per share of hidden samples.
+constexpr float rails_db = 1;
+// Keying inside a frame is far from the Gaussian signal that a spectrum describes, and the heights
+// of its pulses are then guessed. So gaps between them, beyond those of noise, call for more proof.
+constexpr float gap_power = 0.1f, usual_gaps = 0.17f, keyed_gaps = 0.25f, keying_db = 6;
+constexpr float first_hops_db = 150; // few hops are noisy, and may lie inside one pulse
+
+float gap_share(View x, int size)
+{
+    const float faint = gap_power * array_ops().dot(x, x, size) / size;
+    int count = 0;
+    for (int i = 0; i < size; ++i)
+        count += x.re[i] * x.re[i] + x.im[i] * x.im[i] < faint;
+    return 1.0f * count / size;
+}
+
+float mean_of(const Floats& x) { return std::reduce(x.begin(), x.end()) / x.size(); }
+
+void blend(Floats& mean, const Floats& newest, float weight)
+{
+    for (size_t k = 0; k < mean.size(); ++k)
+        mean[k] = (1 - weight) * mean[k] + weight * newest[k];
 }
 
 } // namespace
 
 Monitor::Monitor(int hop_size)
-    : d_fft(hop_size), d_bins(hop_size), d_plain(hop_size), d_restored(hop_size),
-      d_average(hop_size)
+    : d_fft(hop_size), d_bins(hop_size), d_samples(hop_size), d_plain(hop_size),
+      d_restored(hop_size), d_mean_plain(hop_size), d_mean_restored(hop_size),
+      d_mean_output(hop_size)
 {
     for (int i = 0; i < hop_size; ++i)
         d_window.push_back(std::pow(std::sin(M_PI * i / hop_size), 2) /
@@ -41,9 +79,11 @@ Monitor::Monitor(int hop_size)
 
 void Monitor::set_memory(double hops) { d_memory = std::max<double>(hops, 2 * stride); }
 
-void Monitor::restart() { d_seen.run_hops = 0; }
-
-void Monitor::reset() { d_seen = {}; }
+void Monitor::reset()
+{
+    d_seen = {};
+    d_advisor.reset();
+}
 
 float Monitor::spectrum(View x, float scale, Floats& power)
 {
@@ -56,20 +96,56 @@ float Monitor::spectrum(View x, float scale, Floats& power)
 void Monitor::judge(float drop_db, const Outcome& hop)
 {
     auto& s = d_seen;
-    const float weight = 1.0f / std::min(++s.judgements, judgements_averaged);
+    // Old judgements also fade with time, in case distortion has become rare.
+    const float aged = std::min(std::exchange(s.since_judged, 0) / hops_remembered, 0.5f);
+    const float weight = std::max(1.0f / std::min(++s.judgements, judgements_averaged), aged);
+    s.judged_power = d_ops.dot(hop.raw, hop.raw, d_bins.size());
     s.floor_drop_db += weight * (std::clamp(drop_db, -10.0f, 40.0f) - s.floor_drop_db);
     s.judged_share += weight * (1.0f * hop.saturation.hidden / d_bins.size() - s.judged_share);
+    s.gap_share += weight * (gap_share(hop.raw, d_bins.size()) - s.gap_share);
+    blend(d_mean_plain, d_plain, weight);
+    blend(d_mean_restored, d_restored, weight);
+    d_advisor.observe(hop.raw, d_samples, hop.front_end.level(), d_bins.size());
     s.harms = drop_db < severe_db;
+    s.state = decide(hop);
+}
 
-    // Going back and forth costs more than either choice, so resuming takes better figures.
-    const float wary = s.state != State::recovering;
-    const float needed = convincing_db(s.judged_share, hop.sensed);
-    if (s.floor_drop_db < harmful_db + 0.1f * wary)
-        s.state = State::misfit;
-    else if (s.floor_drop_db < needed + 0.25f * wary * std::abs(needed))
-        s.state = State::band_full;
-    else
-        s.state = State::recovering;
+State Monitor::decide(const Outcome& hop) const
+{
+    const auto& s = d_seen;
+    // Going back and forth costs more than either choice, so starting takes better figures than
+    // going on, and the more so while there are few of them.
+    const bool starting = s.state != State::recovering;
+    const float doubt = starting ? 1.0f / s.judgements : 0, margin = starting ? 1.25f : 1;
+    const auto falls = [&](float db) { return s.floor_drop_db > margin * db + doubt * one_hop_db; };
+    const auto cleans = [&](float beyond, float db_per_share) {
+        const float needed_db = s.judged_share * (db_per_share + doubt * doubt * first_hops_db);
+        return cleaned_db(d_mean_plain, d_mean_restored, beyond) >= margin * needed_db;
+    };
+
+    // A wrong curve may also pile new distortion on some bins, which then rise more than any
+    // signal.
+    const float gain = mean_of(d_mean_restored) / (mean_of(d_mean_plain) + 1e-30f);
+    const float spoilt_db = cleaned_db(d_mean_restored, d_mean_plain, deep * gain);
+    if (s.floor_drop_db < harmful_db ||
+        spoilt_db > most_spoilt_db / margin + one_hop_db / s.judgements)
+        return State::misfit;
+    // Rails that a filter has smeared may pass for a gentle curve, whose inverse gains little.
+    if (hop.smeared && s.judged_share < stray_share && !falls(proven_db))
+        return State::hidden;
+    // A carrier's few ghosts hardly move the floor, but each falls a long way.
+    bool helps = falls(convincing_db(s.judged_share, hop.sensed)) ||
+                 (falls(least_db) && cleans(deep, deep_db));
+    // Peaks that are invented raise the signal, and so seem to lower the floor beside it.
+    const float keyed =
+        std::clamp((s.gap_share - usual_gaps) / (keyed_gaps - usual_gaps), 0.f, 1.f);
+    const float outright_db = keying_db * keyed + rails_db * !s.front_end.keeps_phase();
+    if (helps && hop.sensed && outright_db > 0)
+        helps = cleans(1, outright_db);
+    if (helps)
+        return State::recovering;
+    return s.judged_share < few_hidden && s.floor_drop_db > -unproven_db ? State::slight
+                                                                         : State::unproven;
 }
 
 Verdict Monitor::verdict() const
@@ -77,15 +153,27 @@ Verdict Monitor::verdict() const
     const auto& s = d_seen;
     const float proof = (s.floor_drop_db - unproven_db) / (proven_db - unproven_db);
     const bool rare = s.run_hops && s.run_share < s.front_end.rare_share();
-    return {s.state == State::recovering, s.harms, rare, std::clamp(proof, 0.0f, 1.0f)};
+    return {s.state == State::recovering, s.harms, s.state == State::slight, rare,
+            std::clamp(proof, 0.0f, 1.0f)};
+}
+
+bool Monitor::is_due(const Outcome& hop)
+{
+    auto& s = d_seen;
+    if (s.judgements < eager_hops || s.since_judged >= stride)
+        return true;
+    // The start of a burst must not wait.
+    const float power = s.state == State::slight ? d_ops.dot(hop.raw, hop.raw, d_bins.size()) : 0;
+    return power > burst_ratio * s.judged_power;
 }
 
 void Monitor::observe(const Outcome& hop)
 {
     auto& s = d_seen;
-    const auto due = [](long count) { return count < eager_hops || count % stride == 0; };
-    const bool sampled = due(static_cast<long>(s.hops++));
-    const bool judged = hop.guess.re && hop.saturation.distorted && due(s.distorted_hops++);
+    const long count = static_cast<long>(s.hops++);
+    const bool sampled = count < eager_hops || count % stride == 0;
+    ++s.since_judged;
+    const bool judged = hop.guess.re && hop.saturation.distorted && is_due(hop);
     s.front_end = hop.front_end;
     s.saturated +=
         (1.0 * hop.saturation.hidden / d_bins.size() - s.saturated) / std::min(s.hops, d_memory);
@@ -97,22 +185,21 @@ void Monitor::observe(const Outcome& hop)
     }
 
     const bool restored = hop.guess.re && s.state == State::recovering;
-    float drop_db = 0;
+    float plain_db = 0, restored_db = 0;
     if (judged || (sampled && !restored))
-        drop_db = spectrum(hop.raw, 1, d_plain);
+        plain_db = spectrum(hop.raw, 1, d_plain);
     if (judged || (sampled && restored)) {
         // Removing noise would lower the floor too, and would prove nothing.
-        hop.front_end.reconcile(hop.seen, hop.guess, 1, d_bins, d_bins.size());
-        drop_db -= spectrum(d_bins, hop.front_end.level(), d_restored);
+        hop.front_end.reconcile(hop.seen, hop.guess, 1, d_samples, d_samples.size());
+        restored_db = spectrum(d_samples, hop.front_end.level(), d_restored);
     }
     if (sampled) {
-        const float weight = 1 / std::min(++s.averaged, d_memory / stride);
         const Floats& power = restored ? d_restored : d_plain;
-        for (int k = 0; k < d_bins.size(); ++k)
-            d_average[k] = (1 - weight) * d_average[k] + weight * power[k];
+        blend(d_mean_output, power, 1 / std::min(++s.averaged, d_memory / stride));
+        s.silent = std::all_of(power.begin(), power.end(), [](float bin) { return bin == 0; });
     }
     if (judged)
-        judge(drop_db, hop);
+        judge(plain_db - restored_db, hop);
 }
 
 Report Monitor::report(const settings& settings) const
@@ -121,12 +208,24 @@ Report Monitor::report(const settings& settings) const
     Report report;
     if (s.front_end.saturates() && s.quiet_hops < std::min(s.hops, d_memory)) {
         report.state = s.lacks_model ? State::no_model : s.state;
-        report.floor_drop_db = s.floor_drop_db;
+        report.floor_drop_db = report.state == State::recovering ? s.floor_drop_db : 0;
     }
-    report.front_end = s.front_end;
+    Floats scratch;
+    if (report.state == State::unproven &&
+        floor_of(d_mean_plain, scratch) > full_floor * mean_of(d_mean_plain))
+        report.state = State::band_full;
+    // A sensed level that the samples no longer show may have moved.
+    const bool shown =
+        report.state != State::idle && (report.state != State::slight || s.saturated > stray_share);
+    if (shown || s.silent || settings.sat_level_dbfs || settings.profile)
+        report.front_end = s.front_end;
     report.saturated_share = s.saturated;
+    if (report.state == State::recovering)
+        report.excess_gain_db = d_advisor.excess_db(s.front_end, s.front_end.best_share(), true);
+    else if (report.state == State::band_full)
+        report.excess_gain_db = d_advisor.excess_db(s.front_end, plain_best_share, false);
     if (s.averaged > 0)
-        scan_band(d_average, settings, report);
+        scan_band(d_mean_output, settings, report);
     return report;
 }
 

@@ -3,6 +3,7 @@
 
 #include "dsp/fft.h"
 #include "learning/findings.h"
+#include "learning/gain_advisor.h"
 #include "learning/report.h"
 
 namespace gr::lmlvamp::kernel {
@@ -15,10 +16,12 @@ struct Outcome {
     Observed seen;
     View guess;  // of the input, in units of the level; empty if no networks ran
     bool sensed; // the spectrum was not stated
+    bool smeared = false;
 };
 
-// Compares the spectra before and after recovery, to decide whether the recovery helps.
-class Monitor
+// The slow path after the iterations. It compares the spectra before and after recovery, and lets
+// the input pass through until recovery has been shown to help.
+class LMLVAMP_API Monitor
 {
 public:
     explicit Monitor(int hop_size);
@@ -26,7 +29,7 @@ public:
     // `hops` is how long the status remembers.
     void set_memory(double hops);
     // A break in the stream keeps the verdict, and a reset does not.
-    void restart();
+    void restart() { d_seen.run_hops = 0; }
     void reset();
     void observe(const Outcome& hop);
     Verdict verdict() const;
@@ -35,22 +38,27 @@ public:
 private:
     // Returns the flatness in dB.
     float spectrum(View x, float scale, Floats& power);
+    bool is_due(const Outcome& hop);
     void judge(float drop_db, const Outcome& hop);
+    State decide(const Outcome& hop) const;
 
     const ArrayOps& d_ops = array_ops();
     Fft d_fft;
-    SplitArray d_bins;
-    Floats d_window, d_plain, d_restored, d_average;
+    SplitArray d_bins, d_samples;
+    Floats d_window, d_plain, d_restored;
+    Floats d_mean_plain, d_mean_restored; // of the judged hops
+    Floats d_mean_output;
+    GainAdvisor d_advisor;
     double d_memory = 1;
 
     struct {
         double hops = 0, averaged = 0, saturated = 0;
-        long distorted_hops = 0, quiet_hops = 0, judgements = 0;
-        float floor_drop_db = 0, judged_share = 0;
+        long since_judged = 0, quiet_hops = 0, judgements = 0;
+        float floor_drop_db = 0, judged_share = 0, gap_share = 0, judged_power = 0;
         long run_hops = 0; // distorted ones since the last break
         float run_share = 0;
-        State state = State::recovering;
-        bool lacks_model = false, harms = false;
+        State state = State::slight;
+        bool lacks_model = false, harms = false, silent = true;
         FrontEnd front_end;
     } d_seen;
 };

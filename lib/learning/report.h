@@ -5,7 +5,16 @@
 
 namespace gr::lmlvamp::kernel {
 
-enum class State { idle, recovering, band_full, misfit, hidden, no_model };
+enum class State {
+    idle,
+    slight, // there is too little distortion to gain anything
+    recovering,
+    band_full,
+    unproven, // the band has room, yet recovery cleans too little of it
+    misfit,
+    hidden,
+    no_model,
+};
 
 // A smaller share of saturated samples is a stray peak or two.
 constexpr double stray_share = 1e-4;
@@ -16,6 +25,7 @@ struct Report {
     FrontEnd front_end;
     double saturated_share = 0;
     double floor_drop_db = 0;
+    std::optional<double> excess_gain_db; // above the best gain, if that can be told
     std::optional<double> noise_dbfs;
     std::vector<band> interferers;
 };

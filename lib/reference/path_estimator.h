@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/backoff_timer.h"
 #include "reference/alignment.h"
-#include "reference/backoff_timer.h"
 #include "reference/drift_tracker.h"
 #include "reference/identity_test.h"
 #include "reference/lock_monitor.h"

@@ -68,6 +68,7 @@ Configuration::Configuration(const settings& settings, const Framing& framing)
     if (stated.wanted && framing.overlap)
         taps.emplace(stated.wanted->low_hz / stated.sample_rate,
                      stated.wanted->high_hz / stated.sample_rate);
+    auto& [curve, level, front_end] = given;
     if (stated.sat_level_dbfs || stated.profile)
         level = std::pow(
             10,

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/band_filter.h"
-#include "frontend/front_end.h"
+#include "learning/learner.h"
 #include "vamp/prior.h"
 
 namespace gr::lmlvamp::kernel {
@@ -17,10 +17,8 @@ struct Configuration {
 
     settings stated;
     Prior prior;
-    std::optional<BandTaps> taps;      // of a stream's wanted band
-    std::string curve;                 // whose networks were asked for; empty if it is sensed
-    std::optional<float> level;        // if it is stated
-    std::optional<FrontEnd> front_end; // if both are
+    std::optional<BandTaps> taps; // of a stream's wanted band
+    Given given;
 };
 
 } // namespace gr::lmlvamp::kernel

@@ -10,10 +10,10 @@ namespace {
 constexpr float largest_sample = 4, largest_mean = 1e4f;
 
 // The features are scaled as in training/lmlvamp_training/networks/spectral.py.
-Scene scene_of(const Prior& prior, float unit, bool known, bool sensed)
+Scene scene_of(const Prior& prior, const Spectrum* learned, float unit, bool known, bool sensed)
 {
-    Scene scene{prior.mean_variance * unit * unit, 1.0f * known, 1.0f * sensed,
-                prior.noise * unit * unit};
+    Scene scene{(learned ? learned->power : prior.mean_variance) * unit * unit, 1.0f * known,
+                1.0f * sensed, (learned ? learned->floor : prior.noise) * unit * unit};
     scene.log_variance = std::log(scene.variance + 1e-4f) / 8;
     if (scene.noise > 0)
         scene.log_noise = std::log(1e4f * scene.noise + 1e-12f) / 4;
@@ -31,33 +31,30 @@ InputStage::InputStage(const ModelFamily& models, const Framing& framing, bool r
 
 void InputStage::restart()
 {
+    d_learner.restart();
     if (d_aligner)
         d_aligner->reset();
 }
 
-void InputStage::forget() { d_sensor.reset(); }
+void InputStage::forget() { d_learner.reset(); }
 
-FrontEnd InputStage::front_end(const Configuration& configuration) const
+bool InputStage::is_stated(const Configuration& configuration) const
 {
-    if (configuration.front_end)
-        return *configuration.front_end;
-    const FrontEnd& found = d_sensor.front_end();
-    if (!configuration.level)
-        return found;
-    // A stated level with no curve is the rail's if rails are seen, and tanh's until then.
-    return FrontEnd::named(found.saturates() ? found.name() : "tanh", *configuration.level);
+    return configuration.states_spectrum(d_reference && d_alignment == Alignment::exact);
 }
 
 void InputStage::sense(Hop& newest, Hop& due, const Configuration& configuration)
 {
     const Split y = newest.raw, reference = newest.reference;
-    if (!configuration.front_end && !newest.padding) {
-        d_sensor.expect(configuration.level ? "clip" : std::string_view(configuration.curve));
-        d_sensor.observe(y.re, y.im, newest.size);
+    if (!newest.padding) {
+        const bool tracks =
+            d_overlap && d_models.tracks() && !knows_interferer() && !is_stated(configuration);
+        d_learner.observe(y, newest.size, configuration.given, tracks);
     }
     if (d_aligner) {
         d_alignment = d_aligner->process(y.re, y.im, reference.re, reference.im, newest.size,
-                                         front_end(configuration), due.mean.re, due.mean.im);
+                                         d_learner.findings(configuration.given).front_end,
+                                         due.mean.re, due.mean.im);
         if (!newest.padding) {
             d_reported = {d_alignment, d_aligner->delay(),
                           d_aligner->frequency_offset() * configuration.stated.sample_rate,
@@ -70,7 +67,7 @@ void InputStage::sense(Hop& newest, Hop& due, const Configuration& configuration
 
 void InputStage::measure(Hop& hop, const Configuration& configuration) const
 {
-    hop.findings = {front_end(configuration), {}};
+    hop.findings = d_learner.findings(configuration.given);
     hop.saturation = hop.front_end().measure(hop.raw, hop.size);
     // On frames, Algorithm 1 always runs.
     hop.saturation.distorted |= !d_overlap && hop.front_end().saturates();
@@ -79,10 +76,12 @@ void InputStage::measure(Hop& hop, const Configuration& configuration) const
 void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& configuration) const
 {
     const float unit = 1 / hop.front_end().level();
-    const bool known = d_reference && d_alignment != Alignment::searching;
-    const bool stated = configuration.states_spectrum(known && d_alignment == Alignment::exact);
-    hop.scene = scene_of(configuration.prior, unit, known, !stated);
-    hop.networks = d_models.pick(hop.front_end().network(), known);
+    const bool known = knows_interferer(), sensed = !is_stated(configuration);
+    auto& spectrum = hop.findings.spectrum;
+    hop.networks = d_models.pick(hop.front_end().network(), known, sensed && d_overlap);
+    if (!sensed || !hop.networks || !hop.networks->contract.tracks)
+        spectrum = nullptr;
+    hop.scene = scene_of(configuration.prior, spectrum.get(), unit, known, sensed);
     if (hop.networks && !hop.networks->contract.senses) {
         hop.scene.sensed = 0;
         if (!configuration.states_spectrum(known))
@@ -93,6 +92,8 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
     hop.fade_out = hop.networks && (hop.saturation.distorted || after.saturation.distorted);
     if (!hop.fade_in && !hop.fade_out)
         hop.networks = nullptr;
+    hop.finished = !hop.networks;
+    hop.corrected = false;
 
     if (known)
         d_ops.scale(hop.mean, unit, largest_mean, hop.mean, hop.size);
@@ -109,12 +110,8 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
 
 void InputStage::describe(const Configuration& configuration, Status& status) const
 {
-    // Smeared rails may pass for a gentle curve, whose inverse then gains next to nothing.
-    constexpr double token_drop_db = 0.5;
-    const bool token = status.state == State::recovering && status.floor_drop_db < token_drop_db &&
-                       status.saturated_share < stray_share && d_sensor.looks_smeared();
-    if (!configuration.level &&
-        (token || (status.state == State::idle && d_sensor.looks_overloaded())))
+    const bool idle = status.state == State::idle || status.state == State::slight;
+    if (idle && !configuration.given.level && d_learner.sensor().looks_overloaded())
         status.state = State::hidden;
     if (d_aligner)
         status.reference = d_reported;

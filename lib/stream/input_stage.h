@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "learning/front_end_sensor.h"
 #include "reference/aligner.h"
 #include "stream/model_family.h"
 #include "stream/status.h"
@@ -28,12 +27,13 @@ public:
     void describe(const Configuration& configuration, Status& status) const;
 
 private:
-    FrontEnd front_end(const Configuration& configuration) const;
+    bool knows_interferer() const { return d_reference && d_alignment != Alignment::searching; }
+    bool is_stated(const Configuration& configuration) const;
 
     const ArrayOps& d_ops = array_ops();
     const ModelFamily& d_models;
     const bool d_overlap, d_reference;
-    FrontEndSensor d_sensor;
+    Learner d_learner;
     std::optional<Aligner> d_aligner;
     Alignment d_alignment = Alignment::exact;
     ReferenceStatus d_reported; // outlasts the end of a stream

@@ -9,30 +9,42 @@ ModelFamily::ModelFamily(std::vector<model> models) : d_models(std::move(models)
 {
     if (d_models.empty() || std::count(d_models.begin(), d_models.end(), nullptr))
         throw std::invalid_argument("a model is missing");
+    for (const auto& model : d_models)
+        d_iterations = std::max(d_iterations, model->contract.iterations);
     for (const auto& model : d_models) {
-        if (model->contract.iterations != iterations() || iterations() < 1)
+        if (model->contract.iterations < (model->has_last_gain() ? d_iterations : 1))
             throw std::invalid_argument("the models must have one number of iterations, above 0");
     }
 }
 
-const Networks* ModelFamily::pick(std::string_view curve, bool known_interferer) const
+bool ModelFamily::tracks() const
 {
+    return std::any_of(d_models.begin(), d_models.end(),
+                       [](auto& m) { return m->contract.tracks; });
+}
+
+const Networks* ModelFamily::pick(std::string_view curve, bool known_interferer, bool learned) const
+{
+    const Networks* picked = nullptr;
     for (const auto& model : d_models) {
         const auto& contract = model->contract;
-        if (contract.front_end == curve &&
-            contract.interferer != (known_interferer ? "unknown" : "known"))
+        if (contract.front_end != curve ||
+            contract.interferer == (known_interferer ? "unknown" : "known"))
+            continue;
+        if (contract.tracks == learned)
             return model.get();
+        picked = picked ? picked : model.get();
     }
-    return nullptr;
+    return picked;
 }
 
 void ModelFamily::check(const Configuration& configuration, bool reference) const
 {
-    const auto& curve = configuration.curve;
+    const auto& curve = configuration.given.curve;
     const Networks* networks = nullptr;
     for (const char* each : FrontEnd::detectable) {
         if (!networks && (curve.empty() || curve == each))
-            networks = pick(each, reference);
+            networks = pick(each, reference, false);
     }
     if (!networks) {
         const auto& made = d_models[0]->contract;

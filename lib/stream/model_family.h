@@ -12,14 +12,18 @@ class ModelFamily
 public:
     explicit ModelFamily(std::vector<model> models);
 
-    int iterations() const { return d_models[0]->contract.iterations; }
-    // Null if no member fits.
-    const Networks* pick(std::string_view curve, bool known_interferer) const;
+    // Of the longest member.
+    int iterations() const { return d_iterations; }
+    bool tracks() const;
+    // Null if no member fits. One that takes a learned spectrum is preferred if there is one to
+    // give.
+    const Networks* pick(std::string_view curve, bool known_interferer, bool learned) const;
     // Throws std::invalid_argument if no member can follow the configuration.
     void check(const Configuration& configuration, bool reference) const;
 
 private:
     const std::vector<model> d_models;
+    int d_iterations = 1;
 };
 
 } // namespace gr::lmlvamp::kernel

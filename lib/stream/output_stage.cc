@@ -18,12 +18,13 @@ void OutputStage::restart()
 {
     d_monitor.restart();
     d_filter.restart();
+    d_restoring = false;
 }
 
 void OutputStage::forget()
 {
     d_monitor.reset();
-    d_share = 1;
+    d_share = 0;
 }
 
 void OutputStage::judge(Hop& hop)
@@ -31,18 +32,24 @@ void OutputStage::judge(Hop& hop)
     const Observed seen{hop.y, hop.side};
     if (!hop.padding)
         d_monitor.observe({hop.front_end(), hop.saturation, hop.raw, seen,
-                           hop.networks ? View(hop.v) : View(), hop.scene.sensed > 0});
+                           hop.networks ? View(hop.v) : View(), hop.scene.sensed > 0,
+                           hop.findings.smeared});
     const Verdict& verdict = hop.findings.verdict = d_overlap ? d_monitor.verdict() : Verdict{};
     // Where the spectrum is sensed, the networks may have taken a weak signal for noise. And where
     // saturation is rare, a hop must match its neighbours that skipped the networks.
     if (hop.networks && (hop.scene.sensed || verdict.rare))
         hop.front_end().reconcile(seen, hop.v, hop.scene.sensed ? verdict.belief : 1, hop.v,
                                   hop.size);
-    hop.fade_in *= verdict.harms ? 0 : d_share;
-    d_share = verdict.harms
-                  ? 0
-                  : std::clamp(d_share + (verdict.helps ? fade_step : -fade_step), 0.0f, 1.0f);
+    // A fade is needless where the hop before was the plain input in any case.
+    if (verdict.harms || !d_restoring)
+        d_share = verdict.helps && !verdict.harms;
+    d_restoring = hop.saturation.distorted && hop.networks && !(verdict.slight && d_share == 0);
+    hop.fade_in *= d_share;
+    if (!verdict.harms)
+        d_share = std::clamp(d_share + (verdict.helps ? fade_step : -fade_step), 0.0f, 1.0f);
     hop.fade_out *= d_share;
+    if (hop.padding)
+        hop.fade_in = hop.fade_out = 0;
 }
 
 void OutputStage::mix(Hop& hop, const Configuration& configuration) const

@@ -32,7 +32,8 @@ private:
     const ArrayOps& d_ops = array_ops();
     const bool d_overlap;
     Monitor d_monitor;
-    float d_share = 1; // of the restored signal
+    float d_share = 0;        // of the restored signal
+    bool d_restoring = false; // restoring the last hop would have changed it
     BandFilter d_filter;
     Fft d_fft; // for frames, whose band is a set of bins
     SplitArray d_bins;

@@ -67,8 +67,6 @@ void Recovery::iterate(int t, long index, Workspace& work)
         d_output.judge(now);
         // The last f0 serves the wanted band alone.
         now.corrected = now.networks && now.networks->has_last_gain() && stated().wanted;
-        if (!now.corrected && !before.corrected)
-            return;
     }
     d_iterations[t].denoise_spectrum(before, now, d_configuration->prior, work);
 }

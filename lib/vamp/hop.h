@@ -27,6 +27,7 @@ struct HopState {
     Context context{}, half_context{};
     Stats stats{};
     const Networks* networks = nullptr; // null where there is nothing to undo
+    bool finished = true;               // v is final
     bool padding = true;                // lies outside the stream
     bool corrected = false;             // z1 holds what the last f0 adds to v
     float fade_in = 0, fade_out = 0;    // the restored signal's share at each end
@@ -35,7 +36,7 @@ struct HopState {
 // The samples between two frame starts, and all that the iterations keep about them.
 class Hop : public HopState
 {
-    static constexpr int arrays = 14;
+    static constexpr int arrays = 16;
     Floats d_storage;
     int d_taken = 0;
 
@@ -63,6 +64,7 @@ public:
     const Split y = take(), side = take();
     const Split mean = take(), z1 = take(), v = take();
     const Split last_z1 = take(), last_v = take(), z = take();
+    Split estimate = take(), step = take(); // v reconciled with y, and how that last changed
     // What a native f1 derives from y once.
     const Split phase = take();
     float *const inverse = &d_storage[size * d_taken++], *const slope =
@@ -90,7 +92,7 @@ struct Frame {
     };
 
     explicit Frame(int size)
-        : size(size), gain(size), power(size), average(size), lasting(size), narrow(size)
+        : size(size), gain(size), power(size), average(size), narrow(size), wide(size)
     {
     }
 
@@ -107,8 +109,8 @@ struct Frame {
     Floats gain;
     float beta0 = 1, beta1 = 0;
 
-    Circular power, average;  // of z0
-    Circular lasting, narrow; // a native f0's smoothed copies of those two
+    Circular power, average; // of z0
+    Circular narrow, wide;   // a native f0's smoothed copies of those
 };
 
 } // namespace gr::lmlvamp::kernel

@@ -6,6 +6,9 @@ namespace gr::lmlvamp::kernel {
 namespace {
 
 constexpr int averaged_frames = 4; // as in training
+constexpr int fewest_iterations = 4;
+// Of the noise's power. Ten times as much cost a pager 2 dB, and this costs it 0.1.
+constexpr float negligible_step = 0.02f;
 
 template <class Array>
 Array mean_of(Array a, const Array& b)
@@ -16,12 +19,13 @@ Array mean_of(Array a, const Array& b)
 }
 
 View mean(const Hop& hop) { return hop.scene.known ? View(hop.mean) : View(); }
+bool needs_frame(const Hop& hop) { return !hop.finished || hop.corrected; }
 
 } // namespace
 
 void Iteration::denoise_samples(Hop& hop) const
 {
-    if (!hop.networks)
+    if (hop.finished)
         return;
     if (d_t == 0 || hop.front_end().rotates()) {
         hop.front_end().observe(hop.unfiltered, hop.z1, {hop.y, hop.side}, hop.size);
@@ -29,11 +33,12 @@ void Iteration::denoise_samples(Hop& hop) const
     }
     // Neural denoising: (v, gamma_0) = f1(z1, gamma_1, y)
     hop.networks->f1(d_t, hop);
+    hop.finished = d_t + 1 == hop.networks->contract.iterations || has_converged(hop);
 }
 
 void Iteration::denoise_spectrum(Hop& before, Hop& hop, const Prior& prior, Workspace& work)
 {
-    if (!before.networks && !hop.networks)
+    if (!needs_frame(before) && !needs_frame(hop))
         return;
     Frame& frame = d_frame;
     const Networks& networks = fill_frame(before, hop, prior);
@@ -68,13 +73,29 @@ void Iteration::denoise_spectrum(Hop& before, Hop& hop, const Prior& prior, Work
     work.stft.synthesise(frame.z0, before.z1, 1 / rescale, hop.z1, last ? View() : mean(hop));
 }
 
-// Sets all of the frame but its spectra. The newer hop leads, if it has networks.
+// The learned spectrum tells the noise, and steps that are far under it gain nothing.
+bool Iteration::has_converged(Hop& hop) const
+{
+    // The test costs a tenth of an iteration, which a short model would not win back.
+    if (!hop.findings.spectrum || hop.networks->contract.iterations < 2 * fewest_iterations ||
+        d_t + 2 < fewest_iterations)
+        return false;
+    std::swap(hop.estimate, hop.step);
+    hop.front_end().reconcile({hop.y, hop.side}, hop.v, 1, hop.estimate, hop.size);
+    if (d_t + 1 < fewest_iterations)
+        return false;
+    d_ops.add(hop.estimate, -1, hop.step, hop.step, hop.size);
+    return d_ops.dot(hop.step, hop.step, hop.size) < negligible_step * hop.scene.noise * hop.size;
+}
+
+// Sets all of the frame but its spectra. The newer hop leads, if it needs the frame.
 const Networks& Iteration::fill_frame(const Hop& before, const Hop& hop, const Prior& prior)
 {
-    const Hop& lead = hop.networks ? hop : before;
-    const Hop& other = before.networks == lead.networks ? before : lead;
+    const Hop& lead = needs_frame(hop) ? hop : before;
+    const Hop& other = before.networks == lead.networks && needs_frame(before) ? before : lead;
     Frame& frame = d_frame;
-    frame.variance = prior.variance.data();
+    frame.variance =
+        lead.findings.spectrum ? lead.findings.spectrum->signals.data() : prior.variance.data();
     frame.variance_scale = 1 / (hop.front_end().level() * hop.front_end().level());
     frame.stated = prior.stated.data();
     frame.scene = lead.scene;

@@ -31,6 +31,7 @@ public:
     void denoise_spectrum(Hop& before, Hop& hop, const Prior& prior, Workspace& work);
 
 private:
+    bool has_converged(Hop& hop) const;
     const Networks& fill_frame(const Hop& before, const Hop& hop, const Prior& prior);
 
     const ArrayOps& d_ops = array_ops();

@@ -65,7 +65,7 @@ model native_model(const model_contract& contract, const model_weights& weights)
 {
     if (contract.architecture == "paper")
         return kernel::make_paper(contract, weights);
-    if (contract.architecture == "phase-aware")
+    if (contract.architecture == "phase-aware" || contract.architecture == "tracking")
         return kernel::make_phase_aware(contract, weights);
     throw std::invalid_argument("the native engine does not know the architecture '" +
                                 contract.architecture + "'; use the onnxruntime engine");

@@ -21,7 +21,10 @@ public:
     virtual void f0(int t, Frame& frame) const = 0;
 
     // False if the last f0 passes every bin as it is.
-    bool has_last_gain() const { return contract.architecture != "phase-aware"; }
+    bool has_last_gain() const
+    {
+        return contract.architecture != "phase-aware" && contract.architecture != "tracking";
+    }
     // Inputs of f0 that cost time are made only for the networks that read them.
     virtual bool reads_mu() const { return true; }
     virtual bool reads_average(int /*t*/, const Scene&) const { return true; }

@@ -5,7 +5,7 @@
 #include <hwy/foreach_target.h>
 
 #include "vamp/denoiser-inl.h"
-#include "vamp/spectral-inl.h"
+#include "vamp/tracking-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
@@ -28,7 +28,7 @@ void extrapolate(Hop& hop, bool first, const float* weights)
     }
 }
 
-template <class Denoiser>
+template <class Denoiser, class Spectral>
 class PhaseAware final : public Networks
 {
 public:
@@ -50,7 +50,7 @@ public:
     bool reads_mu() const override { return false; }
     bool reads_average(int t, const Scene& scene) const override
     {
-        return scene.sensed && t + 1 < contract.iterations;
+        return Spectral::reads_average && scene.sensed && t + 1 < contract.iterations;
     }
     void prepare(Hop& hop) const override { Denoiser::prepare(hop); }
 
@@ -82,16 +82,24 @@ public:
 private:
     std::vector<Mlp> d_nets;
     std::vector<Linear> d_controls;
-    std::vector<SensingSpectral> d_spectral;
+    std::vector<Spectral> d_spectral;
 };
+
+template <class Spectral>
+Networks* new_with(const model_contract& contract, const model_weights& weights)
+{
+    if (contract.front_end == "clip")
+        return new PhaseAware<RailDenoiser, Spectral>(contract, weights);
+    return new PhaseAware<EnvelopeDenoiser, Spectral>(contract, weights);
+}
 
 } // namespace
 
 Networks* new_phase_aware(const model_contract* contract, const model_weights* weights)
 {
-    if (contract->front_end == "clip")
-        return new PhaseAware<RailDenoiser>(*contract, *weights);
-    return new PhaseAware<EnvelopeDenoiser>(*contract, *weights);
+    if (contract->architecture == "tracking")
+        return new_with<TrackingSpectral>(*contract, *weights);
+    return new_with<SensingSpectral>(*contract, *weights);
 }
 
 } // namespace gr::lmlvamp::kernel::HWY_NAMESPACE

@@ -28,9 +28,24 @@ HWY_INLINE void condition(const Context& context, const Scene& scene, float* out
     out[4] = scene.log_noise;
 }
 
+HWY_INLINE float softsign(float x) { return x / (1 + std::abs(x)); }
+
+// An f0 sums a frame up in all of the context but its last number, which is the mean gain.
+constexpr int summary_size = std::tuple_size_v<Context> - 1;
+
+template <int Inputs>
+HWY_INLINE void summarise(const Linear& layer, const float* features, Context& context)
+{
+    run<Inputs>(layer, features, context.data());
+    for (float& x : context)
+        x = softsign(x);
+}
+
 class SensingSpectral
 {
 public:
+    static constexpr bool reads_average = true;
+
     SensingSpectral(const model_weights& weights, const std::string& name)
         : d_detector(weights, name + ".detector", 4, 1),
           d_summary(weights, name + ".summary", 6 + condition_size, summary_size),
@@ -51,9 +66,7 @@ public:
         features[4] = frame.stats[3];
         features[5] = log_floor / 4 + 1.5f;
         condition(frame.context, frame.scene, features + 6);
-        run<6 + condition_size>(d_summary, features, frame.context.data());
-        for (float& x : frame.context)
-            x /= 1 + std::abs(x);
+        summarise<6 + condition_size>(d_summary, features, frame.context);
         run<summary_size>(d_control, frame.context.data(), control);
         const float* knobs = control + d_control.outputs - 3;
         const V scale = all(1 + 0.1f * knobs[0]);
@@ -81,7 +94,6 @@ public:
     }
 
 private:
-    static constexpr int summary_size = std::tuple_size_v<Context> - 1;
     struct Levels {
         float floor, power;
     };
@@ -105,7 +117,7 @@ private:
         frame.power.wrap();
         frame.average.wrap();
         const float *power = frame.power.bins(), *average = frame.average.bins();
-        float *slow = frame.lasting.bins(), *quick = frame.narrow.bins();
+        float *slow = frame.wide.bins(), *quick = frame.narrow.bins();
         const int size = frame.size;
         V inverse = all(0), total = all(0);
         for (int i = 0; i < size; i += lanes) {
@@ -123,7 +135,7 @@ private:
     void detect(Frame& frame, int at, int count, float above, const float* biases,
                 Tile<1>& score) const
     {
-        const float *slow = frame.lasting.bins() + at, *quick = frame.narrow.bins() + at;
+        const float *slow = frame.wide.bins() + at, *quick = frame.narrow.bins() + at;
         const float* stated = frame.stated + at;
         const V quarter = all(0.25f), offset = all(above / 4);
         Tile<4> features;

@@ -49,7 +49,9 @@ struct ArrayRecovery {
 
 void bind_settings(py::module& m)
 {
-    py::class_<band>(m, "band").def(py::init<double, double, std::optional<double>>());
+    py::class_<band>(m, "band")
+        .def(py::init<double, double, std::optional<double>>())
+        .def_readonly("power_dbfs", &band::power_dbfs);
     py::class_<profile_tables, std::shared_ptr<profile_tables>>(m, "profile_tables")
         .def(py::init<double, std::vector<float>, std::vector<float>, std::vector<gr_complex>>());
     py::class_<settings>(m, "settings")
@@ -65,7 +67,7 @@ void bind_settings(py::module& m)
         .def_readwrite("status_interval", &settings::status_interval);
 
     py::class_<model_contract>(m, "model_contract")
-        .def(py::init<std::string, std::string, std::string, int, bool>());
+        .def(py::init<std::string, std::string, std::string, int, bool, bool>());
     py::class_<kernel::Networks, model>(m, "model");
     m.def("native_model", &native_model);
     m.def("python_model", &python_model);

@@ -133,5 +133,5 @@ def test_bad_settings_are_named(name, value):
 
 
 def test_an_unknown_curve_lists_the_choices():
-    with pytest.raises(ValueError, match="tanh, clip.* rapp"):
+    with pytest.raises(ValueError, match="tanh, rapp, clip or a profile"):
         saturation_cc("tahn")

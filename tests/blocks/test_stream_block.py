@@ -46,7 +46,7 @@ def test_threads_match_on_long_arrays():
     np.testing.assert_array_equal(one, three)
 
 
-@pytest.mark.parametrize(("model", "delay"), [("fast", 3328), ("best", 7424)])
+@pytest.mark.parametrize(("model", "delay"), [("fast", 3584), ("best", 7424)])
 def test_clean_input_comes_out_whole_after_the_delay(model, delay):
     y = air.scene(20, lambda u: u).y
     block = lmlvamp.recover_cc(air.RATE, model=model)
@@ -104,7 +104,7 @@ def test_status_port():
     assert status["sat_level_estimated"]
     assert status["sat_level_dbfs"] == pytest.approx(-6.02, abs=0.02)
     assert status["saturated_fraction"] == pytest.approx(np.exp(-4 / 10**1.5), abs=0.03)
-    assert status["advice"] in [f"lower the gain by about {n} dB" for n in (7, 8, 9)]
+    assert status["advice"] in [f"lower the gain by about {n} dB" for n in (5, 6, 7)]
     assert status["estimated_interferers"][0][:2] == pytest.approx(air.INTERFERER, abs=20e3)
 
 

@@ -38,29 +38,38 @@ def test_clean_signals_pass_unchanged(kind):
 
 @models
 @pytest.mark.parametrize(
-    ("scene", "stated", "reason"),
+    ("scene", "stated", "state", "reason"),
     [
-        ((45, lambda u: u), TANH, "does not fit"),
-        ((35, "clip"), TANH, "does not fit"),
-        ((35, lambda u: front_ends.rapp(u, 3)), TANH, "does not fit"),
-        ((45, "tanh"), {"front_end": "clip", "sat_level_dbfs": -3}, "fit"),
-        ((36, decimated), {}, "hidden"),
-        ((10, blocked_from_outside), {}, None),
-        ((50, "clip", 1 << 16, 0, FULL), {}, "too full"),
-        ((30, "tanh", 1 << 16, 0, FULL), TANH, None),
-        ((80, "tanh"), {}, None),
-        ((70, "clip"), {}, None),
+        ((45, lambda u: u), TANH, "cannot_help", "does not fit"),
+        ((35, "clip"), TANH, "cannot_help", "does not fit"),
+        ((35, lambda u: front_ends.rapp(u, 3)), TANH, "cannot_help", "does not fit"),
+        ((45, "tanh"), {"front_end": "clip", "sat_level_dbfs": -3}, "cannot_help", "do not show"),
+        ((36, decimated), {}, "cannot_help", "hidden"),
+        ((10, blocked_from_outside), {}, "idle", "no saturation"),
+        ((50, "clip", 1 << 16, 0, FULL), {}, "cannot_help", "too full"),
+        ((30, "tanh", 1 << 16, 0, FULL), TANH, "idle", "too slight"),
+        ((80, "tanh"), {}, "idle", "no saturation"),
+        ((70, "clip"), {}, "cannot_help", "do not show"),
     ],
 )
-def test_hopeless_and_mismatched_scenes(model, scene, stated, reason):
-    scene = air.scene(*scene)
-    output, status = lmlvamp.recover_with_status(
-        scene.y, air.RATE, air.WANTED, model=model, **stated
-    )
-    assert air.sinr(scene, output) > air.sinr(scene, scene.y) - MARGIN_DB
-    if reason:
-        assert status["state"] == "cannot_help"
-        assert reason in status["reason"]
+def test_hopeless_and_mismatched_scenes_pass_unchanged(model, scene, stated, state, reason):
+    y = air.scene(*scene).y
+    output, status = lmlvamp.recover_with_status(y, air.RATE, model=model, **stated)
+    assert (status["state"], reason in status["reason"]) == (state, True), status["reason"]
+    np.testing.assert_array_equal(output, y)
+    # A live block has had no time to settle.
+    block = lmlvamp.recover_cc(air.RATE, model=model, **stated)
+    np.testing.assert_array_equal(air.run(block, y).y[block.delay() :], y[: -block.delay()])
+
+
+@models
+@pytest.mark.parametrize("offset", [0, 1e3, 4e3, 20e3, 62e3])
+@pytest.mark.parametrize("dbfs", [2, 8])
+def test_a_keyed_sensor_gets_no_invented_peaks(model, offset, dbfs):
+    scene = air.keyed(offset, dbfs)
+    output = lmlvamp.recover(scene.y, 250e3, model=model)
+    assert abs(output).max() < 1.15 * abs(scene.u).max()
+    assert scores.sinr_db(scene.sent, output) > scores.sinr_db(scene.sent, scene.y) - 0.1
 
 
 @models

@@ -56,3 +56,36 @@ def run(block, *inputs, tags=(), cut=10_000_000, size=1):
     top.run(cut)
     messages = [log.get_message(i) for i in range(log.num_messages())]
     return SimpleNamespace(y=np.array(sink.data(), np.complex64), tags=sink.tags(), log=messages)
+
+
+def channel(centre, width):
+    return centre - width / 2, centre + width / 2
+
+
+def carriers(others, centre, curve="clip", length=1 << 17, seed=0, width=6e3):
+    """`others` are (kind, centre, width, dBFS). An ideal receiver hears the wanted one at 25 dB."""
+    rng = np.random.default_rng(seed)
+    band = channel(centre, width)
+    wanted = signal(rng, length, band, -20 + 10 * np.log10(width / RATE), "single-carrier")
+    u = wanted + 10 ** (-45 / 20) * white(rng, length)
+    for kind, at, span, dbfs in others:
+        u = u + signal(rng, length, channel(at, span), dbfs, kind)
+    y = front_ends.quantize(front_ends.curve(curve)(u), 8 if curve == "clip" else 12, 1.0)
+    return SimpleNamespace(y=y.astype(np.complex64), u=u, wanted=wanted, band=band)
+
+
+def channel_sinr(scene, output, part=slice(None)):
+    """The window keeps a strong carrier from leaking into a narrow band."""
+    truth, window = scene.wanted[part], np.hanning(len(output[part]))
+    return scores.sinr_db(truth * window, output[part] * window, np.divide(scene.band, RATE))
+
+
+def keyed(offset, dbfs, noise_dbfs=-30, bit=65, length=1 << 16, seed=0):
+    """An on-off keyed sensor that clips itself. `offset` is in Hz at 250 kS/s."""
+    rng = np.random.default_rng(seed)
+    bits = np.repeat(rng.integers(2, size=length // bit + 1), bit)[:length]
+    turns = offset / 250e3 * np.arange(length)
+    sent = np.convolve(bits, [0.25, 0.5, 0.25], "same") * np.exp(2j * np.pi * turns)
+    sent *= 10 ** (dbfs / 20)
+    u = sent + 10 ** (noise_dbfs / 20) * white(rng, length)
+    return SimpleNamespace(y=front_ends.quantize(u, 8, 1.0).astype(np.complex64), u=u, sent=sent)

@@ -27,17 +27,21 @@ CASES = [
     ("paper", "tanh", True, False),
     ("learned-beta", "tanh", True, False),
     *[
-        (family, curve, known, sensed)
+        (f"{family}-{curve}{kind}", curve, known, sensed)
         for family in ("fast", "best")
-        for curve, known, sensed in [
-            ("tanh", False, False),
-            ("tanh", True, False),
-            ("tanh", False, True),
-            ("clip", False, False),
-            ("clip", False, True),
+        for curve, kind, known, sensed in [
+            ("tanh", "", False, False),
+            ("tanh", "", True, False),
+            ("tanh", "", False, True),
+            ("clip", "", False, False),
+            ("clip", "", False, True),
+            # These take a stated spectrum as they take a learned one, which PyTorch cannot have.
+            ("tanh", "-air", False, False),
+            ("clip", "-air", False, False),
         ]
     ],
 ]
+MEMBERS = {file.path.stem: file.path for name in ("fast", "best") for file in loading.read(name)}
 
 
 @pytest.fixture(scope="module")
@@ -130,7 +134,7 @@ def difference(a, b, scale):
 @pytest.mark.parametrize("overlap", [False, True], ids=["frames", "stream"])
 @pytest.mark.parametrize(("model", "curve", "known", "sensed"), CASES)
 def test_engines_match_pytorch(model, curve, known, sensed, overlap, learned_beta, targets):
-    model = learned_beta if model == "learned-beta" else model
+    model = learned_beta if model == "learned-beta" else MEMBERS.get(model, model)
     scene = air.scene(40 if curve == "clip" else 44, curve, PERIOD)
     expected = pytorch_output(in_pytorch(model, curve, known), scene, known, sensed, overlap)
     # PyTorch takes the stream as periodic, so the kernel gets periods enough to forget its start.
@@ -164,8 +168,20 @@ def test_engines_match_pytorch(model, curve, known, sensed, overlap, learned_bet
     check("onnxruntime", "onnxruntime")
 
 
+@pytest.mark.parametrize(("model", "curve"), [("fast", "tanh"), ("fast", "clip"), ("best", "clip")])
+def test_engines_match_with_a_learned_spectrum(model, curve, targets):
+    voices = [("narrow-fm", 43e3, 5e3, -3), ("narrow-fm", 127e3, 5e3, -3)]
+    scene = air.carriers(voices, 211e3, curve, 1 << 14)
+    expected = lmlvamp.recover(scene.y, air.RATE, model=model, engine="onnxruntime")
+    assert air.channel_sinr(scene, expected) > air.channel_sinr(scene, scene.y) + 20
+    for target in targets:
+        output = lmlvamp.recover(scene.y, air.RATE, model=model)
+        assert difference(output, expected, scene.u) < TOLERANCE, target
+
+
 @pytest.mark.parametrize(
-    ("model", "curve"), [("paper", "tanh"), ("fast", "tanh"), ("fast", "clip")]
+    ("model", "curve"),
+    [("paper", "tanh"), ("fast", "tanh"), ("fast", "clip"), (MEMBERS["fast-clip-air"], "clip")],
 )
 @pytest.mark.parametrize("inr", [-60, 80])
 def test_engines_match_on_extreme_inputs(model, curve, inr, targets):

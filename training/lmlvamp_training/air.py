@@ -24,6 +24,7 @@ WIDEST_CHANNEL, FULLEST_BAND = 0.45, 0.6  # shares of the rate
 NOISE_LIKE_SHARE = 0.3  # of scenes, which are those of the other models
 GHOST_SHARE = 0.7  # of scenes, whose wanted signal sits on a distortion product
 TUNED_SHARE = 0.1  # of scenes, whose strongest signal is near 0 Hz and clips for long stretches
+RASTER_SHARE = 0.4  # of scenes, whose channels divide the rate, so that ghosts pile up on a few
 BURST_SHARE = 0.12  # of transmitters, which key on or off during the scene
 
 
@@ -49,10 +50,13 @@ def air_scene(rng: Generator, config: Config) -> Scene:
     kinds = [kind for kind, (least, _) in CHANNELS.items() if least < rate / 8]
     taken: list[tuple[float, float]] = []
     chosen = []
+    raster = rng.integers(8, 65) * (rng.random() < RASTER_SHARE)  # channels in the band
     for kind in rng.choice(kinds[: rng.integers(1, 3) * len(kinds) // 2 + 1], count):
         width = min(_log_uniform(rng, *CHANNELS[kind]) / rate, WIDEST_CHANNEL)
         tuned_to = not taken and rng.random() < TUNED_SHARE
         centre = rng.normal(0, 0.02) if tuned_to else rng.uniform(-0.47, 0.47)
+        if raster:
+            centre = round(centre * raster) / raster
         if _is_free(centre, width, taken) and width + sum(w for _, w in taken) < FULLEST_BAND:
             taken.append((centre, width))
             chosen.append(str(kind))

@@ -20,6 +20,7 @@ struct model_contract {
     std::string interferer; //!< "known", "unknown" or "any"
     int iterations = 0;
     bool senses = false; //!< finds a spectrum that was not stated
+    bool tracks = false; //!< takes the spectrum that the block has learned as its prior
 };
 
 //! The ONNX initializers by name, flattened.

@@ -15,13 +15,22 @@ from .._model.contract import FRAME_SIZE
 from .._model.loading import ModelName
 from .._model.settings import checked, updated
 
-# A recording's head runs through once beforehand, so that sensing has settled by its first sample.
-SETTLING_SAMPLES = 1 << 16
+# A recording's head runs through beforehand, so that sensing has settled by its first sample.
+SETTLING_SAMPLES = 3 << 15
+_SHORTEST_HEAD = 1 << 12  # the slow path takes its samples in runs of this length
 _CHUNK = 1 << 22
 
 
-def needs_settling(stated: dict[str, Any]) -> bool:
-    return stated.get("sat_level_dbfs") is None or stated.get("front_end", "auto") == "auto"
+def needs_settling(settings: Any) -> bool:
+    """Whether the kernel's settings leave anything to sense."""
+    has_curve = settings.front_end != "auto" and settings.sat_level_dbfs is not None
+    bands = [settings.wanted, *settings.interferers]
+    return not (has_curve or settings.profile) or any(not b or b.power_dbfs is None for b in bands)
+
+
+def settling_passes(head: int) -> int:
+    """How often a head of this many samples runs through. A short one must be repeated."""
+    return -(-SETTLING_SAMPLES // head) if head >= _SHORTEST_HEAD else int(head > 0)
 
 
 def _samples(values: ArrayLike, name: str) -> np.ndarray:
@@ -70,8 +79,9 @@ def recover_with_status(
         known_part = None if known is None else np.pad(known[start:stop], spare)
         return kernel.process(np.pad(y[start:stop], spare), known_part)
 
-    if needs_settling(stated):
-        run(0, min(len(y), SETTLING_SAMPLES) // frame * frame)
+    head = min(len(y), SETTLING_SAMPLES) // frame * frame
+    for _ in range(settling_passes(head) * needs_settling(settings)):
+        run(0, head)
         kernel.cut()
     chunk = _CHUNK // frame * frame
     parts = [run(start, start + chunk) for start in range(0, len(y), chunk)]

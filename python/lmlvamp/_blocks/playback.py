@@ -19,7 +19,7 @@ import pmt
 from gnuradio import blocks, gr
 
 from .._base.errors import InputError
-from .array import SETTLING_SAMPLES
+from .array import SETTLING_SAMPLES, settling_passes
 
 _CHUNK = 1 << 16  # samples; large enough that Python's share of the time is small
 _DONE = -1
@@ -74,11 +74,14 @@ class _Feed:
         self._recordings, self._padding = recordings, padding
         head = [recording.read(settling) for recording in recordings]
         self.samples = self._agreed([len(part) for part in head])
-        self.lead = self.samples // frame * frame
-        self._ready = [np.concatenate([part[: self.lead], part]) for part in head]
+        once = self.samples // frame * frame
+        passes = settling_passes(once)
+        self.lead = passes * once
+        self._ready = [np.concatenate([*[part[:once]] * passes, part]) for part in head]
         self._ended = False
         marks = recordings[0].tunings()
-        marks = marks[: bool(self.lead)] + [(self.lead + at, centre) for at, centre in marks]
+        repeats = [(once * count, marks[0][1]) for count in range(passes)]
+        marks = repeats + [(self.lead + at, centre) for at, centre in marks]
         self._tags: list[tuple[int, str, Any]] = [(at, "rx_freq", f) for at, f in marks[::-1]]
 
     def _agreed(self, counts: list[int]) -> int:
@@ -217,7 +220,7 @@ def play(
 
     `consume` gets the output piece by piece, and with `with_input` the same piece of the input
     too; a piece is valid only during the call. `report` gets each status, and then a last one.
-    The first `settling` samples run through once beforehand.
+    The first `settling` samples run through beforehand.
     """
     frame = block.output_signature().sizeof_stream_item(0) // gr.sizeof_gr_complex
     feed = _Feed(recordings, settling, frame, block.delay() + frame - 1)

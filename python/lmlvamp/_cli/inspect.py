@@ -38,7 +38,7 @@ def _try_recovery(args: argparse.Namespace, source: Recording) -> Inspection:
     rate = source.require_rate() if args.wanted or args.interferer else source.rate
     rate = rate or _STAND_IN_RATE
     head = head_length(live=False)
-    block, options = make_block(args, source, rate, head, frames=False, reference=False)
+    block, _ = make_block(args, source, rate, head, frames=False, reference=False)
     excerpt, extremes, log = Excerpt(source, args.all), Extremes(), StatusLog()
     block.set_status_interval(status_interval(excerpt.samples or MAX_SAMPLES, rate))
     with tqdm(total=excerpt.samples, unit="S", unit_scale=True, disable=None, leave=False) as bar:
@@ -47,7 +47,7 @@ def _try_recovery(args: argparse.Namespace, source: Recording) -> Inspection:
             extremes.add(before)
             bar.update(len(before))
 
-        settling = head * needs_settling(options)
+        settling = head * needs_settling(block._settings())
         play(block, [excerpt], consume, log.add, settling=settling, with_input=True)
     doubt = doubt_type(source.head, source.stored_as)
     return Inspection(source, excerpt.total(), excerpt.spans(), extremes, log, doubt)

@@ -131,7 +131,7 @@ def run(args: argparse.Namespace) -> None:
             [source, *known],
             consume,
             log.add,
-            settling=head * needs_settling(options),
+            settling=head * needs_settling(block._settings()),
             with_input=bool(watchers),
             consume_may_stall=writer.live or any(each.samples is None for each in truth),
         )

@@ -12,8 +12,8 @@ from .contract import METADATA_KEY, OUTPUTS, Contract
 
 ENGINES = ("native", "onnxruntime")
 FAMILIES = {
-    "fast": ("fast-tanh", "fast-clip"),
-    "best": ("best-tanh", "best-clip"),
+    "fast": ("fast-tanh", "fast-clip", "fast-tanh-air", "fast-clip-air"),
+    "best": ("best-tanh", "best-clip", "best-tanh-air", "best-clip-air"),
     "paper": ("paper-unknown", "paper-known"),
     "paper-t1": ("paper-t1-unknown", "paper-t1-known"),
     "paper-t2": ("paper-t2-unknown", "paper-t2-known"),
@@ -80,7 +80,7 @@ def _on_engine(file: ModelFile, engine: str) -> Any:
 
     c = file.contract
     contract = _native.model_contract(
-        c.architecture, c.front_end, c.interferer, c.iterations, c.senses
+        c.architecture, c.front_end, c.interferer, c.iterations, c.senses, c.tracks
     )
     if engine == "onnxruntime":
         from .onnxruntime_engine import OnnxRuntimeEngine

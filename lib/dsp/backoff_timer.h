@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-namespace gr::lmlvamp::kernel::reference {
+namespace gr::lmlvamp::kernel {
 
 // Spaces out a costly job: soon after a change, then ever more rarely. Times are in ticks.
 class BackoffTimer
@@ -30,6 +30,8 @@ public:
     // Counts a tick towards the job.
     void count() { d_wait = std::max(d_wait - 1, 0); }
 
+    bool is_near() const { return d_wait <= 1 && d_credit >= 1; }
+
     // Counts a tick in which the job could run, and says whether it should.
     bool due()
     {
@@ -50,4 +52,4 @@ private:
     double d_credit = most_credit;
 };
 
-} // namespace gr::lmlvamp::kernel::reference
+} // namespace gr::lmlvamp::kernel

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "learning/band_scan.h"
+#include "learning/spectra.h"
 
 #include <algorithm>
 #include <cmath>
@@ -16,14 +16,33 @@ double db(double power) { return 10 * std::log10(power + 1e-30); }
 
 } // namespace
 
+float floor_of(const Floats& spectrum, Floats& scratch)
+{
+    scratch = spectrum;
+    const auto fifth = scratch.begin() + scratch.size() / 5;
+    std::nth_element(scratch.begin(), fifth, scratch.end());
+    return *fifth;
+}
+
+float cleaned_db(const Floats& before, const Floats& after, float beyond)
+{
+    // Four ratios share a logarithm, which a double's range allows.
+    double total = 0;
+    for (size_t k = 0; k < before.size(); k += 4) {
+        double product = 1;
+        for (size_t j = k; j < k + 4; ++j)
+            product *= std::max(1.0, before[j] / (beyond * after[j] + 1e-30));
+        total += db(product);
+    }
+    return total / before.size();
+}
+
 void scan_band(const Floats& spectrum, const settings& settings, Report& report)
 {
     const int n = static_cast<int>(spectrum.size());
     const double spacing = settings.sample_rate / n;
-    // A low quantile sees past signals and a DC spike.
-    Floats sorted = spectrum;
-    std::nth_element(sorted.begin(), sorted.begin() + n / 5, sorted.end());
-    const float floor = sorted[n / 5];
+    Floats scratch;
+    const float floor = floor_of(spectrum, scratch);
     if (floor > 0)
         report.noise_dbfs = db(floor);
 
