@@ -35,7 +35,7 @@ const settings& validated(const settings& settings)
         check_level(profile->sat_level_dbfs, "the profile's saturation level");
         require(profile->amplitude.size() > 1 && profile->phase.size() > 1,
                 "the profile's tables need two entries or more");
-        require(profile->equalizer.size() < 64, "the profile's equalizer has over 63 taps");
+        require(profile->equalizer.size() < 256, "the profile's equalizer has over 255 taps");
     }
 
     std::vector<std::pair<band, std::string>> bands;

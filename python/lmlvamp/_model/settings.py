@@ -13,6 +13,7 @@ from .. import _native
 from .._base.errors import InputError
 from .._base.units import to_db
 from .bands import to_band
+from .equalizer import equalizer
 from .front_end import NETWORKS, FrontEnd
 from .profile import Profile
 
@@ -24,7 +25,8 @@ FrontEndLike = str | PathLike[str] | Profile
 
 
 def _tables(profile: Profile, sample_rate: float) -> Any:
-    taps = [] if profile.equalizer is None else profile.equalizer.tolist()
+    inverse = equalizer(profile)
+    taps = [] if inverse is None else inverse.tolist()
     if taps and profile.sample_rate and abs(sample_rate / profile.sample_rate - 1) > 1e-3:
         warnings.warn(
             f"the profile's filter was measured at {profile.sample_rate:g} S/s, not at "

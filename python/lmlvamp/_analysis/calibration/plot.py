@@ -5,6 +5,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..._model.equalizer import equalizer
 from . import filters
 from .calibration import Calibration
 from .model import filtered
@@ -29,8 +30,8 @@ def draw(result: Calibration) -> Figure:
 def _curves(result: Calibration, amplitude: Axes, phase: Axes) -> None:
     profile = result.profile
     equalized = result.response
-    if profile.equalizer is not None:
-        equalized = filtered(equalized, profile.equalizer)
+    if (taps := equalizer(profile)) is not None:
+        equalized = filtered(equalized, taps)
     shown = slice(32, -32, max(len(equalized) // _POINTS, 1))
     x, y = result.linear[shown] / profile.sat_level, equalized[shown] / profile.sat_level
     peak = profile.measurement["peak_drive"]
@@ -74,7 +75,7 @@ def _spectra(result: Calibration, spectra: Axes, gains: Axes) -> None:
     for label, taps, shown in (
         ("before the curve", None if before is None else np.array(before) @ [1, 1j], stimulated),
         ("after the curve", profile.filter, 1),
-        ("equalizer", profile.equalizer, 1),
+        ("equalizer", equalizer(profile), 1),
     ):
         if taps is None:
             plot(gains, np.ones_like(axis), f"{label}: none")
