@@ -10,8 +10,10 @@ import pytest
 import sigmf
 from command_helpers import rows, spawn
 from gnuradio.lmlvamp import Profile
+from gnuradio.lmlvamp._model.front_end import FrontEnd
 from gnuradio.lmlvamp._simulation import front_ends
 from gnuradio.lmlvamp._simulation.carriers import CARRIERS
+from gnuradio.lmlvamp._simulation.receiver import Stages
 from gnuradio.lmlvamp._simulation.scores import sinr_db
 from recording_samples import read_all
 
@@ -36,7 +38,7 @@ def dbfs(x):
     return 10 * np.log10(np.mean(abs(x) ** 2))
 
 
-@pytest.mark.parametrize("name", ["tanh", "rapp", "clip", "amp.json"])
+@pytest.mark.parametrize("name", ["none", "cubic", "tanh", "rapp", "clip", "amp.json"])
 def test_the_scene_is_the_curve_of_truth_plus_reference(cli, name):
     bands = ["--wanted", "-3M:-1M@-26", "--interferer", "1M:2M@-9", "--interferer", "3M:4M@-9"]
     level = [] if name == "amp.json" else ["--sat-level", 20 * np.log10(0.25)]
@@ -46,6 +48,21 @@ def test_the_scene_is_the_curve_of_truth_plus_reference(cli, name):
     np.testing.assert_allclose(y, front_ends.curve(name)(4 * (truth + reference)) / 4, atol=1e-4)
     for path in Path().glob("*.sigmf-meta"):
         sigmf.sigmffile.fromfile(path).validate()
+
+
+def test_an_amplifier_a_mixer_and_rails(cli):
+    options = "--front-end cubic --ip3 12 --ip2 20 --image-rejection 30 --dc-offset -35 --rails 0"
+    result = cli("simulate", *SHORT, *options.split(), "--noise", -200)
+    assert rows(result.out)["front end"] == (
+        "cubic at 3.7 dBFS, IP2 20.0 dBFS, image 30.0 dB down, DC offset -35.0 dBFS, "
+        "rails at 0.0 dBFS"
+    )
+    y, truth, reference = scene()
+    level = 10 ** (12 / 20) * 2 / 27**0.5
+    expected = Stages(20, 30, -35, 0).receive(truth + reference, FrontEnd("cubic"), level)
+    np.testing.assert_allclose(y, expected, atol=1e-5)
+    settings = json.loads(Path(SHORT[0]).read_text())["global"]["lmlvamp:settings"]
+    assert settings["stages"]["ip2_dbfs"] == 20 and settings["output_noise_dbfs"] is None
 
 
 def test_noise_bits_and_seed(cli):
@@ -146,6 +163,11 @@ def test_the_closing_command_shows_a_gain(cli, front_end):
         ("s.sigmf --wanted -3:-1", "did you mean -3M:-1M"),
         ("s.sigmf --frequency 433MHz --interferer 434:435", "did you mean 434M:435M"),
         ("s.sigmf --noise nan", "--noise"),
+        ("s.sigmf --ip3 9 --sat-level 0", "give one"),
+        ("s.sigmf --ip3 9 --front-end clip", "--ip3 needs an amplifier"),
+        ("s.sigmf --ip3 9 --front-end amp.json", "--ip3 needs an amplifier"),
+        ("s.sigmf --ip2 inf", "--ip2 must be"),
+        ("s.sigmf --image-rejection -30", "--image-rejection must be from 0"),
         ("s.sigmf --seed -1", "--seed"),
         ("s.sigmf --front-end auto", "--front-end"),
         ("s.sigmf --wanted-signal odfm", "neither a file"),

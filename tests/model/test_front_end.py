@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 ROWS = np.linspace(0, 4, 2001)
 MEASURED = Profile(0.5, np.c_[ROWS, ROWS / np.hypot(1, ROWS), 5 * ROWS])
-FRONT_ENDS = [*(FrontEnd(name, 1.5, 20) for name in CURVES), FrontEnd("amp", profile=MEASURED)]
+LIMITING = [name for name in CURVES if name != "none"]
+FRONT_ENDS = [*(FrontEnd(name, 1.5, 20) for name in LIMITING), FrontEnd("amp", profile=MEASURED)]
 DRIVES = np.array([0, 0.013, 0.41, 0.93, 1.21, 2.53])
 
 pytestmark = pytest.mark.parametrize("front_end", FRONT_ENDS, ids=lambda each: each.name)
@@ -22,7 +23,8 @@ def test_gain_and_slope(front_end):
 
 
 def test_the_inverse_restores_all_that_is_not_hidden(front_end):
-    u = np.outer(DRIVES, np.exp(1j * np.arange(7))).ravel()
+    drives = DRIVES[DRIVES < 1.5] if front_end.name == "cubic" else DRIVES  # it is flat from there
+    u = np.outer(drives, np.exp(1j * np.arange(7))).ravel()
     y = front_end.apply(u)
     error = front_end.invert(y, 0.999) - u
     assert_array_equal(abs(np.stack([error.real, error.imag])) > 1e-4, front_end.hidden(y))

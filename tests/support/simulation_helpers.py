@@ -6,6 +6,7 @@ from gnuradio import blocks, gr
 
 EXTREMES = [0, 1e-42, -1e-30, 0.5, -1e10, 1e25, 3.4e38, np.inf, -np.inf, np.nan]
 EXTREME_SAMPLES = np.array([complex(i, q) for i in EXTREMES for q in EXTREMES], np.complex64)
+LENGTH, LOW, HIGH = 1024, 100, 137  # of a two-tone test, in bins
 
 
 def gaussian(count, dbfs=0.0, seed=0):
@@ -27,6 +28,13 @@ def envelope(samples, curve="rapp", level=1.0, smoothness=2.0, am_pm_deg=0.0):
     else:
         gain = np.exp(-np.logaddexp(0, 2 * smoothness * np.log(d)) / (2 * smoothness))
     return samples * gain * np.exp(1j * np.radians(am_pm_deg) * d**2 / (1 + d**2))
+
+
+def two_tones(receive, tone_dbfs):
+    """The power in dBFS of each bin that `receive` puts out."""
+    turns = np.outer(np.arange(LENGTH), [LOW, HIGH]) / LENGTH
+    y = receive(10 ** (tone_dbfs / 20) * np.exp(2j * np.pi * turns).sum(1))
+    return 20 * np.log10(abs(np.fft.fft(y)) / LENGTH + 1e-30)
 
 
 def through(block, *inputs, cut=None, sink=None):

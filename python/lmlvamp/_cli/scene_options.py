@@ -13,6 +13,7 @@ from .._model.front_end import CURVES, FrontEnd
 from .._recordings import Recording, open_recording
 from .._recordings.detect import check_tuning
 from .._simulation.bursts import Bursts
+from .._simulation.receiver import Stages, level_for_ip3
 from .._simulation.scene import MAX_SAMPLES, Scene, Signal
 from .._simulation.waveforms import KINDS
 
@@ -105,20 +106,42 @@ def _bands(args: argparse.Namespace, rate: float, level: float) -> list[Band]:
     return bands
 
 
+def _level(args: argparse.Namespace, front_end: FrontEnd) -> float:
+    if args.ip3 is None:
+        own = 2 * to_db(front_end.profile.sat_level) if front_end.profile else 0.0
+        return own if args.sat_level is None else args.sat_level
+    if args.sat_level is not None:
+        raise InputError("--ip3 and --sat-level both set the amplifier's level; give one")
+    try:
+        return level_for_ip3(front_end, args.ip3)
+    except InputError as error:
+        raise InputError(f"--ip3 {error}") from None
+
+
 def plan_scene(args: argparse.Namespace, files: ExitStack) -> Scene:
     """The scene that the options describe. Its recordings stay open in `files`."""
     check_tuning(args.rate, args.frequency)
-    for option in ("sat_level", "noise", "output_noise", "am_pm"):
+    for option in (
+        "sat_level",
+        "noise",
+        "output_noise",
+        "am_pm",
+        "ip3",
+        "ip2",
+        "dc_offset",
+        "rails",
+    ):
         _within(f"--{option.replace('_', '-')}", getattr(args, option), -200, 200)
     _within("--smoothness", args.smoothness, 0.5, 100)
+    _within("--image-rejection", args.image_rejection, 0, 200)
     _within("--bits", args.bits, 2, 24)
     if args.seed < 0:
         raise InputError("--seed must not be negative")
     if args.front_end not in CURVES and not Path(args.front_end).is_file():
         raise InputError(f"--front-end {args.front_end} is not {', '.join(CURVES)} or a file")
     front_end = FrontEnd.named(args.front_end, args.smoothness, args.am_pm)
-    level = 2 * to_db(front_end.profile.sat_level) if front_end.profile else 0.0
-    level = level if args.sat_level is None else args.sat_level
+    level = _level(args, front_end)
+    stages = Stages(args.ip2, args.image_rejection, args.dc_offset, args.rails)
 
     count = max(len(args.interferer), 1)
     names = _for_each("--interferer-signal", args.interferer_signal, "ofdm", count)
@@ -134,8 +157,7 @@ def plan_scene(args: argparse.Namespace, files: ExitStack) -> Scene:
 
     noise = level - 40 if args.noise is None else args.noise
     after = args.output_noise
-    if after is None and not front_end.has_rails:
+    if after is None and not front_end.has_rails and args.rails is None:
         after = noise - 10
-    return Scene(
-        rate, length, wanted, interferers, front_end, level, noise, after, args.bits, args.seed
-    )
+    receiver = front_end, level, noise, after, args.bits
+    return Scene(rate, length, wanted, interferers, *receiver, args.seed, stages)

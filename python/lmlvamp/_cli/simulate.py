@@ -48,13 +48,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     for role in ("wanted", "interferer"):
         add(f"--{role}-format", metavar="FORMAT", help="where a recording's name does not say")
-    add = parser.add_argument_group("receiver").add_argument
+    about = (
+        "An amplifier, a mixer, then a converter. IP3 and IP2 are the power of each of two tones."
+    )
+    add = parser.add_argument_group("receiver", about).add_argument
     add("--front-end", default="tanh", metavar="|".join([*CURVES, "PROFILE"]))
     add("--sat-level", type=float, metavar="DBFS", help="default: a profile's own, else 0")
+    add("--ip3", type=float, metavar="DBFS", help="sets the level of cubic, tanh or rapp instead")
     add("--noise", type=float, metavar="DBFS", help="before the curve; 40 dB below the level")
-    add("--output-noise", type=float, metavar="DBFS", help="10 dB below --noise; none for clip")
+    add("--output-noise", type=float, metavar="DBFS", help="10 dB below --noise; none with rails")
     add("--smoothness", type=float, default=2.0, metavar="P", help="rapp's, from 0.5 to 100")
-    add("--am-pm", type=float, default=0.0, metavar="DEGREES", help="of tanh and rapp")
+    add("--am-pm", type=float, default=0.0, metavar="DEGREES", help="of cubic, tanh and rapp")
+    add("--ip2", type=float, metavar="DBFS", help="the mixer's; default: no second order")
+    add("--image-rejection", type=float, metavar="DB", help="the mixer's; default: no image")
+    add("--dc-offset", type=float, metavar="DBFS", help="the mixer's; default: none")
+    add("--rails", type=float, metavar="DBFS", help="clips I and Q after the mixer")
     add("--bits", type=int, help="adds a converter whose full scale is 0 dBFS")
 
 

@@ -23,7 +23,15 @@ class _Curve(NamedTuple):
     has_rails: bool = False
 
 
+def _cubic_gain(drive: np.ndarray, _: float) -> np.ndarray:
+    """Third order only, and flat from its peak of 1 at a drive of 1.5."""
+    held = np.minimum(drive, 1.5)
+    return held / drive * (1 - 4 / 27 * held**2)
+
+
 CURVES = {
+    "none": _Curve(lambda d, _: np.ones_like(d), lambda a, _: a),
+    "cubic": _Curve(_cubic_gain, lambda a, _: 3 * np.sin(np.arcsin(a) / 3)),
     "tanh": _Curve(lambda d, _: np.tanh(d) / d, lambda a, _: np.arctanh(a)),
     "rapp": _Curve(
         lambda d, p: (1 + d ** (2 * p)) ** (-0.5 / p),
@@ -84,7 +92,7 @@ class FrontEnd:
         """AM/PM in radians."""
         if self.profile:
             return self.profile.phase(drive)
-        return np.radians(self.am_pm_deg) * drive**2 / (1 + drive**2)
+        return np.radians(self.am_pm_deg * (self.name != "none")) * drive**2 / (1 + drive**2)
 
     def apply(self, u: np.ndarray) -> np.ndarray:
         """What the receiver puts out, before any noise."""

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A wanted signal and its interferers, through a receiver."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +12,17 @@ from .._model.front_end import FrontEnd
 from .._recordings import Recording
 from .bursts import Bursts
 from .front_ends import quantize
+from .receiver import Stages
 from .recorded import recorded_waveform
 from .waveforms import waveform, white
 
 MAX_SAMPLES = 5_000_000  # the scene is made in memory
+_STAGE_WORDS = {
+    "ip2_dbfs": "IP2 {:.1f} dBFS",
+    "image_rejection_db": "image {:.1f} dB down",
+    "dc_offset_dbfs": "DC offset {:.1f} dBFS",
+    "rails_dbfs": "rails at {:.1f} dBFS",
+}
 
 
 class Signal(NamedTuple):
@@ -42,6 +49,7 @@ class Scene:
     output_noise_dbfs: float | None
     bits: int | None
     seed: int
+    stages: Stages = field(default_factory=Stages)
 
     @property
     def recordings(self) -> list[Recording]:
@@ -60,6 +68,7 @@ class Scene:
             "front_end": self.front_end.name,
             "smoothness": self.front_end.smoothness,
             "am_pm_deg": self.front_end.am_pm_deg,
+            "stages": asdict(self.stages),
         }
 
     def rows(self) -> list[tuple[str, str]]:
@@ -70,7 +79,12 @@ class Scene:
             if signal.bursts:
                 text += f", {signal.bursts.on_s:g} s on and {signal.bursts.off_s:g} s off"
             rows.append(("interferer" if at else "wanted", text))
-        rows.append(("front end", f"{self.front_end.name} at {self.sat_level_dbfs:.1f} dBFS"))
+        name = self.front_end.name
+        parts = ["no amplifier" if name == "none" else f"{name} at {self.sat_level_dbfs:.1f} dBFS"]
+        for key, value in asdict(self.stages).items():
+            if value is not None:
+                parts.append(_STAGE_WORDS[key].format(value))
+        rows.append(("front end", ", ".join(parts)))
         return [*rows, ("noise", f"{self.noise_dbfs:.1f} dBFS")]
 
     def render(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -80,9 +94,8 @@ class Scene:
         reference = np.zeros_like(truth)
         for signal in self.interferers:
             reference += self._waveform(signal, rng)
-        level = _amplitude(self.sat_level_dbfs)
         y = white(rng, self.samples) * _amplitude(self.noise_dbfs) + truth + reference
-        y = level * self.front_end.apply(y / level)
+        y = self.stages.receive(y, self.front_end, _amplitude(self.sat_level_dbfs))
         if self.output_noise_dbfs is not None:
             y += white(rng, self.samples) * _amplitude(self.output_noise_dbfs)
         return y if self.bits is None else quantize(y, self.bits, 1), truth, reference

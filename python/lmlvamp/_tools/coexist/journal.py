@@ -17,10 +17,20 @@ from ..._base.errors import InputError
 from ..._model import loading
 from .burst import Burst
 from .measure import Record
-from .plan import Point
+from .plan import Point, Simulated
 
 NAME = "points.jsonl"
 _FORMAT = {"format": "lmlvamp-coexist-points", "version": 1}
+# The first journals lack these keys of a plan, so they count only when they are off their default.
+_LATER_KEYS = (
+    "ip3_dbfs",
+    "smoothness",
+    "am_pm_deg",
+    "ip2_dbfs",
+    "image_rejection_db",
+    "dc_offset_dbfs",
+    "rails_dbfs",
+)
 
 
 def _digest(data: bytes) -> str:
@@ -36,6 +46,9 @@ def conditions(burst: Burst) -> dict[str, Any]:
         found |= {f"{table}.{key}": value for key, value in asdict(getattr(plan, table)).items()}
     for key in ("radio.latency_s", "radio.timeout_s", "radio.max_tx_gain_db"):
         found.pop(key, None)
+    for key in _LATER_KEYS:
+        if getattr(plan.simulated, key) == getattr(Simulated, key):
+            found.pop(f"simulated.{key}", None)
     for key in ("recovery.front_end", "simulated.front_end"):
         if Path(found.get(key, "")).is_absolute():
             found[key] = _digest(Path(found[key]).read_bytes())

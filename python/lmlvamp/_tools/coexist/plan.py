@@ -104,6 +104,13 @@ class Radio:
 class Simulated:
     front_end: str = key(text, "tanh")
     sat_level_dbfs: float = key(real(-60, 20), 0.0)
+    ip3_dbfs: float | None = key(real(-60, 100), None)
+    smoothness: float = key(real(0.5, 100), 2.0)
+    am_pm_deg: float = key(real(-180, 180), 0.0)
+    ip2_dbfs: float | None = key(real(-60, 100), None)
+    image_rejection_db: float | None = key(real(0, 200), None)
+    dc_offset_dbfs: float | None = key(_LEVEL, None)
+    rails_dbfs: float | None = key(real(-60, 20), None)
     bits: int | None = key(whole(2, 24), None)
     path_loss_db: float = key(real(-100, 200), 0.0)
     noise_dbfs: float = key(_LEVEL, -80.0)

@@ -88,6 +88,8 @@ def load_plan(path: Path, backend: str | None = None) -> Plan:
     if type(table.get("version")) is int and table["version"] > VERSION:
         raise PlanError("version", f"this gr-lmlvamp reads plans of version {VERSION}; update it")
     plan = read_table(Plan, table)
+    if {"ip3_dbfs", "sat_level_dbfs"} <= table.get("simulated", {}).keys():
+        raise PlanError("simulated", "give either ip3_dbfs or sat_level_dbfs")
     plan = replace(plan, name=plan.name or path.stem, backend=backend or plan.backend)
     _check(plan)
     return _anchored(plan, path.parent)

@@ -10,6 +10,7 @@ from ..._base.errors import InputError
 from ..._base.units import from_db
 from ..._model.front_end import CURVES, FrontEnd
 from ..._simulation.front_ends import quantize
+from ..._simulation.receiver import Stages, level_for_ip3
 from ..._simulation.waveforms import white
 from . import pulses
 from .bench import Capture
@@ -25,12 +26,21 @@ class SimulatedBench:
     simulated = True
 
     def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+        self._plan, model = plan, plan.simulated
         try:
-            self._front_end = FrontEnd.named(plan.simulated.front_end)
+            self._front_end = FrontEnd.named(model.front_end, model.smoothness, model.am_pm_deg)
         except InputError as error:
             cause = f"must be {', '.join(CURVES)} or a profile: {error}"
             raise PlanError("simulated.front_end", cause) from None
+        self._level_dbfs = model.sat_level_dbfs
+        if model.ip3_dbfs is not None:
+            try:
+                self._level_dbfs = level_for_ip3(self._front_end, model.ip3_dbfs)
+            except InputError as error:
+                raise PlanError("simulated.ip3_dbfs", error) from None
+        self._stages = Stages(
+            model.ip2_dbfs, model.image_rejection_db, model.dc_offset_dbfs, model.rails_dbfs
+        )
 
     def _travel(self, burst: np.ndarray) -> np.ndarray:
         model = self._plan.simulated
@@ -47,8 +57,8 @@ class SimulatedBench:
         model, rng = self._plan.simulated, point_rng(self._plan, point, 2)
         x = self._travel(burst) * from_db(-model.path_loss_db / 2)
         x = x + white(rng, len(x)) * from_db(model.noise_dbfs / 2)
-        level = from_db(model.sat_level_dbfs / 2)
-        y = self._front_end.apply(x * (from_db(point.rx_gain_db / 2) / level)) * level
+        x *= from_db(point.rx_gain_db / 2)
+        y = self._stages.receive(x, self._front_end, from_db(self._level_dbfs / 2))
         y += white(rng, len(y)) * from_db(model.output_noise_dbfs / 2)
         if model.bits:
             y = quantize(y, model.bits, 1.0)
