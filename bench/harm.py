@@ -57,7 +57,8 @@ def draw(rng: np.random.Generator, curve: str) -> tuple[str, Span, list[np.ndarr
     truth *= noise * np.sqrt(wanted[1] - wanted[0]) * 10 ** (rng.uniform(10, 30) / 20)
     u = truth + others * 10 ** (dbfs / 20) / np.std(others) + noise * white(rng, LENGTH)
     y = FrontEnd(curve, rng.uniform(1, 3), rng.uniform(-15, 15) * (curve == "rapp")).apply(u)
-    title = f"{curve} at {dbfs:.1f} dBFS: {', '.join(kinds[:3])}{', ...' * (count > 3)}{' (crowded)' * crowded}"
+    listed = ", ".join([*kinds[:3], *["..."] * (count > 3), *["a wide signal"] * crowded])
+    title = f"{curve} at {dbfs:.1f} dBFS: {listed}"
     return title, wanted, [truth, quantize(y, 8 if curve == "clip" else 12, 1.0), u]
 
 

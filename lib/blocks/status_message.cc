@@ -60,7 +60,7 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     const auto [state, reason] = state_and_reason(status.state);
     std::optional<double> level;
     if (status.front_end.saturates())
-        level = 20 * std::log10(status.front_end.level());
+        level = 20 * std::log10(status.front_end.limit());
     auto interferers = pmt::make_vector(status.interferers.size(), pmt::PMT_NIL);
     for (size_t i = 0; i < status.interferers.size(); ++i) {
         const auto& [low, high, power] = status.interferers[i];

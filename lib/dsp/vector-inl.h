@@ -71,6 +71,7 @@ struct C {
     V re, im;
 };
 
+HWY_INLINE C all(Sample x) { return {all(x.real()), all(x.imag())}; }
 HWY_INLINE C operator+(C a, C b) { return {a.re + b.re, a.im + b.im}; }
 HWY_INLINE C operator-(C a, C b) { return {a.re - b.re, a.im - b.im}; }
 HWY_INLINE C operator*(V a, C b) { return {a * b.re, a * b.im}; }

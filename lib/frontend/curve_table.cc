@@ -6,7 +6,7 @@
 namespace gr::lmlvamp::kernel {
 namespace {
 
-constexpr int steps = 2048;
+constexpr int steps = 2048, learned_steps = 1024;
 constexpr float least_rotation = 1e-3f; // radians; it leaves an error 60 dB down
 
 // Keeps the drive finite at the ends of a table.
@@ -51,6 +51,36 @@ CurveTable::CurveTable(const std::vector<Sample>& gains)
         const double place = inside(place_of(amplitudes, 1.0 * i / steps));
         as_tanh.push_back(std::tanh(place / (1 - place)));
     }
+}
+
+CurveTable::CurveTable(const std::vector<float>& drives, const std::vector<float>& amplitudes,
+                       const std::vector<float>& phases, float limit)
+    : span(limit), learned(true)
+{
+    // Interpolates `values` where `keys` take each of a rising series, from a row that only
+    // advances.
+    const auto follow = [](const std::vector<float>& keys, size_t& row, float key) {
+        while (row + 2 < keys.size() && keys[row + 1] < key)
+            ++row;
+        const float part =
+            std::clamp((key - keys[row]) / (keys[row + 1] - keys[row] + 1e-30f), 0.f, 1.f);
+        return [row, part](const std::vector<float>& values) {
+            return values[row] + part * (values[row + 1] - values[row]);
+        };
+    };
+    size_t forward = 0, backward = 0;
+    for (int i = 0; i <= learned_steps; ++i) {
+        const float place = inside(1.0 * i / learned_steps);
+        const auto at = follow(drives, forward, place / (1 - place));
+        const Sample gain = std::polar(at(amplitudes) / place, at(phases));
+        gain_re.push_back(gain.real());
+        gain_im.push_back(gain.imag());
+        rotates |= std::abs(at(phases)) > least_rotation;
+        as_tanh.push_back(
+            std::tanh(follow(amplitudes, backward, span * i / learned_steps)(drives)));
+    }
+    marks = {0, static_cast<float>(span * place_of(as_tanh, marks.guessed)),
+             static_cast<float>(span * place_of(as_tanh, marks.hidden))};
 }
 
 void CurveTable::equalise(View before, View hop, View after, Split out, int size) const

@@ -26,8 +26,11 @@ constexpr float clearly_unsaturated = 0.85f;
 
 // Every curve has these members, which serve the methods of FrontEnd.
 struct LinearCurve {
-    static constexpr float onset = INFINITY; // the share of the level at which a peak is distorted
+    // The shares of the level from which a peak is distorted, and from which it needs the networks.
+    float onset() const { return INFINITY; }
+    float guessed_from() const { return INFINITY; }
 
+    HWY_INLINE C input(C output, C /*guess*/) const { return output; }
     HWY_INLINE C apply(C input) const { return input; }
     HWY_INLINE V hidden(C) const { return all(0); }
     HWY_INLINE C side(C) const { return {all(0), all(0)}; }
@@ -40,11 +43,13 @@ struct LinearCurve {
 
 // A converter that clips I and Q apart.
 struct ClipCurve {
-    static constexpr float onset = INFINITY;
     // Converters stop one code short of full scale, and a sample wrongly taken as clipped costs
     // little.
     static constexpr float rail_share = 0.98f;
     const FrontEnd::Rails rails;
+
+    float onset() const { return INFINITY; }
+    float guessed_from() const { return INFINITY; }
 
     HWY_INLINE C apply(C u) const
     {
@@ -94,6 +99,7 @@ private:
 struct TanhLaw {
     const float am_pm;
 
+    Marks marks() const { return {}; }
     HWY_INLINE C gain(V drive) const { return turned(hn::Tanh(d, drive) / drive, drive); }
     HWY_INLINE V as_tanh(V amplitude) const { return amplitude; }
 
@@ -126,8 +132,25 @@ struct RappLaw : TanhLaw {
     }
 };
 
+// Third order only, and flat beyond its peak at a drive of 1.5.
+struct CubicLaw : TanhLaw {
+    HWY_INLINE C gain(V drive) const
+    {
+        const V held = hn::Min(drive, all(1.5f));
+        return turned(held * (all(1) - held * held * all(4.0f / 27)) / drive, drive);
+    }
+
+    HWY_INLINE V as_tanh(V amplitude) const
+    {
+        return hn::Tanh(d, all(3) *
+                               hn::Sin(d, hn::Asin(d, hn::Min(amplitude, all(1))) * all(1.0f / 3)));
+    }
+};
+
 struct TableLaw {
     const CurveTable& table;
+
+    Marks marks() const { return table.marks; }
 
     HWY_INLINE C gain(V drive) const
     {
@@ -135,20 +158,28 @@ struct TableLaw {
         return shrink * C{look_up(table.gain_re, place), look_up(table.gain_im, place)};
     }
 
-    HWY_INLINE V as_tanh(V amplitude) const { return look_up(table.as_tanh, amplitude); }
+    HWY_INLINE V as_tanh(V amplitude) const
+    {
+        return look_up(table.as_tanh, amplitude * all(1 / table.span));
+    }
 };
 
 // An amplifier that compresses the envelope. Recovery maps its law onto tanh.
 template <class Law>
 struct EnvelopeCurve {
-    // Under this share of the level, tanh's distortion is 45 dB under the peak itself.
-    static constexpr float onset = 0.13f;
-    static constexpr float hidden_from = 0.964f; // tanh(2)
-    // The output noise hides the amplitude from a drive of about 1.2 on, and wholly from 2.1.
-    static constexpr float top = 0.97f, ramp = 0.125f;
+    static constexpr float top = Marks::hidden_tanh, ramp = top - Marks::guessed_tanh;
     const Law law;
     const float level;
     const bool rotates;
+
+    float onset() const { return law.marks().distorted; }
+    float guessed_from() const { return law.marks().guessed; }
+
+    HWY_INLINE C input(C output, C guess) const
+    {
+        const C y = observe(all(1 / level) * output, all(1 / level) * guess);
+        return all(level) * reconcile(y, y, y, all(0));
+    }
 
     HWY_INLINE C apply(C u) const
     {
@@ -160,7 +191,8 @@ struct EnvelopeCurve {
 
     HWY_INLINE V hidden(C y) const
     {
-        return one_if(norm(y) > all(hidden_from * hidden_from * level * level));
+        const float from = law.marks().hidden * level;
+        return one_if(norm(y) > all(from * from));
     }
     HWY_INLINE C side(C) const { return {all(0), all(0)}; }
 
@@ -212,28 +244,111 @@ struct EnvelopeCurve {
     }
 };
 
+// An amplifier, then a mixer, and then perhaps rails. With rails, the networks are those for
+// clipping, and see the amplifier's input.
+template <class Amplifier>
+struct Chain {
+    const Amplifier amplifier;
+    const Mixer mixer;
+    const ClipCurve clip;
+    const bool railed;
+    const float level;
+
+    float onset() const { return 0; } // a mixer distorts at any level
+    float guessed_from() const { return railed ? INFINITY : amplifier.guessed_from(); }
+
+    HWY_INLINE C apply(C u) const { return railed ? clip.apply(mixed(u)) : mixed(u); }
+    HWY_INLINE V hidden(C y) const { return railed ? clip.hidden(y) : amplifier.hidden(y); }
+    HWY_INLINE C side(C y) const { return railed ? clip.side(y) : amplifier.side(y); }
+
+    HWY_INLINE C observe(C y, C guess) const
+    {
+        const C output = all(level) * y;
+        if (!railed)
+            return amplifier.observe(all(1 / level) * unmixed(output), guess);
+        // The gain that a clipped sample met depends on how far past the rail it went.
+        const C u = all(level) * guess, sides = clip.side(output);
+        if (hn::AllTrue(d, norm(sides) == all(0)))
+            return all(1 / level) * amplifier.input(unmixed(output), u);
+        const C whole = clip.reconcile(output, sides, mixed(u), all(1));
+        const C input = all(1 / level) * amplifier.input(unmixed(whole), u);
+        const auto least = [](V x, V seen, V full) HWY_ATTR {
+            return hn::IfThenElse(seen == full, x, x * seen / full);
+        };
+        return {least(input.re, output.re, whole.re), least(input.im, output.im, whole.im)};
+    }
+
+    HWY_INLINE C reconcile(C y, C side, C guess, V belief) const
+    {
+        return railed ? clip.reconcile(y, side, guess, belief)
+                      : amplifier.reconcile(y, side, guess, belief);
+    }
+
+    HWY_INLINE C hidden_part(C y, C side, C change) const
+    {
+        return railed ? clip.hidden_part(y, side, change) : amplifier.hidden_part(y, side, change);
+    }
+
+    HWY_INLINE Slope slope(C guess, C output) const
+    {
+        if (!railed)
+            return amplifier.slope(guess, unmixed(output));
+        Slope found = clip.slope(mixed(guess), output);
+        found.input = all(level) * observe(all(1 / level) * output, all(1 / level) * guess);
+        return found;
+    }
+
+private:
+    HWY_INLINE C added(C a) const
+    {
+        return norm(a) * all(mixer.second) + all(mixer.image) * conj(a) + all(mixer.offset);
+    }
+
+    HWY_INLINE C mixed(C u) const
+    {
+        const C a = amplifier.apply(u), held{limit(a.re, 1e9f), limit(a.im, 1e9f)};
+        return a + added(held);
+    }
+
+    // A mixer's terms are a few percent, so each pass leaves that share of the error.
+    HWY_INLINE C unmixed(C output) const { return output - added(output - added(output)); }
+};
+
 // Calls `use` with the front end's curve. A curve that is missing here does not compile.
 template <class Use>
 HWY_INLINE auto with_curve(const FrontEnd& front_end, Use use)
 {
-    const auto& [curve, level, rails, smoothness, am_pm, table] = front_end.shape();
-    const bool rotates = front_end.rotates();
+    const FrontEnd::Shape& shape = front_end.shape();
+    const auto chained = [&](auto amplifier) HWY_ATTR {
+        if (!shape.mixer && !shape.then_rails)
+            return use(amplifier);
+        return use(Chain<decltype(amplifier)>{amplifier,
+                                              shape.mixer.value_or(Mixer{}),
+                                              {shape.rails},
+                                              shape.then_rails,
+                                              front_end.level()});
+    };
+    const auto envelope = [&](auto law) HWY_ATTR {
+        return chained(EnvelopeCurve<decltype(law)>{law, shape.level, shape.rotates()});
+    };
 #pragma GCC diagnostic push
 #pragma GCC diagnostic error "-Wswitch"
-    switch (curve) {
+    switch (shape.curve) {
     case FrontEnd::Curve::linear:
         break;
     case FrontEnd::Curve::tanh:
-        return use(EnvelopeCurve<TanhLaw>{{am_pm}, level, rotates});
+        return envelope(TanhLaw{shape.am_pm});
     case FrontEnd::Curve::rapp:
-        return use(EnvelopeCurve<RappLaw>{{{am_pm}, smoothness}, level, rotates});
+        return envelope(RappLaw{{shape.am_pm}, shape.smoothness});
+    case FrontEnd::Curve::cubic:
+        return envelope(CubicLaw{{shape.am_pm}});
     case FrontEnd::Curve::table:
-        return use(EnvelopeCurve<TableLaw>{{*table}, level, rotates});
+        return envelope(TableLaw{*shape.table});
     case FrontEnd::Curve::clip:
-        return use(ClipCurve{rails});
+        return use(ClipCurve{shape.rails});
     }
 #pragma GCC diagnostic pop
-    return use(LinearCurve{});
+    return chained(LinearCurve{});
 }
 
 } // namespace gr::lmlvamp::kernel::HWY_NAMESPACE

@@ -29,9 +29,10 @@ Saturation measure_curve(const FrontEnd& front_end, View output, int size)
             count += curve.hidden(load(output, i));
             peak = hn::Max(peak, norm(load(output, i)));
         }
-        const float onset = curve.onset * front_end.level();
         const int hidden = static_cast<int>(sum(count));
-        return Saturation{hidden, hidden || largest_of(peak) > onset * onset};
+        const float top = std::sqrt(largest_of(peak)) / front_end.level();
+        return Saturation{hidden, hidden || top > curve.onset(),
+                          hidden || top > curve.guessed_from()};
     });
 }
 
@@ -86,6 +87,7 @@ constexpr Traits traits[] = {
     {"none", "", 0, 0},
     {"tanh", "tanh", 0.005f, 0.6f},
     {"rapp", "tanh", 0.005f, 0.6f},
+    {"cubic", "tanh", 0.005f, 0.6f},
     {"profile", "tanh", 0.005f, 0.6f},
     {"clip", "clip", 0.15f, 0.37f},
 };
@@ -93,28 +95,39 @@ static_assert(std::size(traits) == static_cast<int>(FrontEnd::Curve::clip) + 1);
 
 const Traits& traits_of(FrontEnd::Curve curve) { return traits[static_cast<int>(curve)]; }
 
+// Of the stage that hides samples.
+const Traits& traits_of(const FrontEnd::Shape& shape)
+{
+    return traits_of(shape.then_rails ? FrontEnd::Curve::clip : shape.curve);
+}
+
+float mean_of(const FrontEnd::Rails& rails)
+{
+    return (rails[1] - rails[0]) / 4 + (rails[3] - rails[2]) / 4;
+}
+
 } // namespace
 
 FrontEnd FrontEnd::named(std::string_view name, float level, float smoothness, float am_pm)
 {
     if (name == "clip")
         return clip({-level, level, -level, level});
-    for (const Curve curve : {Curve::tanh, Curve::rapp}) {
+    for (const Curve curve : {Curve::tanh, Curve::rapp, Curve::cubic}) {
         if (name == traits_of(curve).name) {
             FrontEnd made;
             made.d_shape = {curve, level, {}, smoothness, am_pm, nullptr};
             return made;
         }
     }
-    throw std::invalid_argument("front_end must be tanh, clip or rapp, not '" + std::string(name) +
-                                "'");
+    throw std::invalid_argument("front_end must be tanh, clip, rapp or cubic, not '" +
+                                std::string(name) + "'");
 }
 
 FrontEnd FrontEnd::clip(const Rails& rails)
 {
     FrontEnd made;
     made.d_shape.curve = Curve::clip;
-    made.d_shape.level = (rails[1] - rails[0]) / 4 + (rails[3] - rails[2]) / 4;
+    made.d_shape.level = mean_of(rails);
     made.d_shape.rails = rails;
     return made;
 }
@@ -126,19 +139,56 @@ FrontEnd FrontEnd::measured(std::shared_ptr<const CurveTable> table, float level
     return made;
 }
 
-FrontEnd FrontEnd::at_level(float level) const
+FrontEnd FrontEnd::with_mixer(const Mixer& mixer) const
 {
+    FrontEnd made = d_shape.curve == Curve::clip ? FrontEnd() : *this;
+    made.d_shape.mixer = mixer;
+    return d_shape.curve == Curve::clip ? made.with_rails(rails()) : made;
+}
+
+FrontEnd FrontEnd::with_rails(const Rails& rails) const
+{
+    if (d_shape.curve == Curve::clip || (!saturates() && !d_shape.mixer))
+        return clip(rails);
+    FrontEnd made = *this;
+    made.d_shape.rails = rails;
+    made.d_shape.then_rails = true;
+    return made;
+}
+
+FrontEnd FrontEnd::amplifier() const
+{
+    FrontEnd made = d_shape.curve == Curve::clip ? FrontEnd() : *this;
+    made.d_shape.mixer.reset();
+    made.d_shape.then_rails = false;
+    return made;
+}
+
+FrontEnd FrontEnd::at_level(float to) const
+{
+    const float gain = to / level();
     FrontEnd scaled = *this;
-    scaled.d_shape.level = level;
+    scaled.d_shape.level *= gain;
     for (float& rail : scaled.d_shape.rails)
-        rail *= level / d_shape.level;
+        rail *= gain;
+    if (auto& mixer = scaled.d_shape.mixer)
+        *mixer = {mixer->second / gain, mixer->image, mixer->offset * gain};
     return scaled;
 }
 
-std::string_view FrontEnd::name() const { return traits_of(d_shape.curve).name; }
-std::string_view FrontEnd::network() const { return traits_of(d_shape.curve).network; }
-float FrontEnd::rare_share() const { return traits_of(d_shape.curve).rare_share; }
-float FrontEnd::best_share() const { return traits_of(d_shape.curve).best_share; }
+float FrontEnd::level() const { return d_shape.then_rails ? mean_of(rails()) : d_shape.level; }
+float FrontEnd::limit() const
+{
+    return level() * (d_shape.table && !d_shape.then_rails ? d_shape.table->span : 1);
+}
+
+std::string_view FrontEnd::name() const
+{
+    return d_shape.table && d_shape.table->learned ? "learned" : traits_of(d_shape.curve).name;
+}
+std::string_view FrontEnd::network() const { return traits_of(d_shape).network; }
+float FrontEnd::rare_share() const { return traits_of(d_shape).rare_share; }
+float FrontEnd::best_share() const { return traits_of(d_shape).best_share; }
 bool FrontEnd::keeps_phase() const { return network() != "clip"; }
 
 View FrontEnd::unfiltered(View before, View output, View after, Split spare, int size) const

@@ -10,8 +10,9 @@ namespace gr::lmlvamp::kernel {
 
 // How far a front end has spoilt some samples.
 struct Saturation {
-    int hidden = 0;         // samples that no longer tell their input
-    bool distorted = false; // some are worth undoing
+    int hidden = 0;           // samples that no longer tell their input
+    bool distorted = false;   // some are worth undoing
+    bool needs_guess = false; // some cannot be undone by the inverse alone
 };
 
 // The output of a front end as the networks take it: in units of the level, and as if from the
@@ -21,12 +22,17 @@ struct Observed {
     Split side; // the rail that each of I and Q sits on: -1, 0 or 1
 };
 
+// A direct-conversion mixer: it adds second |a|^2 + image conj(a) + offset to its input a.
+struct Mixer {
+    Sample second, image, offset;
+};
+
 // What a receiver does to a sample. Amplitudes are linear, with 1 at 0 dBFS. The arithmetic of each
 // curve is in curves-inl.h. Arrays are taken in whole vectors.
 class LMLVAMP_API FrontEnd
 {
 public:
-    enum class Curve { linear, tanh, rapp, table, clip };
+    enum class Curve { linear, tanh, rapp, cubic, table, clip };
     using Rails = std::array<float, 4>; // I low, I high, Q low, Q high
 
     // Only this folder reads these.
@@ -36,22 +42,30 @@ public:
         Rails rails{-1, 1, -1, 1};
         float smoothness = 2, am_pm = 0; // Rapp's p, and radians in deep saturation
         std::shared_ptr<const CurveTable> table;
+        std::optional<Mixer> mixer = {};
+        bool then_rails = false; // the rails follow the curve and the mixer
+
+        bool rotates() const { return table ? table->rotates : am_pm != 0; }
     };
 
     // The curves that the sensing can find, and that a user can state by name.
     static constexpr const char* detectable[] = {"tanh", "clip"};
 
     FrontEnd() = default; // linear
-    // Throws std::invalid_argument for any name but tanh, rapp and clip.
+    // Throws std::invalid_argument for any name but tanh, rapp, cubic and clip.
     static FrontEnd named(std::string_view name, float level, float smoothness = 2,
                           float am_pm = 0);
     static FrontEnd clip(const Rails& rails);
     static FrontEnd measured(std::shared_ptr<const CurveTable> table, float level);
 
-    // The same curve, scaled.
+    // The same amplifier, followed by a mixer, and that by rails.
+    FrontEnd with_mixer(const Mixer& mixer) const;
+    FrontEnd with_rails(const Rails& rails) const;
+    FrontEnd amplifier() const;
+    // The same, after a change of gain.
     FrontEnd at_level(float level) const;
 
-    // For the user: none, tanh, rapp, clip or profile.
+    // For the user: none, tanh, rapp, cubic, clip, profile or learned.
     std::string_view name() const;
     // The curve whose networks serve it: tanh or clip, and empty if it is linear.
     std::string_view network() const;
@@ -60,10 +74,15 @@ public:
     // The share of hidden samples up to which more gain pays, if they are recovered.
     float best_share() const;
     bool keeps_phase() const;
-    bool saturates() const { return d_shape.curve != Curve::linear; }
-    bool rotates() const { return d_shape.table ? d_shape.table->rotates : d_shape.am_pm != 0; }
-    // The envelope's limit, or the mean magnitude of the rails.
-    float level() const { return d_shape.level; }
+    bool saturates() const { return d_shape.curve != Curve::linear || d_shape.then_rails; }
+    // Whether `observe` depends on its guess.
+    bool follows_guess() const { return d_shape.then_rails || d_shape.rotates(); }
+    // The unit of the networks: the mean magnitude of the rails, or about the envelope's limit.
+    float level() const;
+    // For the user: the mean magnitude of the rails, or the envelope's limit.
+    float limit() const;
+    // The mixer's DC. Recovery leaves it in the output, since it may be a signal at 0 Hz.
+    Sample offset() const { return d_shape.mixer ? d_shape.mixer->offset : 0; }
     const Rails& rails() const { return d_shape.rails; }
     const Shape& shape() const { return d_shape; }
 

@@ -34,11 +34,12 @@ constexpr float plain_best_share = 0.002f;
 // The more samples the networks may fill in, the further the floor falls even when they are wrong.
 // A stated spectrum leaves them less room to err. bench/harm.py draws the scenes that the rules
 // here must part into those that gain and those that lose.
-float convincing_db(float hidden_share, bool sensed)
+float convincing_db(float hidden_share, const Outcome& hop)
 {
     if (hidden_share > nearly_all_hidden)
         return INFINITY;
-    return least_db + (sensed ? 8 : 4) * std::pow(hidden_share, 1.8f);
+    const float rise = hop.front_end.keeps_phase() ? 1.3f : 1.8f; // rails have a second test
+    return least_db + (hop.sensed ? 8 : 4) * std::pow(hidden_share, rise);
 }
 
 // Behind rails, bins must also fall outright, by this many dB per share of hidden samples.
@@ -134,8 +135,8 @@ State Monitor::decide(const Outcome& hop) const
     if (hop.smeared && s.judged_share < stray_share && !falls(proven_db))
         return State::hidden;
     // A carrier's few ghosts hardly move the floor, but each falls a long way.
-    bool helps = falls(convincing_db(s.judged_share, hop.sensed)) ||
-                 (falls(least_db) && cleans(deep, deep_db));
+    bool helps =
+        falls(convincing_db(s.judged_share, hop)) || (falls(least_db) && cleans(deep, deep_db));
     // Peaks that are invented raise the signal, and so seem to lower the floor beside it.
     const float keyed =
         std::clamp((s.gap_share - usual_gaps) / (keyed_gaps - usual_gaps), 0.f, 1.f);

@@ -27,7 +27,7 @@ void Iteration::denoise_samples(Hop& hop) const
 {
     if (hop.finished)
         return;
-    if (d_t == 0 || hop.front_end().rotates()) {
+    if (d_t == 0 || hop.front_end().follows_guess()) {
         hop.front_end().observe(hop.unfiltered, hop.z1, {hop.y, hop.side}, hop.size);
         hop.networks->prepare(hop);
     }

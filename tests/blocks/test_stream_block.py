@@ -72,7 +72,16 @@ def test_a_break_parts_the_stream(key, lengths):
     block = lmlvamp.recover_cc(air.RATE, **stated)
     tags = [tag(int(at), key, float(at)) for at in np.cumsum(lengths)]
     joined = air.run(block, padded(block, np.concatenate(parts)), tags=tags).y[block.delay() :]
-    apart = [lmlvamp.recover(part, air.RATE, model="fast", **stated) for part in parts]
+
+    def alone(part):
+        """The verdict outlasts an overflow, so there another stream comes first, and sets it."""
+        lead = air.scene(45, length=8192, seed=9).y
+        fresh = lmlvamp.recover_cc(air.RATE, **stated)
+        y = padded(fresh, np.concatenate([lead, part]))
+        ends = [tag(len(lead), key, 1.0), tag(len(lead) + len(part), key, 2.0)]
+        return air.run(fresh, y, tags=ends).y[fresh.delay() + len(lead) :]
+
+    apart = [lmlvamp.recover(parts[0], air.RATE, model="fast", **stated), *map(alone, parts[1:])]
     np.testing.assert_allclose(joined, np.concatenate(apart), atol=1e-5)
 
 

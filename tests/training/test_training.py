@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import json
 from pathlib import Path
 
 import air
@@ -127,4 +128,6 @@ def test_each_shipped_model_was_made_from_its_config(family):
         settings = config.load(CONFIGS / f"{file.path.stem}.toml", [])
         assert f"training/configs/{file.path.stem}.toml" in made["command"]
         for key, value in vars(settings).items():
-            assert made[key] == (list(value) if isinstance(value, tuple) else value), key
+            # A key that is newer than a model has a default that changes nothing for it.
+            recorded = made.get(key, json.loads(json.dumps(getattr(config.Config(), key))))
+            assert recorded == (list(value) if isinstance(value, tuple) else value), key
