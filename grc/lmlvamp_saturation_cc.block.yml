@@ -9,8 +9,8 @@ parameters:
   label: Front End
   dtype: enum
   default: tanh
-  options: [tanh, clip, rapp, profile]
-  option_labels: [Soft (tanh), Clipped I and Q, Rapp, Calibration profile]
+  options: [tanh, clip, rapp, cubic, none, profile]
+  option_labels: [Soft (tanh), Clipped I and Q, Rapp, Third order (cubic), No amplifier, Calibration profile]
 - id: profile
   label: Profile
   dtype: file_open
@@ -20,7 +20,12 @@ parameters:
   label: Saturation Level (dBFS)
   dtype: real
   default: '0'
-  hide: ${ 'all' if front_end == 'profile' else 'none' }
+  hide: ${ 'all' if front_end in ('none', 'profile') or ip3_dbfs is not None else 'none' }
+- id: ip3_dbfs
+  label: IP3 (dBFS)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if ip3_dbfs is None else 'none' }
 - id: smoothness
   label: Smoothness
   dtype: real
@@ -30,7 +35,27 @@ parameters:
   label: AM/PM (degrees)
   dtype: real
   default: '0'
-  hide: ${ ('none' if am_pm_deg else 'part') if front_end in ('tanh', 'rapp') else 'all' }
+  hide: ${ ('none' if am_pm_deg else 'part') if front_end in ('tanh', 'rapp', 'cubic') else 'all' }
+- id: ip2_dbfs
+  label: Mixer IP2 (dBFS)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if ip2_dbfs is None else 'none' }
+- id: image_rejection_db
+  label: Image Rejection (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if image_rejection_db is None else 'none' }
+- id: dc_offset_dbfs
+  label: DC Offset (dBFS)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if dc_offset_dbfs is None else 'none' }
+- id: rails_dbfs
+  label: Rails (dBFS)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if rails_dbfs is None else 'none' }
 - id: noise_dbfs
   label: Input Noise (dBFS)
   dtype: raw
@@ -60,6 +85,12 @@ asserts:
 - ${ -180 <= am_pm_deg <= 180 }
 - ${ noise_dbfs is None or -200 <= noise_dbfs <= 200 }
 - ${ output_noise_dbfs is None or -200 <= output_noise_dbfs <= 200 }
+- ${ ip3_dbfs is None or front_end in ('tanh', 'rapp', 'cubic') }
+- ${ ip3_dbfs is None or -200 <= ip3_dbfs <= 200 }
+- ${ ip2_dbfs is None or -200 <= ip2_dbfs <= 200 }
+- ${ image_rejection_db is None or 0 <= image_rejection_db <= 200 }
+- ${ dc_offset_dbfs is None or -200 <= dc_offset_dbfs <= 200 }
+- ${ rails_dbfs is None or -200 <= rails_dbfs <= 200 }
 
 templates:
   imports: from gnuradio import lmlvamp
@@ -71,16 +102,26 @@ templates:
         output_noise_dbfs=${output_noise_dbfs},
         smoothness=${smoothness},
         am_pm_deg=${am_pm_deg},
-        seed=${seed})
+        seed=${seed},
+        ip3_dbfs=${ip3_dbfs},
+        ip2_dbfs=${ip2_dbfs},
+        image_rejection_db=${image_rejection_db},
+        dc_offset_dbfs=${dc_offset_dbfs},
+        rails_dbfs=${rails_dbfs})
   callbacks:
   - set_sat_level_dbfs(${sat_level_dbfs})
   - set_noise_dbfs(${noise_dbfs})
   - set_output_noise_dbfs(${output_noise_dbfs})
   - set_smoothness(${smoothness})
   - set_am_pm_deg(${am_pm_deg})
+  - set_ip3_dbfs(${ip3_dbfs})
+  - set_ip2_dbfs(${ip2_dbfs})
+  - set_image_rejection_db(${image_rejection_db})
+  - set_dc_offset_dbfs(${dc_offset_dbfs})
+  - set_rails_dbfs(${rails_dbfs})
 
 documentation: |-
-  Simulates an overloaded front end: input noise, a saturating curve, then output noise. 0 dBFS is amplitude 1.
+  Simulates an overloaded front end: input noise, an amplifier, a mixer, rails, then output noise. 0 dBFS is amplitude 1.
 
   Input:
       Complex samples at the antenna.
@@ -89,12 +130,15 @@ documentation: |-
       Complex samples, always finite, with unit gain for small signals. Only a profile's filter delays them, by half its length.
 
   Parameters:
-      Front End: tanh and Rapp compress the envelope. Clipping limits I and Q apart, as an ADC does.
+      Front End: tanh, Rapp and cubic are amplifiers, which compress the envelope. Clipping has no amplifier and limits I and Q apart, as an ADC does.
       Profile: a file from `lmlvamp calibrate`, which gives the level, the curve and a filter.
       Saturation Level: the limit of the envelope, or of each rail.
+      IP3: sets an amplifier's level instead, or None. It is the power of each of two tones, as on a data sheet.
       Smoothness: Rapp's p, from 0.5 (soft) to 100 (hard).
       AM/PM: the phase shift in deep saturation. Half of it is reached at the saturation level.
-      Input Noise, Output Noise: total complex power before and after the curve, or None.
+      Mixer IP2, Image Rejection, DC Offset: the faults of a mixer after the amplifier, or None.
+      Rails: the limit of I and of Q after the mixer, or None.
+      Input Noise, Output Noise: total complex power before and after the front end, or None.
       Seed: the same seed gives the same noise, 0 included.
 
 file_format: 1

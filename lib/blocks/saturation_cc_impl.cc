@@ -31,6 +31,17 @@ public:
     void set_smoothness(double smoothness) override { set(&Settings::smoothness, smoothness); }
     void set_am_pm_deg(double degrees) override { set(&Settings::am_pm_deg, degrees); }
     int delay() const override { return d_kernel->delay(); }
+    void set_ip3_dbfs(std::optional<double> level) override { set(&Settings::ip3_dbfs, level); }
+    void set_ip2_dbfs(std::optional<double> level) override { set(&Settings::ip2_dbfs, level); }
+    void set_image_rejection_db(std::optional<double> rejection) override
+    {
+        set(&Settings::image_rejection_db, rejection);
+    }
+    void set_dc_offset_dbfs(std::optional<double> level) override
+    {
+        set(&Settings::dc_offset_dbfs, level);
+    }
+    void set_rails_dbfs(std::optional<double> level) override { set(&Settings::rails_dbfs, level); }
 };
 
 } // namespace

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulation/saturator.h"
 #include "simulation/limits.h"
+#include "simulation/receiver.h"
 
 #include <algorithm>
 #include <utility>
@@ -9,6 +10,9 @@ namespace gr::lmlvamp::simulation {
 namespace {
 
 float power_of(std::optional<double> level) { return level ? float(amplitude_of(2 * *level)) : 0; }
+
+// Far above any level, and low enough for a mixer's square to stay finite.
+const auto headroom = kernel::FrontEnd::named("clip", 1e13f);
 
 } // namespace
 
@@ -31,7 +35,7 @@ Saturator::Saturator(double level, Samples gains, Samples taps, const Settings& 
         for (const auto value : *values)
             require_range("the size of the profile's gains and taps", std::abs(value), 0, 1e6);
     }
-    d_front_end = kernel::FrontEnd::measured(std::make_shared<kernel::CurveTable>(gains), level);
+    d_amplifier = kernel::FrontEnd::measured(std::make_shared<kernel::CurveTable>(gains), level);
     configure(settings);
 }
 
@@ -42,13 +46,44 @@ void Saturator::configure(const Settings& settings)
     require_level("output_noise_dbfs", settings.output_noise_dbfs);
     require_range("smoothness", settings.smoothness, 0.5, 100);
     require_range("am_pm_deg", settings.am_pm_deg, -180, 180);
-    if (d_curve) {
-        d_front_end = kernel::FrontEnd::named(*d_curve, amplitude_of(settings.sat_level_dbfs),
-                                              settings.smoothness, settings.am_pm_deg * M_PI / 180);
-    }
+    require_level("ip3_dbfs", settings.ip3_dbfs);
+    require_level("ip2_dbfs", settings.ip2_dbfs);
+    require_range("image_rejection_db", settings.image_rejection_db.value_or(0), 0, level_limit_db);
+    require_level("dc_offset_dbfs", settings.dc_offset_dbfs);
+    require_level("rails_dbfs", settings.rails_dbfs);
+    d_amplifier = amplifier(settings);
+    d_stages = stages(settings);
     d_settings = settings;
     d_noise_power = power_of(settings.noise_dbfs);
     d_output_noise_power = power_of(settings.output_noise_dbfs);
+}
+
+kernel::FrontEnd Saturator::amplifier(const Settings& settings) const
+{
+    if (!d_curve || d_curve == "none" || d_curve == "clip") {
+        if (settings.ip3_dbfs)
+            throw std::invalid_argument("ip3_dbfs needs an amplifier (cubic, tanh, rapp), not " +
+                                        d_curve.value_or("a profile"));
+        return d_amplifier;
+    }
+    const auto named =
+        kernel::FrontEnd::named(*d_curve, amplitude_of(settings.sat_level_dbfs),
+                                settings.smoothness, settings.am_pm_deg * M_PI / 180);
+    return settings.ip3_dbfs ? at_ip3(named, *settings.ip3_dbfs) : named;
+}
+
+std::optional<kernel::FrontEnd> Saturator::stages(const Settings& settings) const
+{
+    std::optional<kernel::FrontEnd> made;
+    if (settings.ip2_dbfs || settings.image_rejection_db || settings.dc_offset_dbfs)
+        made = kernel::FrontEnd().with_mixer(
+            mixer_of(settings.ip2_dbfs, settings.image_rejection_db, settings.dc_offset_dbfs));
+    double rails_dbfs = settings.rails_dbfs.value_or(INFINITY);
+    if (d_curve == "clip")
+        rails_dbfs = std::min(rails_dbfs, settings.sat_level_dbfs);
+    if (const float rail = amplitude_of(rails_dbfs); std::isfinite(rail))
+        made = made.value_or(kernel::FrontEnd()).with_rails({-rail, rail, -rail, rail});
+    return made;
 }
 
 void Saturator::process(const std::complex<float>* in, std::complex<float>* out, size_t count)
@@ -58,9 +93,13 @@ void Saturator::process(const std::complex<float>* in, std::complex<float>* out,
         if (d_noise_power > 0)
             add_noise(d_tile, d_noise_power, 2 * d_seed, d_position);
         const kernel::Split samples{d_tile.re, d_tile.im};
-        d_front_end.apply(samples, samples, d_tile.size);
+        d_amplifier.apply(samples, samples, d_tile.size);
         if (!d_taps.empty())
             apply_filter(d_tile, d_taps, d_history);
+        if (d_stages) {
+            headroom.apply(samples, samples, d_tile.size);
+            d_stages->apply(samples, samples, d_tile.size);
+        }
         if (d_output_noise_power > 0)
             add_noise(d_tile, d_output_noise_power, 2 * d_seed + 1, d_position);
         store(d_tile, out + done);

@@ -18,6 +18,8 @@ public:
         std::optional<double> noise_dbfs, output_noise_dbfs;
         double smoothness = 2;
         double am_pm_deg = 0;
+        std::optional<double> ip3_dbfs{}, ip2_dbfs{}, image_rejection_db{}, dc_offset_dbfs{},
+            rails_dbfs{};
     };
     using Samples = std::vector<std::complex<float>>;
 
@@ -30,11 +32,15 @@ public:
     void process(const std::complex<float>* in, std::complex<float>* out, size_t count);
 
 private:
+    kernel::FrontEnd amplifier(const Settings& settings) const;
+    std::optional<kernel::FrontEnd> stages(const Settings& settings) const;
+
     Tile d_tile;
     FilterHistory d_history;
     const std::optional<std::string> d_curve; // or else a profile
     const Samples d_taps;
-    kernel::FrontEnd d_front_end;
+    kernel::FrontEnd d_amplifier;
+    std::optional<kernel::FrontEnd> d_stages; // the mixer and the rails, behind a profile's filter
     const uint64_t d_seed;
     Settings d_settings;
     float d_noise_power = 0, d_output_noise_power = 0;

@@ -31,6 +31,11 @@ void bind_saturation(py::module& m)
         .def("set_output_noise_dbfs", &Block::set_output_noise_dbfs, "level"_a, Unlocked())
         .def("set_smoothness", &Block::set_smoothness, "smoothness"_a, Unlocked())
         .def("set_am_pm_deg", &Block::set_am_pm_deg, "degrees"_a, Unlocked())
+        .def("set_ip3_dbfs", &Block::set_ip3_dbfs, "level"_a, Unlocked())
+        .def("set_ip2_dbfs", &Block::set_ip2_dbfs, "level"_a, Unlocked())
+        .def("set_image_rejection_db", &Block::set_image_rejection_db, "rejection"_a, Unlocked())
+        .def("set_dc_offset_dbfs", &Block::set_dc_offset_dbfs, "level"_a, Unlocked())
+        .def("set_rails_dbfs", &Block::set_rails_dbfs, "level"_a, Unlocked())
         .def("delay", &Block::delay, "In samples: 0, or half the length of a profile's filter.");
 }
 

@@ -8,7 +8,7 @@
 namespace gr::lmlvamp {
 
 /*!
- * \brief Simulates an overloaded front end: input noise, a saturating curve, output noise.
+ * \brief Simulates a front end: input noise, an amplifier, a mixer, rails, output noise.
  *
  * 0 dBFS is amplitude 1, and noise levels are total complex power. The output is always finite:
  * a NaN counts as 0, and an infinity saturates.
@@ -30,12 +30,13 @@ public:
     };
 
     /*!
-     * \param front_end "tanh" or "rapp" compress the envelope; "clip" limits I and Q apart.
+     * \param front_end "tanh", "rapp" and "cubic" are amplifiers, which compress the envelope.
+     *        "none" has no amplifier, and "clip" has none and limits I and Q apart.
      * \param sat_level_dbfs The limit of the envelope, or of each rail.
      * \param noise_dbfs Noise before the curve, if any.
      * \param output_noise_dbfs Noise after the curve, if any.
      * \param smoothness Rapp's p, from 0.5 (soft) to 100 (hard).
-     * \param am_pm_deg For tanh and rapp, the phase shift that deep saturation tends to.
+     * \param am_pm_deg For an amplifier, the phase shift that deep saturation tends to.
      * \param seed The same seed gives the same noise, 0 included.
      */
     static sptr make(const std::string& front_end = "tanh", double sat_level_dbfs = 0,
@@ -55,6 +56,18 @@ public:
 
     //! In samples: 0, or half the length of a profile's filter. Tags move with their samples.
     virtual int delay() const = 0;
+
+    // Each of these is off until it is set. Intercepts are the power of each of two tones.
+    //! Takes the place of sat_level_dbfs. It throws unless the curve is tanh, rapp or cubic.
+    virtual void set_ip3_dbfs(std::optional<double> level) = 0;
+    //! The mixer's second-order intercept.
+    virtual void set_ip2_dbfs(std::optional<double> level) = 0;
+    //! How far the mixer's image lies under its signal.
+    virtual void set_image_rejection_db(std::optional<double> rejection) = 0;
+    //! The power of the mixer's spike at 0 Hz.
+    virtual void set_dc_offset_dbfs(std::optional<double> level) = 0;
+    //! The limit of I and of Q after the mixer.
+    virtual void set_rails_dbfs(std::optional<double> level) = 0;
 };
 
 } // namespace gr::lmlvamp

@@ -17,12 +17,15 @@ _TABLE_STEPS = 4096
 
 
 class saturation_cc(_saturation_cc):
-    """Simulates an overloaded front end: input noise, a saturating curve, output noise.
+    """Simulates a front end: input noise, an amplifier, a mixer, rails, output noise.
 
-    `front_end` is "tanh" or "rapp" (the envelope), "clip" (I and Q apart), or a profile from
-    `lmlvamp calibrate`. 0 dBFS is amplitude 1; noise levels are total complex power, and None is
-    off. `smoothness` is Rapp's p. `am_pm_deg` is the phase shift that tanh and rapp tend to in
-    deep saturation.
+    `front_end` is an amplifier ("tanh", "rapp" or "cubic"), a profile from `lmlvamp calibrate`,
+    "none", or "clip", which is none with rails at the level. 0 dBFS is amplitude 1; noise levels
+    are total complex power, and None is off. `smoothness` is Rapp's p. `am_pm_deg` is the phase
+    shift that an amplifier tends to in deep saturation.
+
+    `ip3_dbfs` takes the place of an amplifier's level. It and the mixer's `ip2_dbfs` are the power
+    of each of two tones, as on a data sheet. `rails_dbfs` limits I and Q apart.
 
     A profile brings its own level, smoothness and AM/PM, so those three settings have no effect.
     Its filter, if it has one, delays samples and tags by `delay()`.
@@ -37,14 +40,25 @@ class saturation_cc(_saturation_cc):
         smoothness: float = 2.0,
         am_pm_deg: float = 0.0,
         seed: int = 0,
+        *,
+        ip3_dbfs: float | None = None,
+        ip2_dbfs: float | None = None,
+        image_rejection_db: float | None = None,
+        dc_offset_dbfs: float | None = None,
+        rails_dbfs: float | None = None,
     ) -> None:
         noises = noise_dbfs, output_noise_dbfs
         if front_end in CURVES:
             super().__init__(front_end, sat_level_dbfs, *noises, smoothness, am_pm_deg, seed)
-            return
-        profile = front_end if isinstance(front_end, Profile) else _load(front_end)
-        taps = [1] if profile.filter is None else profile.filter
-        super().__init__(profile.sat_level, _gains(profile), taps, *noises, seed)
+        else:
+            profile = front_end if isinstance(front_end, Profile) else _load(front_end)
+            taps = [1] if profile.filter is None else profile.filter
+            super().__init__(profile.sat_level, _gains(profile), taps, *noises, seed)
+        self.set_ip3_dbfs(ip3_dbfs)
+        self.set_ip2_dbfs(ip2_dbfs)
+        self.set_image_rejection_db(image_rejection_db)
+        self.set_dc_offset_dbfs(dc_offset_dbfs)
+        self.set_rails_dbfs(rails_dbfs)
 
 
 def _load(path: str | Path) -> Profile:
