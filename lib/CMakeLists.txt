@@ -4,8 +4,8 @@ add_library(gnuradio-lmlvamp SHARED ${sources})
 target_include_directories(gnuradio-lmlvamp
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 target_link_libraries(gnuradio-lmlvamp
-    PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft
-    PRIVATE hwy::hwy Eigen3::Eigen Threads::Threads)
+    PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft Eigen3::Eigen
+    PRIVATE hwy::hwy Threads::Threads)
 # The vector code uses operators, which sizeless vectors lack; NEON serves those processors.
 target_compile_definitions(gnuradio-lmlvamp PRIVATE
     "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")

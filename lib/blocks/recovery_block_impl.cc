@@ -43,6 +43,12 @@ void recovery_block_impl::reset()
     d_recovery.forget();
 }
 
+void recovery_block_impl::hurry(long samples)
+{
+    const auto held = lock();
+    d_recovery.hurry(samples);
+}
+
 pmt::pmt_t recovery_block_impl::status() const
 {
     const auto held = lock();

@@ -13,6 +13,7 @@ public:
     settings current_settings() const override;
     void configure(const settings& settings) override;
     void reset() override;
+    void hurry(long samples) override;
     pmt::pmt_t status() const override;
 
 protected:

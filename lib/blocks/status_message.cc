@@ -68,6 +68,7 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     }
 
     add("sample", pmt::from_uint64(sample));
+    add("estimated_gain_db", number(status.gain_db));
     add("state", pmt::mp(state));
     add("reason", pmt::mp(reason));
     add("advice", pmt::mp(advice(status)));

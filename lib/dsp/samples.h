@@ -45,6 +45,14 @@ inline void zero(Split x, int size)
     std::fill_n(x.im, size, 0.0f);
 }
 
+inline void shift(Split x, Sample by, int size)
+{
+    for (int i = 0; i < size && by != 0.0f; ++i) {
+        x.re[i] += by.real();
+        x.im[i] += by.imag();
+    }
+}
+
 // Owns a Split. Its imaginary parts follow the real ones in memory.
 class SplitArray
 {

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "dsp/backoff_timer.h"
-#include "learning/findings.h"
 #include "learning/front_end_sensor.h"
 #include "learning/snapshot_solver.h"
+#include "learning/spectrum_tracker.h"
 
 namespace gr::lmlvamp::kernel {
 
@@ -15,43 +15,55 @@ struct Given {
     std::optional<FrontEnd> front_end; // if both are
 };
 
-// The slow path ahead of the iterations: finds the front end, then the spectrum, and follows both.
+// The slow path ahead of the iterations: finds the front end and the spectrum, and follows both.
 // Its clock is the count of hops, and it does a bounded piece of work in each.
+//
+// The sensor offers a simple front end at once: none, tanh or rails. Each snapshot is solved with
+// that, and then with a learned one, which is used if it makes the samples likelier.
 class Learner
 {
 public:
     void reset();
     // The next hop does not follow the last.
     void restart() { d_gathered = 0; }
-    void observe(View raw, int size, const Given& given, bool needs_spectrum);
+    // For this many hops, each snapshot is solved at once.
+    void hurry(long hops) { d_hurried = hops; }
+    void observe(View raw, int size, const Given& given, bool takes_snapshots);
     Findings findings(const Given& given) const;
     const FrontEndSensor& sensor() const { return d_sensor; }
 
 private:
-    FrontEnd front_end(const Given& given) const;
-    bool is_news(View raw);
-    void gather(View raw, const Given& given);
-    void conclude();
+    // What the solver is doing with the snapshot, in order.
+    enum class Job { none, plain, simple, test, refine, fresh };
 
-    const ArrayOps& d_ops = array_ops();
+    FrontEnd sensed(const Given& given) const;
+    void follow(const Given& given);
+    void gather(View raw, const Given& given);
+    Job conclude(const Given& given);
+    Job start_fresh();
+    float advantage_db(const Solution& solution) const;
+    void use_chain(bool used);
+    void keep_spectrum(const Solution& solution);
+    static BackoffTimer first_timer();
+
     FrontEndSensor d_sensor;
     SnapshotSolver d_solver;
-    BackoffTimer d_timer = fresh_timer();
-    static BackoffTimer fresh_timer();
-    long d_hops = 0;
+    SpectrumTracker d_tracker;
+    BackoffTimer d_timer = first_timer();
+    long d_hops = 0, d_hurried = 0, d_snapshots = 0;
     int d_gathered = 0; // hops
-    bool d_solving = false;
+    Job d_job = Job::none;
+    Solution d_plain, d_simple, d_tested;
 
-    FrontEnd d_sensed;          // as the last snapshot began
-    std::optional<float> d_fit; // the level that snapshots gave, while d_sensed holds
-    int d_fits = 0;
-    Floats d_average = Floats(frame_size), d_scratch = d_average;
-    std::shared_ptr<const Spectrum> d_spectrum;
+    FrontEnd d_sensed; // as it was when it last changed
+    LevelFit d_level_fit;
+    std::optional<float> d_level; // what snapshots make of the sensed one
+    int d_levels = 0;
 
-    // For `is_news`.
-    Stft d_stft{{}};
-    SplitArray d_last_hop{hop_size}, d_bins{frame_size};
-    Floats d_familiar = d_average; // the received spectrum in recent snapshots
+    ChainFit d_chain, d_fresh;
+    bool d_has_chain = false;
+    float d_advantage_db = 0;          // of the chain over the simple front end, on new samples
+    std::optional<FrontEnd> d_learned; // the chain, while it is in use
 };
 
 } // namespace gr::lmlvamp::kernel

@@ -69,9 +69,9 @@ void blend(Floats& mean, const Floats& newest, float weight)
 } // namespace
 
 Monitor::Monitor(int hop_size)
-    : d_fft(hop_size), d_bins(hop_size), d_samples(hop_size), d_plain(hop_size),
-      d_restored(hop_size), d_mean_plain(hop_size), d_mean_restored(hop_size),
-      d_mean_output(hop_size)
+    : d_fft(hop_size), d_bins(hop_size), d_plain_bins(hop_size), d_samples(hop_size),
+      d_plain(hop_size), d_restored(hop_size), d_mean_plain(hop_size), d_mean_restored(hop_size),
+      d_mean_output(hop_size), d_meter(hop_size)
 {
     for (int i = 0; i < hop_size; ++i)
         d_window.push_back(std::pow(std::sin(M_PI * i / hop_size), 2) /
@@ -86,12 +86,12 @@ void Monitor::reset()
     d_advisor.reset();
 }
 
-float Monitor::spectrum(View x, float scale, Floats& power)
+float Monitor::spectrum(View x, float scale, Split bins, Floats& power)
 {
     const int n = static_cast<int>(power.size());
-    d_ops.window(x, {}, d_window.data(), scale, d_bins, n);
-    d_fft.forward(d_bins, d_bins);
-    return d_ops.flatness_db(d_bins, power.data(), n);
+    d_ops.window(x, {}, d_window.data(), scale, bins, n);
+    d_fft.forward(bins, bins);
+    return d_ops.flatness_db(bins, power.data(), n);
 }
 
 void Monitor::judge(float drop_db, const Outcome& hop)
@@ -106,6 +106,7 @@ void Monitor::judge(float drop_db, const Outcome& hop)
     s.gap_share += weight * (gap_share(hop.raw, d_bins.size()) - s.gap_share);
     blend(d_mean_plain, d_plain, weight);
     blend(d_mean_restored, d_restored, weight);
+    d_meter.observe(d_plain_bins, d_bins, weight);
     d_advisor.observe(hop.raw, d_samples, hop.front_end.level(), d_bins.size());
     s.harms = drop_db < severe_db;
     s.state = decide(hop);
@@ -178,6 +179,7 @@ void Monitor::observe(const Outcome& hop)
     s.front_end = hop.front_end;
     s.saturated +=
         (1.0 * hop.saturation.hidden / d_bins.size() - s.saturated) / std::min(s.hops, d_memory);
+    s.distorted += (hop.saturation.distorted - s.distorted) / std::min(s.hops, d_memory);
     s.quiet_hops = hop.saturation.distorted ? 0 : s.quiet_hops + 1;
     if (hop.saturation.distorted) {
         s.lacks_model = !hop.guess.re;
@@ -188,11 +190,12 @@ void Monitor::observe(const Outcome& hop)
     const bool restored = hop.guess.re && s.state == State::recovering;
     float plain_db = 0, restored_db = 0;
     if (judged || (sampled && !restored))
-        plain_db = spectrum(hop.raw, 1, d_plain);
+        plain_db = spectrum(hop.raw, 1, d_plain_bins, d_plain);
     if (judged || (sampled && restored)) {
         // Removing noise would lower the floor too, and would prove nothing.
         hop.front_end.reconcile(hop.seen, hop.guess, 1, d_samples, d_samples.size());
-        restored_db = spectrum(d_samples, hop.front_end.level(), d_restored);
+        shift(d_samples, hop.front_end.offset() / hop.front_end.level(), d_samples.size());
+        restored_db = spectrum(d_samples, hop.front_end.level(), d_bins, d_restored);
     }
     if (sampled) {
         const Floats& power = restored ? d_restored : d_plain;
@@ -221,6 +224,8 @@ Report Monitor::report(const settings& settings) const
     if (shown || s.silent || settings.sat_level_dbfs || settings.profile)
         report.front_end = s.front_end;
     report.saturated_share = s.saturated;
+    if (report.state == State::recovering)
+        report.gain_db = d_meter.gain_db(d_mean_plain, d_mean_restored, s.distorted, settings);
     if (report.state == State::recovering)
         report.excess_gain_db = d_advisor.excess_db(s.front_end, s.front_end.best_share(), true);
     else if (report.state == State::band_full)

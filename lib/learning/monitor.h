@@ -4,6 +4,7 @@
 #include "dsp/fft.h"
 #include "learning/findings.h"
 #include "learning/gain_advisor.h"
+#include "learning/gain_meter.h"
 #include "learning/report.h"
 
 namespace gr::lmlvamp::kernel {
@@ -37,22 +38,23 @@ public:
 
 private:
     // Returns the flatness in dB.
-    float spectrum(View x, float scale, Floats& power);
+    float spectrum(View x, float scale, Split bins, Floats& power);
     bool is_due(const Outcome& hop);
     void judge(float drop_db, const Outcome& hop);
     State decide(const Outcome& hop) const;
 
     const ArrayOps& d_ops = array_ops();
     Fft d_fft;
-    SplitArray d_bins, d_samples;
+    SplitArray d_bins, d_plain_bins, d_samples;
     Floats d_window, d_plain, d_restored;
     Floats d_mean_plain, d_mean_restored; // of the judged hops
     Floats d_mean_output;
     GainAdvisor d_advisor;
+    GainMeter d_meter;
     double d_memory = 1;
 
     struct {
-        double hops = 0, averaged = 0, saturated = 0;
+        double hops = 0, averaged = 0, saturated = 0, distorted = 0;
         long since_judged = 0, quiet_hops = 0, judgements = 0;
         float floor_drop_db = 0, judged_share = 0, gap_share = 0, judged_power = 0;
         long run_hops = 0; // distorted ones since the last break

@@ -25,6 +25,7 @@ struct Report {
     FrontEnd front_end;
     double saturated_share = 0;
     double floor_drop_db = 0;
+    double gain_db = 0;                   // of SINR, in the wanted band or else the whole one
     std::optional<double> excess_gain_db; // above the best gain, if that can be told
     std::optional<double> noise_dbfs;
     std::vector<band> interferers;

@@ -2,7 +2,9 @@
 #include "learning/snapshot_solver.h"
 
 #include "learning/spectra.h"
+#include <Eigen/Cholesky>
 #include <cmath>
+#include <utility>
 
 namespace gr::lmlvamp::kernel {
 namespace {
@@ -14,20 +16,33 @@ constexpr float unadmitted = 0.01f; // the variance of the other bins, relative 
 constexpr float above_floor = 2;    // the lowest threshold; noise alone seldom reaches it
 constexpr int steps_per_round = 5, most_rounds = 14, rounds_at_floor = 3;
 
-constexpr float level_probe = 1e-3f, largest_level_step = 0.02f; // relative
+// Until the floor is reached, what is left is distortion and not noise, and tells the numbers less.
+constexpr double early_misfit = 30;
+constexpr double slack = 0.03; // the output's noise over the input's, which bounds a slope's log
+constexpr int shapes_per_step = 4, weighed_frames = SnapshotSolver::hops / 2;
 
 } // namespace
 
-void SnapshotSolver::start(const FrontEnd& front_end, bool fit_level)
+void SnapshotSolver::start(const FrontEnd& front_end)
 {
     d_front_end = front_end;
-    d_hidden_share = 1.0f * front_end.measure(d_raw, size).hidden / size;
-    d_fits_level = fit_level && front_end.keeps_phase();
+    d_fit = nullptr;
+    d_solution.hidden_share = 1.0f * front_end.measure(d_raw, size).hidden / size;
     d_phase = Phase::admit;
     d_round = d_rounds_at_floor = 0;
     zero(d_estimate, size);
-    observe();
-    measure(d_raw, 1, d_plain);
+    if (front_end.saturates())
+        observe();
+    else
+        copy(d_raw, d_estimate, size);
+}
+
+void SnapshotSolver::start(FrontEndFit& fit, int held)
+{
+    start(fit.front_end());
+    d_fit = &fit;
+    d_held = held;
+    d_information.setZero(fit.count(), fit.count());
 }
 
 // Makes the estimate what the samples tell, but for the part of it that they hide.
@@ -43,140 +58,253 @@ void SnapshotSolver::observe()
     d_ops.add(d_estimate, 1, beyond, d_estimate, size);
 }
 
-void SnapshotSolver::measure(View x, float scale, Floats& spectrum)
+void SnapshotSolver::measure(View x, Floats& spectrum)
 {
+    const float level = d_front_end.level();
     // The outer hops are in one frame only, so their hidden samples are poorly determined.
     for (int hop = 1; hop + 2 < hops; ++hop) {
-        d_stft.analyse({x + hop * hop_size, {}, scale}, {x + (hop + 1) * hop_size, {}, scale},
+        d_stft.analyse({x + hop * hop_size, {}, level}, {x + (hop + 1) * hop_size, {}, level},
                        d_bins);
         d_ops.track_power(d_bins, 1.0f / hop, d_power.data(), spectrum.data(), frame_size);
     }
 }
 
-void SnapshotSolver::filter(View in, const Floats& gain, Split out)
+// Keeps what lies in the rejected bins.
+void SnapshotSolver::filter(View in, Split out)
 {
     zero(out, hop_size);
     for (int at = 0; at + hop_size < size; at += hop_size) {
         d_stft.analyse({in + at}, {in + at + hop_size}, d_bins);
-        d_ops.multiply(d_bins, gain.data(), frame_size);
+        d_ops.multiply(d_bins, d_rejection.data(), frame_size);
         d_stft.synthesise(d_bins, out + at, 1, out + at + hop_size);
     }
 }
 
-// Returns false when nothing more can be admitted.
-bool SnapshotSolver::admit()
-{
-    measure(d_estimate, d_front_end.level(), d_spectrum);
-    const float peak = *std::max_element(d_spectrum.begin(), d_spectrum.end());
-    const float floor = floor_of(d_spectrum, d_power) + 1e-10f * peak + 1e-30f;
-    const float threshold = std::max<float>(
-        peak * first_threshold * std::pow(threshold_step, d_round), above_floor * floor);
-    const bool at_floor = threshold == above_floor * floor;
-    if (d_round++ == most_rounds || (at_floor && d_rounds_at_floor++ == rounds_at_floor))
-        return false;
-    const float rest = std::max(floor, unadmitted * threshold);
-    for (int k = 0; k < frame_size; ++k) {
-        const float near = highest_near(d_spectrum, k, 1);
-        const float signal = at_floor           ? std::max(d_spectrum[k] - threshold, 0.0f)
-                             : near > threshold ? near
-                                                : 0;
-        d_rejection[k] = rest / (signal + rest);
-    }
-    return true;
-}
-
-// The least input that gives an output at this level, in units of the present one.
-void SnapshotSolver::invert(View output, float level, Split input)
-{
-    const FrontEnd trial = d_front_end.at_level(level);
-    trial.observe(output, d_estimate, {input, d_side}, size);
-    trial.reconcile({input, d_side}, input, 0, input, size);
-    d_ops.scale(input, level / d_front_end.level(), INFINITY, input, size);
-}
-
-// A wrong level leaves distortion of a known shape. That shape is taken from the believed signals
-// alone: taken from the samples, it would hold their noise, and favour a level that shrinks it.
-void SnapshotSolver::find_level_shape()
-{
-    const float level = d_front_end.level();
-    const Split believed = d_image, spare = d_direction;
-    filter(d_estimate, d_rejection, believed);
-    d_ops.add(d_estimate, -1, believed, believed, size);
-    d_ops.scale(believed, level, INFINITY, spare, size);
-    d_front_end.apply(spare, spare, size);
-    invert(spare, level * (1 + level_probe), d_shape);
-    invert(spare, level, spare);
-    d_ops.add(d_shape, -1, spare, d_shape, size);
-    // A mere change of gain says nothing, yet the window would leak it into the rejected bins.
-    copy(believed, spare, size);
-    drop_hidden(spare);
-    drop_hidden(d_shape);
-    d_shape_gain = d_ops.dot(d_shape, spare, size) / (d_ops.dot(spare, spare, size) + 1e-30f);
-    d_ops.add(d_shape, -d_shape_gain, spare, d_shape, size);
-    d_shape_energy = d_ops.dot(d_shape, d_shape, size) + 1e-30f;
-    d_shape_start = d_ops.dot(d_estimate, d_shape, size);
-}
-
 void SnapshotSolver::drop_hidden(Split x)
 {
+    if (d_solution.hidden_share == 0)
+        return;
     copy(x, d_residual, size);
     d_front_end.keep_hidden({d_y, d_side}, d_residual, size);
     d_ops.add(x, -1, d_residual, x, size);
 }
 
-// Turns the part of the shape that the estimate has taken on into a change of level.
-void SnapshotSolver::move_level()
+SnapshotSolver::Phase SnapshotSolver::admit()
 {
-    const float taken = (d_ops.dot(d_estimate, d_shape, size) - d_shape_start) / d_shape_energy;
-    const float change = std::clamp(taken * level_probe, -largest_level_step, largest_level_step);
-    if (!std::isfinite(change))
-        return;
-    d_front_end = d_front_end.at_level(d_front_end.level() * (1 + change));
-    d_ops.scale(d_estimate, (1 + d_shape_gain * change / level_probe) / (1 + change), INFINITY,
-                d_estimate, size);
+    const bool hides = d_solution.hidden_share > 0;
+    if (!hides && d_fit)
+        d_round = std::max(d_round, d_held);
+    Floats& spectrum = d_solution.spectrum;
+    measure(d_estimate, spectrum);
+    const float peak = *std::max_element(spectrum.begin(), spectrum.end());
+    const float floor = floor_of(spectrum, d_power) + 1e-10f * peak + 1e-30f;
+    const float threshold = std::max<float>(
+        peak * first_threshold * std::pow(threshold_step, d_round), above_floor * floor);
+    const bool at_floor = threshold == above_floor * floor;
+    d_count = d_fit && (d_round >= d_held || at_floor) ? d_fit->count() : 0;
+    if ((!hides && !d_fit) || d_round++ == most_rounds ||
+        (at_floor && d_rounds_at_floor++ == rounds_at_floor))
+        return Phase::score;
+
+    const float rest = std::max(floor, unadmitted * threshold);
+    float left = 0, bins = 0;
+    for (int k = 0; k < frame_size; ++k) {
+        const float near = highest_near(spectrum, k, 1);
+        const float signal = at_floor           ? std::max(spectrum[k] - threshold, 0.0f)
+                             : near > threshold ? near
+                                                : 0;
+        d_rejection[k] = rest / (signal + rest);
+        d_root[k] = std::sqrt(d_rejection[k]);
+        left += d_rejection[k] * spectrum[k];
+        bins += d_rejection[k];
+    }
+    const double unit = 1 / std::pow(d_front_end.level(), 2);
+    d_rest = unit * rest;
+    d_misfit = unit * std::max(rest, left / bins) * (at_floor ? 1 : early_misfit);
+    d_steps = d_part = 0;
+    d_gram.setZero(d_count, d_count);
+    d_gains.setZero(d_count);
+    return d_count ? Phase::believe : Phase::filter;
 }
 
-// One step of conjugate gradients on the energy in the rejected bins. It moves the hidden samples,
-// and the others only along the level's shape.
-void SnapshotSolver::descend()
+// Takes out of a shape what says nothing: its hidden part, and a mere change of gain, which the
+// window would leak into the rejected bins.
+void SnapshotSolver::tidy(int k)
 {
-    filter(d_steps ? d_direction : d_estimate, d_rejection, d_image);
-    const float along = d_fits_level ? d_ops.dot(d_image, d_shape, size) / d_shape_energy : 0;
+    SplitArray& shape = d_shapes[k];
+    drop_hidden(shape);
+    d_gains[k] =
+        d_ops.dot(shape, d_believed, size) / (d_ops.dot(d_believed, d_believed, size) + 1e-30f);
+    d_ops.add(shape, -d_gains[k], d_believed, shape, size);
+}
+
+// Adds one frame to the shapes' inner products in the rejected bins. Every other frame is enough.
+void SnapshotSolver::weigh(int frame)
+{
+    const int at = 2 * frame * hop_size;
+    for (int k = 0; k < d_count; ++k) {
+        d_stft.analyse({d_shapes[k].at(at)}, {d_shapes[k].at(at + hop_size)}, d_shape_bins[k]);
+        d_ops.multiply(d_shape_bins[k], d_root.data(), frame_size);
+        for (int j = 0; j <= k; ++j)
+            d_gram(j, k) = d_gram(k, j) += d_ops.dot(d_shape_bins[k], d_shape_bins[j], frame_size);
+    }
+}
+
+// The shapes are nearly alike, which would take conjugate gradients many steps to sort out.
+void SnapshotSolver::precondition()
+{
+    constexpr double rounding = 1e-5; // of the inner products
+    d_information = d_gram / d_rest;
+    d_fit->prior(d_precision, d_pull);
+    d_precision *= d_misfit;
+    d_pull *= d_misfit;
+    d_precision.diagonal() += rounding * d_gram.diagonal();
+    d_inverse =
+        (d_gram + d_precision).ldlt().solve(FrontEndFit::Matrix::Identity(d_count, d_count));
+}
+
+// One step of conjugate gradients on the energy in the rejected bins. d_image holds the filtered
+// direction, or at first the filtered estimate.
+SnapshotSolver::Phase SnapshotSolver::descend()
+{
+    FrontEndFit::Vector image(d_count);
+    for (int k = 0; k < d_count; ++k)
+        image[k] = d_ops.dot(d_image, d_shapes[k], size);
     d_front_end.keep_hidden({d_y, d_side}, d_image, size);
-    if (d_fits_level)
-        d_ops.add(d_image, along, d_shape, d_image, size);
-    const double before = d_residual_energy;
     if (d_steps == 0) {
         d_ops.scale(d_image, -1, INFINITY, d_residual, size);
-        copy(d_residual, d_direction, size);
-    } else if (const double curvature = d_ops.dot(d_direction, d_image, size); curvature > 0) {
-        d_ops.add(d_estimate, before / curvature, d_direction, d_estimate, size);
-        d_ops.add(d_residual, -before / curvature, d_image, d_residual, size);
+        zero(d_change, size);
+        zero(d_search, size);
+        d_moved = d_heading = FrontEndFit::Vector::Zero(d_count);
+        if (!d_count)
+            d_pull = d_moved, d_inverse = d_precision = d_gram;
+        d_pull -= image;
+        d_energy = INFINITY;
+    } else {
+        image += d_precision * d_heading;
+        const double length =
+            d_energy / (d_ops.dot(d_search, d_image, size) + d_heading.dot(image));
+        if (!(length > 0 && std::isfinite(length)))
+            return Phase::move;
+        d_ops.add(d_change, length, d_direction, d_change, size);
+        d_ops.add(d_residual, -length, d_image, d_residual, size);
+        d_moved += length * d_heading;
+        d_pull -= length * image;
     }
-    d_residual_energy = d_ops.dot(d_residual, d_residual, size);
-    if (d_steps && before > 0)
-        d_ops.add(d_residual, d_residual_energy / before, d_direction, d_direction, size);
+    if (d_steps++ == (d_solution.hidden_share > 0 ? steps_per_round : 2))
+        return Phase::move;
+
+    const FrontEndFit::Vector scaled = d_inverse * d_pull;
+    const double energy = d_ops.dot(d_residual, d_residual, size) + d_pull.dot(scaled);
+    const double carried = energy / std::exchange(d_energy, energy);
+    if (!(energy > 0 && std::isfinite(energy)))
+        return Phase::move;
+    d_ops.add(d_residual, carried, d_search, d_search, size);
+    d_heading = scaled + carried * d_heading;
+    copy(d_search, d_direction, size);
+    for (int k = 0; k < d_count; ++k)
+        d_ops.add(d_direction, d_heading[k], d_shapes[k], d_direction, size);
+    return Phase::filter;
+}
+
+void SnapshotSolver::move()
+{
+    const double share = d_count ? d_fit->move(d_moved, d_solution.hidden_share) : 1;
+    d_ops.add(d_estimate, share, d_change, d_estimate, size);
+    if (d_count) {
+        const float gain = (1 + share * d_gains.dot(d_moved)) * d_front_end.level();
+        d_front_end = d_fit->front_end();
+        d_ops.scale(d_estimate, gain / d_front_end.level(), INFINITY, d_estimate, size);
+        d_solution.hidden_share = 1.0f * d_front_end.measure(d_raw, size).hidden / size;
+    }
+    observe();
+}
+
+void SnapshotSolver::score()
+{
+    constexpr float probe = 0.01f;
+    constexpr int first = hop_size, inner = size - 2 * first;
+    const float level = d_front_end.level();
+    const FrontEnd amplifier = d_front_end.amplifier();
+    const Split input = d_change, low = d_image, high = d_direction;
+    d_ops.scale(d_estimate.at(first), level, INFINITY, input, inner);
+    d_ops.scale(input, 1 + probe, INFINITY, high, inner);
+    amplifier.apply(input, low, inner);
+    amplifier.apply(high, high, inner);
+    double log_volume = 0;
+    for (int at = 0; at < inner && amplifier.saturates(); at += widest_vector) {
+        double product = 1;
+        for (int i = at; i < at + widest_vector; ++i) {
+            const auto power = [i](View x) {
+                return x.re[i] * x.re[i] + x.im[i] * x.im[i] + 1e-30f;
+            };
+            const float gain = power(low) / power(input);
+            const float steepness = (power(high) / power(low) - 1) / (probe * (2 + probe));
+            product *= gain * gain * (steepness * steepness + slack) / (1 + slack);
+        }
+        log_volume += std::log(product + 1e-300) / 2;
+    }
+
+    // The offset stays in the output, so it earns nothing.
+    Floats& spectrum = d_root;
+    copy(d_estimate, input, size);
+    shift(input, d_front_end.offset() / level, size);
+    measure(input, spectrum);
+    float logs = 0, total = 1e-30f;
+    for (const float bin : spectrum) {
+        logs += std::log(bin + 1e-30f) / frame_size;
+        total += bin / frame_size;
+    }
+    d_solution.surprise_db = db_per_nat * (logs + log_volume / inner);
+    d_solution.flatness_db = db_per_nat * (logs - std::log(total));
 }
 
 bool SnapshotSolver::step()
 {
     switch (d_phase) {
     case Phase::admit:
-        d_phase = d_fits_level ? Phase::shape : Phase::descend;
-        d_steps = 0;
-        return !admit();
+        d_phase = admit();
+        break;
+    case Phase::believe:
+        // The shapes come from the believed signals alone. Taken from the samples they would hold
+        // their noise, and favour a curve that shrinks it.
+        filter(d_estimate, d_image);
+        d_ops.add(d_estimate, -1, d_image, d_believed, size);
+        d_phase = Phase::shape;
+        break;
     case Phase::shape:
-        find_level_shape();
-        d_phase = Phase::descend;
+        d_fit->shapes(d_believed, d_shapes);
+        drop_hidden(d_believed);
+        d_phase = Phase::tidy;
+        break;
+    case Phase::tidy:
+        for (const int end = std::min(d_part + shapes_per_step, d_count); d_part < end; ++d_part)
+            tidy(d_part);
+        if (d_part == d_count)
+            d_phase = Phase::weigh, d_part = 0;
+        break;
+    case Phase::weigh:
+        for (int work = 0; work < FrontEndFit::most && d_part < weighed_frames; work += d_count)
+            weigh(d_part++);
+        if (d_part == weighed_frames) {
+            precondition();
+            d_phase = Phase::descend; // `believe` has filtered the estimate
+        }
+        break;
+    case Phase::filter:
+        filter(d_steps ? d_direction : d_estimate, d_image);
+        d_phase = d_count > 1 ? Phase::descend : descend();
         break;
     case Phase::descend:
-        descend();
-        if (d_steps++ == (d_hidden_share > 0 ? steps_per_round : 1) || !(d_residual_energy > 0)) {
-            if (d_fits_level)
-                move_level();
-            observe();
-            d_phase = Phase::admit;
-        }
+        d_phase = descend();
+        break;
+    case Phase::move:
+        move();
+        d_phase = Phase::admit;
+        break;
+    case Phase::score:
+        score();
+        return true;
     }
     return false;
 }

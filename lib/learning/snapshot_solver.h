@@ -2,64 +2,83 @@
 #pragma once
 
 #include "dsp/stft.h"
-#include "frontend/front_end.h"
+#include "learning/front_end_fit.h"
 
 namespace gr::lmlvamp::kernel {
 
+// What a front end makes of a snapshot. Spectra are variances per bin, at full scale.
+struct Solution {
+    Floats spectrum = Floats(frame_size); // of the input
+    float hidden_share = 0;
+    // The lower, the likelier the samples are: the mean log of the spectrum, plus that of the
+    // front end's slope. Without the second, a curve that merely shrinks the noise would win.
+    float surprise_db = 0;
+    float flatness_db = 0;
+};
+
 // Restores a short run of samples with no spectrum given, and so finds the spectrum.
 //
-// It believes only the strongest bins, and fills in the hidden samples by conjugate gradients so
-// that little is left in the others. Then it lowers the threshold, and repeats. A ghost is thus
-// explained as distortion before it could be admitted, and a real signal under it remains.
+// It believes only the strongest bins, and moves the hidden samples and any numbers of the front
+// end by conjugate gradients, so that little is left in the others. Then it lowers the threshold,
+// and repeats. A ghost is thus explained as distortion before it could be admitted, and a real
+// signal under it remains.
 class SnapshotSolver
 {
 public:
     static constexpr int hops = 16, size = hops * hop_size;
 
-    // The snapshot, to be written before `start`.
+    // The snapshot, which is written before `start`.
     Split samples() { return d_raw; }
-    // With `fit_level`, a soft curve's level is one more unknown.
-    void start(const FrontEnd& front_end, bool fit_level);
+    void start(const FrontEnd& front_end);
+    // Also fits these numbers, once `held` rounds have filled in the hidden samples.
+    void start(FrontEndFit& fit, int held = 0);
     // Does about one transform of the snapshot there and back. Returns true when it has finished.
     bool step();
 
-    // The results. Spectra are variances per bin, at full scale.
-    const FrontEnd& front_end() const { return d_front_end; }
-    const Floats& plain_spectrum() const { return d_plain; }
-    const Floats& spectrum() const { return d_spectrum; }
-    bool fitted_level() const { return d_fits_level; }
-    float hidden_share() const { return d_hidden_share; }
+    const Solution& solution() const { return d_solution; }
+    // What the last round told of the numbers, in the units of their prior.
+    FrontEndFit::Matrix information() const { return d_information; }
 
 private:
-    enum class Phase { admit, shape, descend };
+    enum class Phase { admit, believe, shape, tidy, weigh, filter, descend, move, score };
 
     void observe();
-    void measure(View x, float scale, Floats& spectrum);
-    void filter(View in, const Floats& gain, Split out);
-    bool admit();
-    void find_level_shape();
+    void measure(View x, Floats& spectrum);
+    void filter(View in, Split out);
     void drop_hidden(Split x);
-    void move_level();
-    void invert(View output, float level, Split input);
-    void descend();
+    Phase admit();
+    void tidy(int k);
+    void weigh(int frame);
+    void precondition();
+    Phase descend();
+    void move();
+    void score();
 
     const ArrayOps& d_ops = array_ops();
     Stft d_stft{{}};
     FrontEnd d_front_end;
-    bool d_fits_level = false;
-    float d_hidden_share = 0;
+    FrontEndFit* d_fit = nullptr;
+    Solution d_solution;
 
     Phase d_phase = Phase::admit;
-    int d_round = 0, d_rounds_at_floor = 0, d_steps = 0;
-    double d_residual_energy = 0;
-    float d_shape_gain = 0, d_shape_energy = 0, d_shape_start = 0;
+    int d_round = 0, d_held = 0, d_rounds_at_floor = 0, d_part = 0, d_steps = 0;
+    int d_count = 0; // of the numbers that this round fits
 
     // All but the first are in units of the level.
-    SplitArray d_raw{size}, d_y{size}, d_side{size}, d_estimate{size};
-    SplitArray d_residual{size}, d_direction{size}, d_image{size}, d_shape{size},
-        d_bins{frame_size};
-    Floats d_plain = Floats(frame_size), d_spectrum = d_plain, d_power = d_plain;
-    Floats d_rejection = d_plain; // for each bin: 1 where no signal is believed, and near 0 in one
+    SplitArray d_raw{size}, d_y{size}, d_side{size}, d_estimate{size}, d_believed{size};
+    SplitArray d_bins{frame_size};
+    Floats d_power = Floats(frame_size);
+    Floats d_rejection = d_power, d_root = d_power; // 1 where no signal is believed, near 0 in one
+    double d_rest = 1,
+           d_misfit = 1; // the variance assumed in the rejected bins, and that allowed for
+
+    // Conjugate gradients. Each vector has a part for the hidden samples, and one for the numbers.
+    SplitArray d_residual{size}, d_search{size}, d_direction{size}, d_image{size}, d_change{size};
+    FrontEndFit::Vector d_pull, d_heading, d_moved, d_gains;
+    FrontEndFit::Matrix d_information, d_gram, d_precision, d_inverse;
+    double d_energy = 0;
+    std::vector<SplitArray> d_shapes{FrontEndFit::most, SplitArray(size)};
+    std::vector<SplitArray> d_shape_bins{FrontEndFit::most, SplitArray(frame_size)};
 };
 
 } // namespace gr::lmlvamp::kernel

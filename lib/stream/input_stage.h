@@ -17,6 +17,7 @@ public:
     int lookahead() const { return d_overlap ? Aligner::lookahead / hop_size : 0; }
     void restart();
     void forget();
+    Learner& learner() { return d_learner; }
 
     // Looks at the newest hop, and sets the mean of `due`, `lookahead` earlier.
     void sense(Hop& newest, Hop& due, const Configuration& configuration);

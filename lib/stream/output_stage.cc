@@ -56,9 +56,12 @@ void OutputStage::mix(Hop& hop, const Configuration& configuration) const
 {
     const float level = hop.front_end().level();
     if (hop.fade_in + hop.fade_out > 0) {
-        if (hop.corrected)
-            d_ops.add(hop.v, 1, hop.z1, hop.z1, hop.size);
-        d_ops.crossfade(hop.raw, hop.corrected ? hop.z1 : hop.v, level, hop.fade_in, hop.fade_out,
+        const bool adjusts = hop.corrected || hop.front_end().offset() != 0.0f;
+        if (adjusts) {
+            d_ops.add(hop.v, hop.corrected, hop.corrected ? hop.z1 : hop.v, hop.z1, hop.size);
+            shift(hop.z1, hop.front_end().offset() / level, hop.size);
+        }
+        d_ops.crossfade(hop.raw, adjusts ? hop.z1 : hop.v, level, hop.fade_in, hop.fade_out,
                         hop.output, hop.size);
     } else {
         copy(hop.raw, hop.output, hop.size);

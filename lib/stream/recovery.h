@@ -34,6 +34,8 @@ public:
     void restart();
     // Drops what was sensed.
     void forget();
+    // Until this many more samples have come, learning does not spread out its work.
+    void hurry(long samples) { d_input.learner().hurry(samples / hop_size()); }
     // A null `in` pads the stream's end. `reference` is null if and only if there is none.
     void process(const Sample* in, const Sample* reference, Sample* out, int hops);
 

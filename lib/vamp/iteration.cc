@@ -29,6 +29,11 @@ void Iteration::denoise_samples(Hop& hop) const
         return;
     if (d_t == 0 || hop.front_end().follows_guess()) {
         hop.front_end().observe(hop.unfiltered, hop.z1, {hop.y, hop.side}, hop.size);
+        if (hop.networks->contract.tracks && hop.scene.sensed && !hop.saturation.needs_guess) {
+            hop.front_end().reconcile({hop.y, hop.side}, hop.y, 0, hop.v, hop.size);
+            hop.finished = true;
+            return;
+        }
         hop.networks->prepare(hop);
     }
     // Neural denoising: (v, gamma_0) = f1(z1, gamma_1, y)

@@ -79,6 +79,7 @@ const Binder binder([](py::module& m) {
                std::shared_ptr<recovery_block>>(m, "recovery_block", py::multiple_inheritance())
         .def("_settings", &recovery_block::current_settings, without_gil())
         .def("_configure", &recovery_block::configure, without_gil())
+        .def("_hurry", &recovery_block::hurry, without_gil())
         .def("_status", &recovery_block::status, without_gil())
         .def("reset", &recovery_block::reset, without_gil(), "Forgets what was sensed.")
         .def("delay", &recovery_block::delay, "Samples from input to output.");
@@ -94,6 +95,7 @@ const Binder binder([](py::module& m) {
         .def("process", &ArrayRecovery::process)
         .def(
             "cut", [](ArrayRecovery& self) { self.stream.cut(); }, without_gil())
+        .def("hurry", [](ArrayRecovery& self, long samples) { self.recovery.hurry(samples); })
         .def("delay", [](ArrayRecovery& self) { return self.overlap ? self.stream.delay() : 0; })
         .def("status", [](ArrayRecovery& self) {
             return status_message(self.recovery.status(), self.recovery.stated(), self.samples);

@@ -21,6 +21,8 @@ public:
     virtual void configure(const settings& settings) = 0;
     //! Forgets what was sensed.
     virtual void reset() = 0;
+    //! For recordings: over the next `samples`, learns as fast as it can, and some calls are long.
+    virtual void hurry(long samples) { static_cast<void>(samples); }
     //! Samples from input to output.
     virtual int delay() const = 0;
     //! The dictionary that the status port sends.

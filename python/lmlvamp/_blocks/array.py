@@ -80,7 +80,9 @@ def recover_with_status(
         return kernel.process(np.pad(y[start:stop], spare), known_part)
 
     head = min(len(y), SETTLING_SAMPLES) // frame * frame
-    for _ in range(settling_passes(head) * needs_settling(settings)):
+    passes = settling_passes(head) * needs_settling(settings)
+    kernel.hurry(passes * head)
+    for _ in range(passes):
         run(0, head)
         kernel.cut()
     chunk = _CHUNK // frame * frame

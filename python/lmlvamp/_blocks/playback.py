@@ -224,6 +224,7 @@ def play(
     """
     frame = block.output_signature().sizeof_stream_item(0) // gr.sizeof_gr_complex
     feed = _Feed(recordings, settling, frame, block.delay() + frame - 1)
+    block._hurry(feed.lead)
     errands, skip, written = _Errands(), feed.lead + block.delay(), 0
 
     def take(sink: Any, inputs: list[np.ndarray]) -> int:

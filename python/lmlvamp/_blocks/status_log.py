@@ -8,7 +8,12 @@ from .._base.units import short
 
 Status = dict[str, Any]
 _KEPT = 1024
-_CURVES = {"tanh": "soft saturation", "clip": "clipped I and Q", "profile": "calibrated profile"}
+_CURVES = {
+    "tanh": "soft saturation",
+    "clip": "clipped I and Q",
+    "profile": "calibrated profile",
+    "learned": "learned curve",
+}
 
 
 class StatusLog:
