@@ -23,7 +23,7 @@ find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(Threads REQUIRED)
 include(GNUInstallDirs)
 
-add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${LMLVAMP_WERROR}>:-Werror>)
+add_compile_options(-Wall -Wextra -Wno-psabi -fno-math-errno $<$<BOOL:${LMLVAMP_WERROR}>:-Werror>)
 if(LMLVAMP_SANITIZE)
     add_compile_options(-fsanitize=${LMLVAMP_SANITIZE} -fno-sanitize-recover=all -g1)
     add_link_options(-fsanitize=${LMLVAMP_SANITIZE})
