@@ -17,6 +17,14 @@ ModelFamily::ModelFamily(std::vector<model> models) : d_models(std::move(models)
     }
 }
 
+int ModelFamily::batch_samples() const
+{
+    int samples = 0;
+    for (const auto& model : d_models)
+        samples = std::max(samples, model->batch_samples());
+    return samples;
+}
+
 bool ModelFamily::tracks() const
 {
     return std::any_of(d_models.begin(), d_models.end(),

@@ -14,6 +14,8 @@ public:
 
     // Of the longest member.
     int iterations() const { return d_iterations; }
+    // The most that a member wants in one call.
+    int batch_samples() const;
     bool tracks() const;
     // Null if no member fits. One that takes a learned spectrum is preferred if there is one to
     // give.

@@ -13,7 +13,8 @@ constexpr int shortest_stretch = 4;
 
 } // namespace
 
-Pipeline::Pipeline(int workers, int stages, Job job) : d_job(std::move(job)), d_done(stages)
+Pipeline::Pipeline(int workers, int stages, int longest_stretch, Job job)
+    : d_job(std::move(job)), d_longest_stretch(longest_stretch), d_done(stages)
 {
     for (int worker = 1; worker < workers; ++worker)
         d_threads.emplace_back([this, worker] { help(worker); });
@@ -83,7 +84,7 @@ void Pipeline::run(int steps)
 {
     d_start = d_end;
     const int workers = static_cast<int>(d_threads.size()) + 1;
-    d_stretch = std::clamp((steps + workers - 1) / workers, shortest_stretch, longest_stretch);
+    d_stretch = std::clamp((steps + workers - 1) / workers, shortest_stretch, d_longest_stretch);
     d_end += steps;
     if (steps > d_stretch)
         announce();

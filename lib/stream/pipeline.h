@@ -15,11 +15,9 @@ namespace gr::lmlvamp::kernel {
 class Pipeline
 {
 public:
-    static constexpr int longest_stretch = 16; // steps
-
     using Job = std::function<void(int worker, int stage, int first_step, int end_step)>;
 
-    Pipeline(int workers, int stages, Job job);
+    Pipeline(int workers, int stages, int longest_stretch, Job job);
     ~Pipeline();
 
     // Returns when steps 0 to `steps` have passed every stage. The caller is worker 0.
@@ -33,6 +31,7 @@ private:
     void announce();
 
     const Job d_job;
+    const int d_longest_stretch; // steps
     // Steps are counted from construction, so that a late thread cannot mistake one run for
     // another.
     long d_start = 0;

@@ -8,6 +8,11 @@
 namespace gr::lmlvamp::kernel {
 namespace {
 
+// Hops that a thread takes through one stage at a time. More would not stay in its cache.
+constexpr int native_stretch = 16;
+// Threads idle at the start and the end of a call, for less than a stretch each.
+constexpr int stretches_per_call = 8;
+
 const Framing& validated(const Framing& framing)
 {
     if (framing.size < 64 || framing.size > 16384 || framing.hop() % widest_vector)
@@ -20,7 +25,9 @@ const Framing& validated(const Framing& framing)
 Recovery::Recovery(const settings& settings, std::vector<model> models, const Framing& framing,
                    bool reference, int threads)
     : d_framing(validated(framing)), d_lag(framing.overlap), d_has_reference(reference),
-      d_models(std::move(models)), d_input(d_models, framing, reference), d_output(framing)
+      d_models(std::move(models)), d_batch_size(std::max(d_models.batch_samples() / hop_size(), 1)),
+      d_stretch(std::max(d_batch_size, native_stretch)), d_input(d_models, framing, reference),
+      d_output(framing)
 {
     if (threads < 1 || threads > 64)
         throw std::invalid_argument("threads must be from 1 to 64");
@@ -30,25 +37,51 @@ Recovery::Recovery(const settings& settings, std::vector<model> models, const Fr
         d_iterations.emplace_back(t, framing);
     threads = std::min(threads, d_models.iterations() + 1);
     for (int worker = 0; worker < threads; ++worker)
-        d_workspaces.emplace_back(framing);
-    d_ring.resize(latency() + BandFilter::history - d_output.delay() + 2 +
-                  threads * Pipeline::longest_stretch);
+        d_workspaces.emplace_back(framing, d_batch_size);
+    d_ring.resize(latency() + BandFilter::history - d_output.delay() + 2 + threads * d_stretch);
     for (auto& hop : d_ring)
         hop = std::make_unique<Hop>(hop_size());
+    for (size_t i = 0; i < 2 * d_ring.size(); ++i)
+        d_order.push_back(d_ring[i % d_ring.size()].get());
+    for (size_t i = d_lag; i < d_order.size(); ++i)
+        d_order[i]->before = d_order[i - d_lag];
     restart();
-    d_pipeline.emplace(threads, d_models.iterations() + 2,
+    d_pipeline.emplace(threads, d_models.iterations() + 2, d_stretch,
                        [this](auto... place) { work(place...); });
+}
+
+int Recovery::efficient_call() const
+{
+    const int threads = static_cast<int>(d_workspaces.size());
+    return threads > 1 ? threads * d_stretch * stretches_per_call : d_batch_size;
+}
+
+Batch<Hop> Recovery::hops(long index, int count) const
+{
+    const auto first = &d_order[index % d_ring.size()];
+    return {first, first + count};
+}
+
+Recovery::Buffers Recovery::buffers(int step) const
+{
+    const Buffers* piece = d_pieces;
+    while (step >= piece->hops)
+        step -= piece++->hops;
+    const long at = static_cast<long>(step) * hop_size();
+    return {piece->in ? piece->in + at : nullptr,
+            piece->reference ? piece->reference + at : nullptr, piece->out + at, 1};
 }
 
 void Recovery::take_in(long index, int step)
 {
     const int n = hop_size();
     Hop& newest = hop(index);
-    newest.padding = !d_in;
-    if (d_in) {
-        d_ops.read(d_in + step * n, newest.raw, n);
-        if (d_reference)
-            d_ops.read(d_reference + step * n, newest.reference, n);
+    const Buffers from = buffers(step);
+    newest.padding = !from.in;
+    if (from.in) {
+        d_ops.read(from.in, newest.raw, n);
+        if (from.reference)
+            d_ops.read(from.reference, newest.reference, n);
     } else {
         zero(newest.raw, n);
         zero(newest.reference, n);
@@ -59,16 +92,17 @@ void Recovery::take_in(long index, int step)
     d_input.admit(hop(due - d_lag), hop(due), hop(due + d_lag), *d_configuration);
 }
 
-void Recovery::iterate(int t, long index, Workspace& work)
+void Recovery::iterate(int t, Batch<Hop> hops, Workspace& work)
 {
-    Hop &now = hop(index), &before = hop(index - d_lag);
-    d_iterations[t].denoise_samples(now);
+    d_iterations[t].denoise_samples(hops, work);
     if (t + 1 == d_models.iterations()) {
-        d_output.judge(now);
-        // The last f0 serves the wanted band alone.
-        now.corrected = now.networks && now.networks->has_last_gain() && stated().wanted;
+        for (Hop* hop : hops) {
+            d_output.judge(*hop);
+            // The last f0 serves the wanted band alone.
+            hop->corrected = hop->networks && hop->networks->has_last_gain() && stated().wanted;
+        }
     }
-    d_iterations[t].denoise_spectrum(before, now, d_configuration->prior, work);
+    d_iterations[t].denoise_spectrum(hops, d_configuration->prior, work);
 }
 
 void Recovery::give_out(long index, int step)
@@ -77,7 +111,7 @@ void Recovery::give_out(long index, int step)
     BandFilter::Input outputs;
     for (size_t age = 0; age < outputs.size(); ++age)
         outputs[age] = hop(index - age).output;
-    d_output.write(outputs, *d_configuration, d_out + step * hop_size());
+    d_output.write(outputs, *d_configuration, buffers(step).out);
 }
 
 // The stages are the input, each iteration, and the output.
@@ -85,22 +119,24 @@ void Recovery::work(int worker, int stage, int first_step, int end_step)
 {
     const FlushDenormals guard;
     const int t = stage - 1;
-    for (int step = first_step; step < end_step; ++step) {
+    const bool iterates = t >= 0 && t < d_models.iterations();
+    for (int step = first_step; step < end_step; step += iterates ? d_batch_size : 1) {
         const long index = d_next + step, due = index - d_input.lookahead() - d_lag * t;
         if (stage == 0)
             take_in(index, step);
-        else if (t < d_models.iterations())
-            iterate(t, due, d_workspaces[worker]);
+        else if (iterates)
+            iterate(t, hops(due, std::min(d_batch_size, end_step - step)), d_workspaces[worker]);
         else
             give_out(due, step);
     }
 }
 
-void Recovery::process(const Sample* in, const Sample* reference, Sample* out, int hops)
+void Recovery::process(std::initializer_list<Buffers> pieces)
 {
-    d_in = in;
-    d_reference = reference;
-    d_out = out;
+    int hops = 0;
+    for (const Buffers& piece : pieces)
+        hops += piece.hops;
+    d_pieces = pieces.begin();
     d_pipeline->run(hops);
     d_next += hops;
 }

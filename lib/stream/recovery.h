@@ -14,6 +14,12 @@ namespace gr::lmlvamp::kernel {
 class LMLVAMP_API Recovery
 {
 public:
+    struct Buffers {
+        const Sample *in, *reference;
+        Sample* out;
+        int hops;
+    };
+
     Recovery(const settings& settings, std::vector<model> models, const Framing& framing,
              bool reference, int threads);
 
@@ -23,6 +29,8 @@ public:
     {
         return d_input.lookahead() + d_lag * d_models.iterations() + d_output.delay();
     }
+    // The hops that a call must bring to keep every thread and every batch full.
+    int efficient_call() const;
     const settings& stated() const { return d_configuration->stated; }
     Status status() const;
 
@@ -37,13 +45,20 @@ public:
     // Until this many more samples have come, learning does not spread out its work.
     void hurry(long samples) { d_input.learner().hurry(samples / hop_size()); }
     // A null `in` pads the stream's end. `reference` is null if and only if there is none.
-    void process(const Sample* in, const Sample* reference, Sample* out, int hops);
+    void process(const Sample* in, const Sample* reference, Sample* out, int hops)
+    {
+        process({{in, reference, out, hops}});
+    }
+    // The same for hops that lie in several places, which threads and batches may then span.
+    void process(std::initializer_list<Buffers> pieces);
 
 private:
-    Hop& hop(long index) { return *d_ring[index % d_ring.size()]; }
+    Hop& hop(long index) { return *d_order[index % d_ring.size()]; }
+    Batch<Hop> hops(long index, int count) const;
+    Buffers buffers(int step) const;
     void work(int worker, int stage, int first_step, int end_step);
     void take_in(long index, int step);
-    void iterate(int t, long index, Workspace& work);
+    void iterate(int t, Batch<Hop> hops, Workspace& work);
     void give_out(long index, int step);
 
     const ArrayOps& d_ops = array_ops();
@@ -51,16 +66,17 @@ private:
     const int d_lag; // hops by which a frame's first hop precedes its last
     const bool d_has_reference;
     const ModelFamily d_models;
+    const int d_batch_size, d_stretch; // hops
     InputStage d_input;
     std::vector<Iteration> d_iterations;
     OutputStage d_output;
     std::unique_ptr<Configuration> d_configuration;
     std::deque<Workspace> d_workspaces; // one for each thread
     std::vector<std::unique_ptr<Hop>> d_ring;
+    std::vector<Hop*> d_order; // the ring twice over, so that a batch need not wrap around
     long d_next = 0;
 
-    const Sample *d_in = nullptr, *d_reference = nullptr;
-    Sample* d_out = nullptr;
+    const Buffers* d_pieces = nullptr;
     std::optional<Pipeline> d_pipeline;
 };
 

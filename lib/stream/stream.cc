@@ -11,29 +11,35 @@ Stream::Stream(Recovery& recovery)
 {
 }
 
+// Adds to the hop being gathered, and hands out as much. It must have room.
+void Stream::exchange(const Sample* in, const Sample* reference, Sample* out, int count)
+{
+    std::copy_n(in, count, d_in.begin() + d_filled);
+    if (reference)
+        std::copy_n(reference, count, d_reference.begin() + d_filled);
+    std::copy_n(d_out.begin() + d_filled, count, out);
+    d_filled += count;
+}
+
 void Stream::run(const Sample* in, const Sample* reference, Sample* out, int count)
 {
-    for (int at = 0; at < count;) {
-        const Sample* known = reference ? reference + at : nullptr;
-        // Whole hops go straight between the caller's buffers, all but the last one's result.
-        const int hops = d_filled ? 0 : (count - at) / d_hop - 1;
-        if (hops > 0) {
-            std::copy(d_out.begin(), d_out.end(), out + at);
-            d_recovery.process(in + at, known, out + at + d_hop, hops);
-            at += hops * d_hop;
-            std::copy_n(out + at, d_hop, d_out.begin());
-            continue;
-        }
-        const int part = std::min(count - at, d_hop - d_filled);
-        std::copy_n(in + at, part, &d_in[d_filled]);
-        if (known)
-            std::copy_n(known, part, &d_reference[d_filled]);
-        std::copy_n(&d_out[d_filled], part, out + at);
-        at += part;
-        d_filled = (d_filled + part) % d_hop;
-        if (!d_filled)
-            d_recovery.process(d_in.data(), known ? d_reference.data() : nullptr, d_out.data(), 1);
+    const int first = std::min(count, d_hop - d_filled);
+    exchange(in, reference, out, first);
+    if (d_filled < d_hop)
+        return;
+    // Whole hops go straight between the caller's buffers, all but the last one's result.
+    const auto known = [&](int at) { return reference ? reference + at : nullptr; };
+    const int whole = (count - first) / d_hop, end = first + whole * d_hop;
+    const Sample* gathered = reference ? d_reference.data() : nullptr;
+    if (whole) {
+        d_recovery.process({{d_in.data(), gathered, out + first, 1},
+                            {in + first, known(first), out + first + d_hop, whole - 1},
+                            {in + end - d_hop, known(end - d_hop), d_out.data(), 1}});
+    } else {
+        d_recovery.process(d_in.data(), gathered, d_out.data(), 1);
     }
+    d_filled = 0;
+    exchange(in + end, known(end), out + end, count - end);
 }
 
 void Stream::process(const Sample* in, const Sample* reference, Sample* out, int count)

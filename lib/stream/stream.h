@@ -17,6 +17,7 @@ public:
     void cut();
 
 private:
+    void exchange(const Sample* in, const Sample* reference, Sample* out, int count);
     void run(const Sample* in, const Sample* reference, Sample* out, int count);
 
     Recovery& d_recovery;

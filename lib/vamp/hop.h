@@ -55,12 +55,13 @@ public:
     const FrontEnd& front_end() const { return findings.front_end; }
 
     const int size;
+    Hop* before = this; // with which the frame that ends here starts
 
     // At full scale.
     const Split raw = take(), reference = take(), equalised = take(), output = take();
     View unfiltered; // raw or equalised
 
-    // In units of the saturation level. A model's tensors `y` and `memory` each span neighbours.
+    // In units of the saturation level.
     const Split y = take(), side = take();
     const Split mean = take(), z1 = take(), v = take();
     const Split last_z1 = take(), last_v = take(), z = take();
@@ -92,13 +93,16 @@ struct Frame {
     };
 
     explicit Frame(int size)
-        : size(size), gain(size), power(size), average(size), narrow(size), wide(size)
+        : size(size), z0(size), mu(size), gain(size), power(size), average(size), narrow(size),
+          wide(size)
     {
     }
 
     int size;
-    Split z0;                        // less the mean
-    Split mu;                        // only where the networks ask for it
+    Hop* hop = nullptr; // that it ends with
+    const Networks* networks = nullptr;
+    SplitArray z0;                   // less the mean
+    SplitArray mu;                   // only where the networks ask for it
     const float* variance = nullptr; // S in full-scale units
     float variance_scale = 1;        // turns it into units of the saturation level
     const float* stated = nullptr;
@@ -111,6 +115,19 @@ struct Frame {
 
     Circular power, average; // of z0
     Circular narrow, wide;   // a native f0's smoothed copies of those
+};
+
+// Some hops or frames, in the stream's order. The list is the caller's.
+template <class T>
+struct Batch {
+    Batch(T* const* first, T* const* last) : first(first), last(last) {}
+    Batch(const std::vector<T*>& list) : Batch(list.data(), list.data() + list.size()) {}
+
+    T* const* begin() const { return first; }
+    T* const* end() const { return last; }
+    int size() const { return static_cast<int>(last - first); }
+
+    T *const *first, *const *last;
 };
 
 } // namespace gr::lmlvamp::kernel

@@ -29,6 +29,28 @@ struct Linear {
     Floats columns; // the bias, then one column per input
 };
 
+// A call costs the native engine nothing, so it takes one hop or frame at a time.
+class NativeNetworks : public Networks
+{
+public:
+    using Networks::Networks;
+
+    void f1(int t, Batch<Hop> hops) const final
+    {
+        for (Hop* hop : hops)
+            f1(t, *hop);
+    }
+    void f0(int t, Batch<Frame> frames) const final
+    {
+        for (Frame* frame : frames)
+            f0(t, *frame);
+    }
+
+private:
+    virtual void f1(int t, Hop& hop) const = 0;
+    virtual void f0(int t, Frame& frame) const = 0;
+};
+
 model make_paper(const model_contract& contract, const model_weights& weights);
 model make_phase_aware(const model_contract& contract, const model_weights& weights);
 

@@ -15,10 +15,12 @@ public:
 
     // Called whenever the hop's y has changed.
     virtual void prepare(Hop&) const {}
-    // Writes the hop's v, memory and stats.
-    virtual void f1(int t, Hop& hop) const = 0;
-    // Writes the frame's gain, betas and context.
-    virtual void f0(int t, Frame& frame) const = 0;
+    // Writes each hop's v, memory and stats.
+    virtual void f1(int t, Batch<Hop> hops) const = 0;
+    // Writes each frame's gain, betas and context.
+    virtual void f0(int t, Batch<Frame> frames) const = 0;
+    // The samples that a call should bring to be worth its cost. Results must not depend on it.
+    virtual int batch_samples() const { return 0; }
 
     // False if the last f0 passes every bin as it is.
     bool has_last_gain() const

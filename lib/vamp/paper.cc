@@ -15,11 +15,11 @@ namespace {
 
 HWY_INLINE V size_of(C x) { return magnitude(x, 1e-6f); }
 
-class Paper final : public Networks
+class Paper final : public NativeNetworks
 {
 public:
     Paper(const model_contract& contract, const model_weights& weights)
-        : Networks(contract), d_f0(contract.iterations)
+        : NativeNetworks(contract), d_f0(contract.iterations)
     {
         for (int t = 0; t < contract.iterations; ++t) {
             d_f1.emplace_back(weights, "f1." + std::to_string(t) + ".net", 3, 3);

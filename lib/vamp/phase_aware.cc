@@ -29,10 +29,11 @@ void extrapolate(Hop& hop, bool first, const float* weights)
 }
 
 template <class Denoiser, class Spectral>
-class PhaseAware final : public Networks
+class PhaseAware final : public NativeNetworks
 {
 public:
-    PhaseAware(const model_contract& contract, const model_weights& weights) : Networks(contract)
+    PhaseAware(const model_contract& contract, const model_weights& weights)
+        : NativeNetworks(contract)
     {
         for (int t = 0; t < contract.iterations; ++t) {
             const auto step = std::to_string(t);

@@ -8,11 +8,73 @@ namespace {
 using namespace gr::lmlvamp;
 using namespace gr::lmlvamp::kernel;
 
+// One input or output of a graph for a whole batch. Its shape is (planes, rows, width), or
+// (rows, width) with no planes. It needs no GIL until it becomes an array.
+class Tensor
+{
+public:
+    void resize(int planes, int rows, int width)
+    {
+        d_shape = {planes, rows, width};
+        d_values.resize(std::max(planes, 1) * rows * width);
+    }
+
+    float* at(int row, int plane = 0) { return &d_values[(plane * d_shape[1] + row) * width()]; }
+    void put(int row, const float* values, int plane = 0)
+    {
+        std::copy_n(values, width(), at(row, plane));
+    }
+    void get(int row, float* values, int plane = 0)
+    {
+        std::copy_n(at(row, plane), width(), values);
+    }
+
+    // Complex samples take two planes each.
+    void put(int row, std::initializer_list<View> parts)
+    {
+        int plane = 0;
+        for (const View part : parts) {
+            put(row, part.re, plane++);
+            put(row, part.im, plane++);
+        }
+    }
+    void get(int row, std::initializer_list<Split> parts)
+    {
+        int plane = 0;
+        for (const Split part : parts) {
+            get(row, part.re, plane++);
+            get(row, part.im, plane++);
+        }
+    }
+    void put(int row, const Scene& s)
+    {
+        put(row, std::array{s.variance, s.known, s.sensed, s.noise}.data());
+    }
+
+    // With a base object, NumPy shares the memory instead of copying it.
+    py::array_t<float> array(py::handle base) const
+    {
+        const std::vector<py::ssize_t> shape(d_shape.begin() + !d_shape[0], d_shape.end());
+        return py::array_t<float>(shape, d_values.data(), base);
+    }
+
+private:
+    int width() const { return d_shape[2]; }
+
+    std::array<int, 3> d_shape{};
+    Floats d_values;
+};
+
+constexpr int context_size = std::tuple_size_v<Context>, stats_size = std::tuple_size_v<Stats>;
+constexpr int scene_size = 4;
+
 class PythonNetworks final : public Networks
 {
 public:
     PythonNetworks(const model_contract& contract, py::object engine)
-        : Networks(contract), d_engine(std::move(engine))
+        : Networks(contract), d_engine(std::move(engine)),
+          d_batch_samples(d_engine.attr("batch_samples").cast<int>()),
+          d_row_multiple(d_engine.attr("row_multiple").cast<int>())
     {
     }
 
@@ -22,52 +84,104 @@ public:
         d_engine.release().dec_ref();
     }
 
-    void f1(int t, Hop& hop) const override
+    int batch_samples() const override { return d_batch_samples; }
+
+    void f1(int t, Batch<Hop> hops) const override
     {
-        if (t == 0) {
-            for (const Split memory : {hop.last_z1, hop.last_v, hop.z})
-                copy(hop.z1, memory, hop.size);
+        thread_local Tensor y, z1, memory, context, scene, v, stats;
+        const int rows = rows_for(hops), n = row_of(hops, 0).size;
+        y.resize(4, rows, n);
+        memory.resize(6, rows, n);
+        for (Tensor* samples : {&z1, &v})
+            samples->resize(2, rows, n);
+        context.resize(0, rows, context_size);
+        scene.resize(0, rows, scene_size);
+        stats.resize(0, rows, stats_size);
+        for (int row = 0; row < rows; ++row) {
+            const Hop& hop = row_of(hops, row);
+            y.put(row, {hop.y, hop.side});
+            z1.put(row, {hop.z1});
+            if (t == 0)
+                memory.put(row, {hop.z1, hop.z1, hop.z1});
+            else
+                memory.put(row, {hop.last_z1, hop.last_v, hop.z});
+            context.put(row, hop.context.data());
+            scene.put(row, hop.scene);
         }
-        const py::gil_scoped_acquire gil;
-        const auto rows = [&](Split x, int count) { return view(x.re, {count, 1, hop.size}); };
-        d_engine.attr("f1")(t, rows(hop.y, 4), rows(hop.z1, 2), rows(hop.last_z1, 6),
-                            row(hop.context), scene(hop.scene), rows(hop.v, 2), row(hop.stats));
+        run("f1", t, {&y, &z1, &memory, &context, &scene}, {&v, &memory, &stats});
+        for (int row = 0; row < hops.size(); ++row) {
+            Hop& hop = row_of(hops, row);
+            v.get(row, {hop.v});
+            memory.get(row, {hop.last_z1, hop.last_v, hop.z});
+            stats.get(row, hop.stats.data());
+        }
     }
 
-    void f0(int t, Frame& frame) const override
+    void f0(int t, Batch<Frame> frames) const override
     {
-        const py::gil_scoped_acquire gil;
-        const int n = frame.size;
-        std::array<float, 2> beta{1, 0};
-        d_engine.attr("f0")(t, view(frame.z0.re, {2, 1, n}), view(frame.mu.re, {2, 1, n}),
-                            view(frame.average.bins(), {1, n}), view(frame.variance, {1, n}),
-                            frame.variance_scale, view(frame.stated, {1, n}), row(frame.stats),
-                            row(frame.context), scene(frame.scene), view(frame.gain.data(), {1, n}),
-                            row(beta));
-        frame.beta0 = beta[0];
-        frame.beta1 = beta[1];
+        thread_local Tensor z0, mu, average, prior, stats, context, scene, gain, beta;
+        const int rows = rows_for(frames), n = row_of(frames, 0).size;
+        for (Tensor* pairs : {&z0, &mu, &prior})
+            pairs->resize(2, rows, n);
+        for (Tensor* bins : {&average, &gain})
+            bins->resize(0, rows, n);
+        stats.resize(0, rows, stats_size);
+        context.resize(0, rows, context_size);
+        scene.resize(0, rows, scene_size);
+        beta.resize(0, rows, 2);
+        for (int row = 0; row < rows; ++row) {
+            Frame& frame = row_of(frames, row);
+            z0.put(row, {frame.z0});
+            mu.put(row, {frame.mu});
+            average.put(row, frame.average.bins());
+            std::transform(frame.variance, frame.variance + n, prior.at(row),
+                           [scale = frame.variance_scale](float x) { return x * scale; });
+            prior.put(row, frame.stated, 1);
+            stats.put(row, frame.stats.data());
+            context.put(row, frame.context.data());
+            scene.put(row, frame.scene);
+        }
+        run("f0", t, {&z0, &mu, &average, &prior, &stats, &context, &scene},
+            {&gain, &beta, &context});
+        for (int row = 0; row < frames.size(); ++row) {
+            Frame& frame = row_of(frames, row);
+            gain.get(row, frame.gain.data());
+            frame.beta0 = beta.at(row)[0];
+            frame.beta1 = beta.at(row)[1];
+            context.get(row, frame.context.data());
+        }
     }
 
 private:
-    // With a base object, NumPy shares the memory instead of copying it.
+    using Tensors = std::initializer_list<const Tensor*>;
+
     template <class T>
-    py::array_t<T> view(const T* data, std::vector<py::ssize_t> shape) const
+    int rows_for(Batch<T> batch) const
     {
-        return py::array_t<T>(std::move(shape), data, d_engine);
+        return (batch.size() + d_row_multiple - 1) / d_row_multiple * d_row_multiple;
     }
 
-    template <size_t N>
-    py::array_t<float> row(const std::array<float, N>& values) const
+    // The last of a batch also fills the spare rows.
+    template <class T>
+    static T& row_of(Batch<T> batch, int row)
     {
-        return view(values.data(), {1, N});
+        return *batch.begin()[std::min(row, batch.size() - 1)];
     }
 
-    static py::tuple scene(const Scene& s)
+    void run(const char* function, int t, Tensors inputs, Tensors outputs) const
     {
-        return py::make_tuple(s.variance, s.known, s.sensed, s.noise);
+        const py::gil_scoped_acquire gil;
+        const auto arrays = [&](Tensors tensors) {
+            py::list list;
+            for (const Tensor* tensor : tensors)
+                list.append(tensor->array(d_engine));
+            return list;
+        };
+        d_engine.attr("run")(function, t, arrays(inputs), arrays(outputs));
     }
 
     py::object d_engine;
+    const int d_batch_samples, d_row_multiple;
 };
 
 } // namespace

@@ -4,5 +4,5 @@
 #include "bindings.h"
 #include <gnuradio/lmlvamp/model.h>
 
-// A model whose f1 and f0 are methods of a Python object, as on the ONNX Runtime engine.
+// A model whose f1 and f0 a Python object runs, once for each batch: see OnnxRuntimeEngine.
 gr::lmlvamp::model python_model(const gr::lmlvamp::model_contract& contract, py::object engine);

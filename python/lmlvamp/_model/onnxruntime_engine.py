@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs a model's own graphs, whatever is in them. The kernel calls it for each hop and frame."""
+"""Runs a model's own graphs, whatever is in them. The kernel calls it for each batch of hops."""
 
 import warnings
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import onnx
@@ -15,9 +15,46 @@ try:
 except ImportError:
     raise InputError("the onnxruntime engine needs: pip install 'numpy<2' onnxruntime") from None
 
+BATCH_SAMPLES = 16384  # enough to hide the microsecond that each node of a graph costs a call
+# ONNX Runtime rounds the odd values at a tensor's end differently, so batches have none.
+ROW_MULTIPLE = 4
+_TOLERANCE = 1e-3  # between a row alone and in a batch: far more than rounding explains
+
+Arrays = Sequence[np.ndarray]
+
+
+def _examples(names: Sequence[str], rows: int) -> list[np.ndarray]:
+    """Tensors whose rows all differ. Every tensor has its rows on the last axis but one."""
+    planes = {"y": 4, "memory": 6, "z1": 2, "v": 2, "z0": 2, "mu": 2, "prior": 2}
+    widths = {"context": 16, "scene": 4, "stats": 4, "beta": 2}
+    rng, tensors = np.random.default_rng(0), []
+    for name in (name.removeprefix("next_") for name in names):
+        shape = (rows, widths.get(name, 64))
+        tensor = rng.uniform(0.1, 0.7, (planes[name], *shape) if name in planes else shape)
+        if name == "scene":
+            tensor[:, 1:3] = rng.integers(2, size=(rows, 2))
+        tensors.append(tensor.astype(np.float32))
+    return tensors
+
+
+def _rows(tensors: Arrays, first: int, count: int) -> list[np.ndarray]:
+    return [tensor[..., first : first + count, :] for tensor in tensors]
+
+
+def _with_free_rows(graph: onnx.GraphProto) -> onnx.GraphProto:
+    """Files declare one row, though most graphs would take any number."""
+    free = onnx.GraphProto()
+    free.CopyFrom(graph)
+    for item in free.input:
+        for rows in item.type.tensor_type.shape.dim[-2:-1]:
+            rows.dim_param = "rows"
+    for item in free.output:
+        item.type.tensor_type.ClearField("shape")
+    return free
+
 
 class _Graph:
-    """The part of a model whose names start with `prefix`."""
+    """One f1 or f0: the part of a model whose names start with `f1.t.` or `f0.t.`."""
 
     def __init__(self, model: onnx.ModelProto, function: str, t: int) -> None:
         prefix, whole = f"{function}.{t}.", model.graph
@@ -27,6 +64,20 @@ class _Graph:
             for items in (whole.input, whole.output, whole.initializer)
         )
         graph = onnx.helper.make_graph(nodes, prefix, inputs, outputs, weights)
+        self._function = function
+        self._inputs = {i.name: INPUTS[function].index(i.name[len(prefix) :]) for i in inputs}
+        self._outputs = [prefix + name for name in OUTPUTS[function]]
+        try:
+            self._open(model, _with_free_rows(graph))
+            self.takes_batches = self._keeps_rows_apart()
+        except Exception:  # ONNX Runtime's errors share no other base
+            self.takes_batches = False
+        if not self.takes_batches:
+            self._open(model, graph)
+            # Finds wrong shapes now, since an error in a running block would only end its thread.
+            self._results(_examples(INPUTS[function], 1))
+
+    def _open(self, model: onnx.ModelProto, graph: onnx.GraphProto) -> None:
         part = onnx.helper.make_model(
             graph, opset_imports=model.opset_import, ir_version=model.ir_version
         )
@@ -36,53 +87,55 @@ class _Graph:
         self._session = onnxruntime.InferenceSession(
             part.SerializeToString(), options, providers=["CPUExecutionProvider"]
         )
-        self._inputs = {i.name: INPUTS[function].index(i.name[len(prefix) :]) for i in inputs}
-        self._outputs = [prefix + name for name in OUTPUTS[function]]
 
-    def run(self, inputs: tuple[np.ndarray, ...], outputs: tuple[np.ndarray, ...]) -> None:
+    def _call(self, inputs: Arrays, outputs: Arrays) -> None:
         feed = {name: inputs[position] for name, position in self._inputs.items()}
         for target, result in zip(outputs, self._session.run(self._outputs, feed), strict=True):
             target[...] = result
 
+    def _results(self, inputs: Arrays) -> list[np.ndarray]:
+        outputs = _examples(OUTPUTS[self._function], inputs[0].shape[-2])
+        self._call(inputs, outputs)
+        return outputs
+
+    def _keeps_rows_apart(self) -> bool:
+        """Whether a row's result is what it would be alone, and the same bits in any batch."""
+        size = 16 * ROW_MULTIPLE
+        inputs = _examples(INPUTS[self._function], size)
+        batch = self._results(inputs)
+        trials = [(1, 1, _TOLERANCE), (size - 1, 1, _TOLERANCE), (3, ROW_MULTIPLE, 0)]
+        return all(
+            np.allclose(apart, together, tolerance, tolerance, equal_nan=True)
+            for first, count, tolerance in trials
+            for apart, together in zip(
+                self._results(_rows(inputs, first, count)), _rows(batch, first, count), strict=True
+            )
+        )
+
+    def run(self, inputs: Arrays, outputs: Arrays) -> None:
+        if self.takes_batches:
+            self._call(inputs, outputs)
+            return
+        for row in range(inputs[0].shape[-2]):
+            self._call(_rows(inputs, row, 1), _rows(outputs, row, 1))
+
 
 class OnnxRuntimeEngine:
-    """The arrays that `f1` and `f0` take are the kernel's own, and results are written in place."""
+    """What python/bindings/python_networks.cc calls."""
+
+    batch_samples, row_multiple = BATCH_SAMPLES, ROW_MULTIPLE
 
     def __init__(self, model: onnx.ModelProto, iterations: int) -> None:
         try:
-            self._f1, self._f0 = (
-                [_Graph(model, function, t) for t in range(iterations)] for function in OUTPUTS
-            )
-            self._rehearse()
-        except Exception as error:  # ONNX Runtime's errors share no other base
+            self.graphs = {(f, t): _Graph(model, f, t) for f in OUTPUTS for t in range(iterations)}
+        except Exception as error:
             raise InputError(f"ONNX Runtime refuses it: {str(error).splitlines()[0]}") from None
 
-    def _rehearse(self) -> None:
-        """Finds wrong shapes now, since an error in a running block would only end its thread."""
-
-        def ones(*shapes: tuple[int, ...]) -> tuple[np.ndarray, ...]:
-            return tuple(np.ones(shape, np.float32) for shape in shapes)
-
-        two, six, one, context, four = (2, 1, 64), (6, 1, 64), (1, 64), (1, 16), (1, 4)
-        for f1, f0 in zip(self._f1, self._f0, strict=True):
-            f1.run(ones((4, 1, 64), two, six, context, four), ones(two, six, four))
-            f0.run(ones(two, two, one, two, four, context, four), ones(one, (1, 2), context))
-
-    def f1(self, t: int, *arrays: Any) -> None:
-        y, z1, memory, context, scene, v, stats = arrays
-        scene = np.array([scene], np.float32)
-        self._run(self._f1[t], (y, z1, memory, context, scene), (v, memory, stats))
-
-    def f0(self, t: int, *arrays: Any) -> None:
-        z0, mu, average, variance, scale, stated, stats, context, scene, gain, beta = arrays
-        prior, scene = np.stack([variance * np.float32(scale), stated]), np.array([scene], "f")
-        inputs = (z0, mu, average, prior, stats, context, scene)
-        self._run(self._f0[t], inputs, (gain, beta, context))
-
-    @staticmethod
-    def _run(graph: _Graph, inputs: tuple[Any, ...], outputs: tuple[Any, ...]) -> None:
+    def run(self, function: str, t: int, inputs: Arrays, outputs: Arrays) -> None:
+        """Takes the tensors in the contract's order, and writes the outputs in place."""
         try:
-            graph.run(inputs, outputs)
+            self.graphs[function, t].run(inputs, outputs)
         except Exception as error:
             warnings.warn(f"the model failed, and its output is zero: {error}", stacklevel=1)
-            outputs[0][...] = 0
+            for output in outputs:
+                output[...] = 0
