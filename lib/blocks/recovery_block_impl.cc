@@ -2,6 +2,7 @@
 #include "blocks/recovery_block_impl.h"
 
 #include "blocks/messages.h"
+#include "frontend/profile.h"
 #include <algorithm>
 
 namespace gr::lmlvamp {
@@ -53,6 +54,18 @@ pmt::pmt_t recovery_block_impl::status() const
 {
     const auto held = lock();
     return status_message(d_recovery.status(), d_recovery.stated(), d_samples);
+}
+
+std::shared_ptr<profile_tables> recovery_block_impl::profile() const
+{
+    auto held = lock();
+    const auto proven = d_recovery.proven();
+    held.unlock();
+    if (!proven.front_end().saturates())
+        return nullptr;
+    auto tables = std::make_shared<profile_tables>(kernel::profile_of(proven.front_end()));
+    tables->peak = proven.peak();
+    return tables;
 }
 
 void recovery_block_impl::on_command(const pmt::pmt_t& command)

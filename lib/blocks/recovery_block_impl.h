@@ -15,6 +15,7 @@ public:
     void reset() override;
     void hurry(long samples) override;
     pmt::pmt_t status() const override;
+    std::shared_ptr<profile_tables> profile() const override;
 
 protected:
     recovery_block_impl(const settings& settings, const std::vector<model>& models,

@@ -24,18 +24,30 @@ double place_of(const Table& table, double value)
 
 } // namespace
 
-CurveTable::CurveTable(const profile_tables& profile)
-    : as_tanh(profile.amplitude.begin(), profile.amplitude.end()), equalizer(profile.equalizer)
+CurveTable::CurveTable(const profile_tables& profile) : equalizer(profile.equalizer)
 {
-    for (int i = 0; i <= steps; ++i) {
+    std::vector<float> drives{0}, amplitudes{0}, phases{0};
+    for (int i = 1; i <= steps; ++i) {
         const double place = inside(1.0 * i / steps), row = place * (profile.phase.size() - 1);
-        const float* phases = &profile.phase[static_cast<int>(row)];
-        const double phase = phases[0] + (phases[1] - phases[0]) * (row - std::floor(row));
-        const double gain = place_of(as_tanh, std::tanh(place / (1 - place))) / place;
-        gain_re.push_back(gain * std::cos(phase));
-        gain_im.push_back(gain * std::sin(phase));
-        rotates |= std::abs(phase) > least_rotation;
+        const float* near = &profile.phase[static_cast<int>(row)];
+        drives.push_back(place / (1 - place));
+        amplitudes.push_back(place_of(profile.amplitude, std::tanh(place / (1 - place))));
+        phases.push_back(near[0] + (near[1] - near[0]) * (row - std::floor(row)));
     }
+    phases[0] = profile.phase[0];
+    // The level is that of a curve that was learned, so a saved one works as it did.
+    constexpr float hidden_slope = 1 - Marks::hidden_tanh * Marks::hidden_tanh;
+    int knee = steps / 4; // a drive of 1/3: no curve that tends to 1 is flat before it
+    while (knee + 1 < steps && amplitudes[knee + 1] - amplitudes[knee - 1] >
+                                   hidden_slope * (drives[knee + 1] - drives[knee - 1]))
+        ++knee;
+    span = std::atanh(Marks::hidden_tanh) / drives[knee];
+    for (auto* column : {&drives, &amplitudes}) {
+        for (float& value : *column)
+            value *= span;
+    }
+    fill(drives, amplitudes, phases, steps);
+    marks.distorted = span * Marks().distorted;
 }
 
 CurveTable::CurveTable(const std::vector<Sample>& gains)
@@ -57,6 +69,12 @@ CurveTable::CurveTable(const std::vector<float>& drives, const std::vector<float
                        const std::vector<float>& phases, float limit)
     : span(limit), learned(true)
 {
+    fill(drives, amplitudes, phases, learned_steps);
+}
+
+void CurveTable::fill(const std::vector<float>& drives, const std::vector<float>& amplitudes,
+                      const std::vector<float>& phases, int count)
+{
     // Interpolates `values` where `keys` take each of a rising series, from a row that only
     // advances.
     const auto follow = [](const std::vector<float>& keys, size_t& row, float key) {
@@ -69,15 +87,14 @@ CurveTable::CurveTable(const std::vector<float>& drives, const std::vector<float
         };
     };
     size_t forward = 0, backward = 0;
-    for (int i = 0; i <= learned_steps; ++i) {
-        const float place = inside(1.0 * i / learned_steps);
+    for (int i = 0; i <= count; ++i) {
+        const float place = inside(1.0 * i / count);
         const auto at = follow(drives, forward, place / (1 - place));
         const Sample gain = std::polar(at(amplitudes) / place, at(phases));
         gain_re.push_back(gain.real());
         gain_im.push_back(gain.imag());
         rotates |= std::abs(at(phases)) > least_rotation;
-        as_tanh.push_back(
-            std::tanh(follow(amplitudes, backward, span * i / learned_steps)(drives)));
+        as_tanh.push_back(std::tanh(follow(amplitudes, backward, span * i / count)(drives)));
     }
     marks = {0, static_cast<float>(span * place_of(as_tanh, marks.guessed)),
              static_cast<float>(span * place_of(as_tanh, marks.hidden))};

@@ -38,6 +38,10 @@ struct CurveTable {
     std::vector<Sample> equalizer;
     bool learned = false;
     bool rotates = false; // has AM/PM
+
+private:
+    void fill(const std::vector<float>& drives, const std::vector<float>& amplitudes,
+              const std::vector<float>& phases, int count);
 };
 
 } // namespace gr::lmlvamp::kernel

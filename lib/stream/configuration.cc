@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/configuration.h"
 
+#include "frontend/profile.h"
 #include <cmath>
 #include <spdlog/fmt/fmt.h>
 #include <stdexcept>
@@ -31,12 +32,8 @@ const settings& validated(const settings& settings)
     require(settings.status_interval > 0, "the status interval must be above 0");
     check_level(settings.sat_level_dbfs, "the saturation level");
     check_level(settings.noise_dbfs, "the noise");
-    if (const auto& profile = settings.profile) {
-        check_level(profile->sat_level_dbfs, "the profile's saturation level");
-        require(profile->amplitude.size() > 1 && profile->phase.size() > 1,
-                "the profile's tables need two entries or more");
-        require(profile->equalizer.size() < 256, "the profile's equalizer has over 255 taps");
-    }
+    if (settings.profile)
+        check_level(settings.profile->sat_level_dbfs, "the profile's saturation level");
 
     std::vector<std::pair<band, std::string>> bands;
     const auto add = [&](const band& band, const char* role) {
@@ -69,12 +66,13 @@ Configuration::Configuration(const settings& settings, const Framing& framing)
         taps.emplace(stated.wanted->low_hz / stated.sample_rate,
                      stated.wanted->high_hz / stated.sample_rate);
     auto& [curve, level, front_end] = given;
-    if (stated.sat_level_dbfs || stated.profile)
-        level = std::pow(
-            10,
-            (stated.sat_level_dbfs ? *stated.sat_level_dbfs : stated.profile->sat_level_dbfs) / 20);
+    if (stated.sat_level_dbfs)
+        level = std::pow(10, *stated.sat_level_dbfs / 20);
     if (stated.profile) {
-        front_end = FrontEnd::measured(std::make_shared<CurveTable>(*stated.profile), *level);
+        front_end = front_end_of(*stated.profile);
+        if (level)
+            front_end = front_end->at_level(front_end->level() * *level / front_end->limit());
+        level = front_end->level();
         curve = front_end->network();
     } else if (stated.front_end != "auto") {
         curve = stated.front_end;

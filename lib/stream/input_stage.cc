@@ -97,10 +97,10 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
 
     if (known)
         d_ops.scale(hop.mean, unit, largest_mean, hop.mean, hop.size);
-    if (!hop.networks)
-        return d_ops.scale(hop.raw, unit, largest_sample, hop.v, hop.size);
     hop.unfiltered =
         hop.front_end().unfiltered(before.raw, hop.raw, after.raw, hop.equalised, hop.size);
+    if (!hop.networks)
+        return d_ops.scale(hop.unfiltered, unit, largest_sample, hop.v, hop.size);
     hop.context = {};
     if (known)
         copy(hop.mean, hop.z1, hop.size);

@@ -5,6 +5,8 @@ namespace gr::lmlvamp::kernel {
 namespace {
 
 constexpr float fade_step = 0.125f; // per hop, so that a change of verdict makes no click
+// In seconds. After this long without saturation, the default status says idle.
+constexpr double longest_pause = 0.25;
 
 } // namespace
 
@@ -24,7 +26,8 @@ void OutputStage::restart()
 void OutputStage::forget()
 {
     d_monitor.reset();
-    d_share = 0;
+    d_share = d_equalised = 0;
+    d_proven = {};
 }
 
 void OutputStage::judge(Hop& hop)
@@ -52,19 +55,39 @@ void OutputStage::judge(Hop& hop)
         hop.fade_in = hop.fade_out = 0;
 }
 
-void OutputStage::mix(Hop& hop, const Configuration& configuration) const
+// What stands in for the restored signal. That has a profile's filter undone, so between bursts the
+// input must have too, or the wanted signal would jump between two responses.
+View OutputStage::linear(Hop& hop, const Configuration& configuration)
+{
+    if (hop.padding || hop.unfiltered.re != hop.equalised.re)
+        return hop.raw;
+    const Verdict& verdict = hop.findings.verdict;
+    d_pause = hop.fade_out > 0 ? 0 : d_pause + hop.size / configuration.stated.sample_rate;
+    const float first = verdict.harms ? 0 : std::max(d_equalised, hop.fade_in);
+    const bool holds = verdict.helps && d_pause < longest_pause;
+    d_equalised = std::max(holds ? first : first - fade_step, hop.fade_out);
+    if (first + d_equalised == 0)
+        return hop.raw;
+    d_ops.crossfade(hop.raw, hop.unfiltered, 1, first, d_equalised, hop.output, hop.size);
+    return hop.output;
+}
+
+void OutputStage::mix(Hop& hop, const Configuration& configuration)
 {
     const float level = hop.front_end().level();
+    const View input = linear(hop, configuration);
+    if (hop.fade_out == 1 && !configuration.given.front_end)
+        d_proven.observe(hop.front_end(), hop.raw, hop.size);
     if (hop.fade_in + hop.fade_out > 0) {
         const bool adjusts = hop.corrected || hop.front_end().offset() != 0.0f;
         if (adjusts) {
             d_ops.add(hop.v, hop.corrected, hop.corrected ? hop.z1 : hop.v, hop.z1, hop.size);
             shift(hop.z1, hop.front_end().offset() / level, hop.size);
         }
-        d_ops.crossfade(hop.raw, adjusts ? hop.z1 : hop.v, level, hop.fade_in, hop.fade_out,
+        d_ops.crossfade(input, adjusts ? hop.z1 : hop.v, level, hop.fade_in, hop.fade_out,
                         hop.output, hop.size);
-    } else {
-        copy(hop.raw, hop.output, hop.size);
+    } else if (input.re != hop.output.re) {
+        copy(input, hop.output, hop.size);
     }
     if (configuration.stated.wanted && hop.scene.known)
         d_ops.add(hop.output, -level, hop.mean, hop.output, hop.size);

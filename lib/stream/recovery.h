@@ -33,6 +33,7 @@ public:
     int efficient_call() const;
     const settings& stated() const { return d_configuration->stated; }
     Status status() const;
+    const ProvenFrontEnd& proven() const { return d_output.proven(); }
 
     // Checks settings, and does the slow part of taking them on. It may run beside `process`.
     std::unique_ptr<Configuration> prepare(const settings& settings) const;

@@ -52,8 +52,22 @@ void bind_settings(py::module& m)
     py::class_<band>(m, "band")
         .def(py::init<double, double, std::optional<double>>())
         .def_readonly("power_dbfs", &band::power_dbfs);
+    py::class_<mixer_terms>(m, "mixer_terms")
+        .def(py::init<gr_complex, gr_complex, gr_complex>())
+        .def_readonly("second", &mixer_terms::second)
+        .def_readonly("image", &mixer_terms::image)
+        .def_readonly("offset", &mixer_terms::offset);
     py::class_<profile_tables, std::shared_ptr<profile_tables>>(m, "profile_tables")
-        .def(py::init<double, std::vector<float>, std::vector<float>, std::vector<gr_complex>>());
+        .def(py::init())
+        .def_readwrite("sat_level_dbfs", &profile_tables::sat_level_dbfs)
+        .def_readwrite("amplitude", &profile_tables::amplitude)
+        .def_readwrite("phase", &profile_tables::phase)
+        .def_readwrite("equalizer", &profile_tables::equalizer)
+        .def_readwrite("mixer", &profile_tables::mixer)
+        .def_readwrite("rails", &profile_tables::rails)
+        .def_readwrite("oversampling", &profile_tables::oversampling)
+        .def_readwrite("converter", &profile_tables::converter)
+        .def_readonly("peak", &profile_tables::peak);
     py::class_<settings>(m, "settings")
         .def(py::init())
         .def_readwrite("sample_rate", &settings::sample_rate)
@@ -81,6 +95,7 @@ const Binder binder([](py::module& m) {
         .def("_configure", &recovery_block::configure, without_gil())
         .def("_hurry", &recovery_block::hurry, without_gil())
         .def("_status", &recovery_block::status, without_gil())
+        .def("_profile", &recovery_block::profile, without_gil())
         .def("reset", &recovery_block::reset, without_gil(), "Forgets what was sensed.")
         .def("delay", &recovery_block::delay, "Samples from input to output.");
     py::class_<recover_cc, recovery_block, recover_cc::sptr>(m, "recover_cc",

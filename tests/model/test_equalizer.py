@@ -9,6 +9,7 @@ import pytest
 from gnuradio import lmlvamp
 from gnuradio.lmlvamp._analysis.calibration import calibrate
 from gnuradio.lmlvamp._model.equalizer import MAX_TAPS, equalizer
+from gnuradio.lmlvamp._simulation.bursts import Bursts
 from scipy import signal
 from simulation_helpers import band_limited, envelope, gaussian
 
@@ -56,6 +57,32 @@ def test_a_profile_from_a_narrow_stimulus_recovers_its_own_front_end():
     assert profile.filter is not None
     assert recovered_db(profile) > 19
     assert recovered_db(profile, air.amplifier, 42, bands=[(-50e3, 50e3)]) > 20
+
+
+def bursts(gap, length=1 << 17):
+    """A wanted signal too weak to distort, and an interferer that pauses for `gap` samples."""
+    scene = air.scene(45, length=length, snr=10)
+    envelope = Bursts(8192, gap).envelope(length, 1, 0.01)
+    scene.y = replace(PLAIN, filter=ECHO).apply(scene.u + (envelope - 1) * scene.interferer)
+    return scene
+
+
+def test_the_response_is_the_same_between_bursts():
+    scene = bursts(8192)
+    output = lmlvamp.recover(scene.y, air.RATE, front_end=replace(PLAIN, filter=ECHO))
+    unfiltered = np.convolve(scene.y, equalizer(replace(PLAIN, filter=ECHO)), "same")
+    for start in range(10_000, len(output), 16_384):
+        gap = slice(start, start + 5000)
+        np.testing.assert_allclose(output[gap], unfiltered[gap], atol=1e-3)
+    assert air.sinr(scene, output) > 13
+
+
+def test_the_input_passes_exactly_once_the_bursts_have_stopped():
+    scene = bursts(1e9, 300_000)
+    block = lmlvamp.recover_cc(air.RATE, front_end=replace(PLAIN, filter=ECHO))
+    output = air.run(block, scene.y).y[block.delay() :]
+    changed = np.flatnonzero(output != scene.y[: len(output)])
+    assert 250_000 < changed[-1] < 262_000 and block.status()["state"] == "idle"
 
 
 def test_the_filter_of_a_measured_amplifier_costs_little(cli, captures, tmp_path):

@@ -27,6 +27,8 @@ public:
     virtual int delay() const = 0;
     //! The dictionary that the status port sends.
     virtual pmt::pmt_t status() const = 0;
+    //! The front end that was last learned and used, for settings::profile. Null if there is none.
+    virtual std::shared_ptr<profile_tables> profile() const { return nullptr; }
 };
 
 } // namespace gr::lmlvamp

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <array>
 #include <complex>
 #include <memory>
 #include <optional>
@@ -16,8 +17,19 @@ struct band {
     std::optional<double> power_dbfs;
 };
 
-//! A calibrated front end, as tables that turn it into the tanh curve. Both span 0 to 1 evenly.
+//! A mixer adds second |a|^2 + image conj(a) + offset to its input a.
+struct mixer_terms {
+    std::complex<float> second, image, offset;
+};
+
+/*!
+ * \brief A calibrated front end: an amplifier, a mixer, rails and a filter.
+ *
+ * The amplifier is two tables that turn it into the tanh curve. Both span 0 to 1 evenly, or are
+ * empty if there are rails and no amplifier.
+ */
 struct profile_tables {
+    //! The amplifier's limit.
     double sat_level_dbfs = 0;
     //! tanh(drive) against the output amplitude, both in units of the saturation level.
     std::vector<float> amplitude;
@@ -25,6 +37,15 @@ struct profile_tables {
     std::vector<float> phase;
     //! Centred taps that undo the filter after the curve; may be empty.
     std::vector<std::complex<float>> equalizer;
+    std::optional<mixer_terms> mixer = {};
+    //! The lowest and highest I, then Q. 1 is 0 dBFS.
+    std::optional<std::array<float, 4>> rails = {};
+    //! Above 1, the stages so far run at this many times the sample rate, and a decimator follows.
+    int oversampling = 1;
+    //! "iq", or "real": one converter, with the band at a quarter of its rate.
+    std::string converter = "iq";
+    //! The largest output amplitude that it was learned from, for information.
+    std::optional<double> peak = {};
 };
 
 //! What the user knows. Whatever is left out is sensed. 0 dBFS is amplitude 1.

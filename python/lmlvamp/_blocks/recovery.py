@@ -11,6 +11,8 @@ from .._model import loading
 from .._model.bands import BandLike
 from .._model.contract import FRAME_SIZE
 from .._model.loading import ModelName
+from .._model.profile import Profile
+from .._model.profile_tables import from_tables
 from .._model.settings import FrontEndLike, checked, updated
 
 
@@ -20,6 +22,7 @@ class _Controls:
     _settings: Any
     _configure: Any
     _status: Any
+    _profile: Any
 
     def configure(self, **changes: Any) -> None:
         """Changes several settings at once, by the names of their setters."""
@@ -29,6 +32,11 @@ class _Controls:
     def status(self) -> dict[str, Any]:
         """What the status port would send now."""
         return pmt.to_python(self._status())
+
+    def profile(self) -> Profile | None:
+        """The front end that was last learned and used, or None. It outlasts the overload."""
+        tables = self._profile()
+        return tables and from_tables(tables, self._settings().sample_rate)
 
     def set_sample_rate(self, sample_rate: float) -> None:
         self.configure(sample_rate=sample_rate)

@@ -1,44 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Turns Python's arguments into the kernel's settings, which the kernel then checks."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from typing import Any
 
-import numpy as np
-
 from .. import _native
 from .._base.errors import InputError
-from .._base.units import to_db
 from .bands import to_band
-from .equalizer import equalizer
-from .front_end import NETWORKS, FrontEnd
+from .front_end import NETWORKS
 from .profile import Profile
+from .profile_tables import to_tables
 
 STATED_FRONT_ENDS = ("auto", *NETWORKS)
-_TABLE = np.linspace(0, 1, 2049)
-
-
 FrontEndLike = str | PathLike[str] | Profile
-
-
-def _tables(profile: Profile, sample_rate: float) -> Any:
-    inverse = equalizer(profile)
-    taps = [] if inverse is None else inverse.tolist()
-    if taps and profile.sample_rate and abs(sample_rate / profile.sample_rate - 1) > 1e-3:
-        warnings.warn(
-            f"the profile's filter was measured at {profile.sample_rate:g} S/s, not at "
-            f"{sample_rate:g}; calibrate again at this rate",
-            stacklevel=2,
-        )
-    return _native.profile_tables(
-        2 * to_db(profile.sat_level),
-        np.tanh(FrontEnd("profile", profile=profile).drive(_TABLE)).tolist(),
-        profile.phase(_TABLE / (1 + 1e-9 - _TABLE)).tolist(),
-        taps,
-    )
 
 
 def _set_front_end(settings: Any, front_end: FrontEndLike) -> None:
@@ -50,7 +26,7 @@ def _set_front_end(settings: Any, front_end: FrontEndLike) -> None:
     except InputError as error:
         names = ", ".join(STATED_FRONT_ENDS)
         raise InputError(f"the front end must be {names} or a profile: {error}") from None
-    settings.profile = _tables(profile, settings.sample_rate)
+    settings.profile = to_tables(profile, settings.sample_rate)
 
 
 def updated(settings: Any, **changes: Any) -> Any:

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.units import to_db
-from ..._model.profile import MAX_TAPS, Profile, tap_rows
+from ..._model.profile import MAX_TAPS, Profile
+from ..._model.profile_file import pair_rows
 from . import filters
 from .alignment import align
 from .curve import tabulate
@@ -89,7 +90,7 @@ def calibrate(
         "error_db": error_db(profile.apply(linear) + model.offset * y_scale),
         "error_curve_only_db": error_db(plain.predict(x) * y_scale),
         "error_gain_only_db": error_db(np.polyval(np.polyfit(x[:half], y[:half], 1), x)),
-        "filter_before": tap_rows(model.before / before_gain) if len(model.before) > 1 else None,
+        "filter_before": pair_rows(model.before / before_gain) if len(model.before) > 1 else None,
         # A filter can hold part of the delay, so this one need not equal the first.
         "delay_before_filters_samples": round(lag + model.delay, 3),
     }

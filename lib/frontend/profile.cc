@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frontend/profile.h"
+
+#include <cmath>
+#include <stdexcept>
+
+namespace gr::lmlvamp::kernel {
+namespace {
+
+constexpr int steps = 2048;           // of each table; a multiple of the widest vector
+constexpr int most_oversampling = 64; // a limiter's products are negligible that far out
+constexpr float largest = 1e10f;      // its square is still finite
+
+void require(bool holds, const std::string& message)
+{
+    if (!holds)
+        throw std::invalid_argument(message);
+}
+
+void tabulate(const FrontEnd& amplifier, profile_tables& profile)
+{
+    const float limit = amplifier.limit();
+    // The middle of the first step stands in for a drive of 0, which has no phase.
+    const auto drive = [](int i) { return std::max(1.0f * i, 0.5f) / (steps - i); };
+    SplitArray samples(steps);
+    const Split x = samples;
+    for (int i = 0; i < steps; ++i)
+        x.re[i] = limit * drive(i);
+    amplifier.apply(x, x, steps);
+
+    const auto amplitude = [&](int i) { return std::hypot(x.re[i], x.im[i]) / limit; };
+    profile.sat_level_dbfs = 20 * std::log10(limit);
+    profile.amplitude = profile.phase = {0};
+    for (int i = 1, row = 1; i < steps; ++i) {
+        const float wanted = 1.0f * i / steps, last = profile.phase.back();
+        while (row + 1 < steps && amplitude(row) < wanted)
+            ++row;
+        const float below = amplitude(row - 1);
+        const float part = std::clamp((wanted - below) / (amplitude(row) - below), 0.f, 1.f);
+        profile.amplitude.push_back(
+            std::tanh(drive(row - 1) + part * (drive(row) - drive(row - 1))));
+        profile.phase.push_back(last +
+                                std::remainder(std::atan2(x.im[i], x.re[i]) - last, 2 * M_PI));
+    }
+    profile.amplitude.push_back(1);
+    profile.phase.push_back(profile.phase.back());
+}
+
+} // namespace
+
+void check_decimator(int oversampling, const std::string& converter)
+{
+    require(oversampling >= 1 && oversampling <= most_oversampling,
+            "oversampling must be from 1 to " + std::to_string(most_oversampling));
+    require(converter == "iq" || converter == "real",
+            "converter must be iq or real, not '" + converter + "'");
+    require(converter == "iq" || oversampling > 1,
+            "a real converter needs an oversampling of 2 or more");
+}
+
+FrontEnd with_stages(FrontEnd front_end, const std::optional<mixer_terms>& mixer,
+                     const std::optional<FrontEnd::Rails>& rails)
+{
+    if (mixer) {
+        for (const Sample term : {mixer->second, mixer->image, mixer->offset})
+            require(std::abs(term) <= largest, "the profile's mixer has a term over 1e10");
+        front_end = front_end.with_mixer({mixer->second, mixer->image, mixer->offset});
+    }
+    if (rails) {
+        for (const float size : {-(*rails)[0], (*rails)[1], -(*rails)[2], (*rails)[3]})
+            require(size >= 1 / largest && size <= largest,
+                    "the profile's rails must lie on either side of 0, at 1e-10 to 1e10");
+        front_end = front_end.with_rails(*rails);
+    }
+    return front_end;
+}
+
+FrontEnd front_end_of(const profile_tables& profile)
+{
+    check_decimator(profile.oversampling, profile.converter);
+    require(profile.equalizer.size() < 256, "the profile's equalizer has over 255 taps");
+    if (profile.rails && profile.amplitude.empty() && profile.phase.empty()) {
+        require(profile.equalizer.empty(), "a profile with a filter needs a curve");
+        return with_stages({}, profile.mixer, profile.rails);
+    }
+    require(profile.amplitude.size() > 1 && profile.phase.size() > 1,
+            "the profile's tables need two entries or more");
+    const auto table = std::make_shared<CurveTable>(profile);
+    const float level = std::pow(10, profile.sat_level_dbfs / 20) / table->span;
+    return with_stages(FrontEnd::measured(table, level), profile.mixer, profile.rails);
+}
+
+profile_tables profile_of(const FrontEnd& front_end)
+{
+    profile_tables profile;
+    profile.sat_level_dbfs = 20 * std::log10(front_end.limit());
+    if (const FrontEnd amplifier = front_end.amplifier(); amplifier.saturates())
+        tabulate(amplifier, profile);
+    if (const auto& mixer = front_end.shape().mixer)
+        profile.mixer = {mixer->second, mixer->image, mixer->offset};
+    if (!front_end.keeps_phase())
+        profile.rails = front_end.rails();
+    return profile;
+}
+
+} // namespace gr::lmlvamp::kernel

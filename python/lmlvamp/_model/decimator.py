@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A limiter that runs faster than the samples. This is the twin of lib/simulation/decimator.cc."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._base.errors import InputError
+
+CONVERTERS = ("iq", "real")
+MAX_OVERSAMPLING = 64
+# Kaiser's formulas for 88 dB then give a filter that is flat to 0.44 of the rate, and shut at 0.56.
+_HALF_LENGTH, _KAISER_BETA = 24, 8.74
+
+
+def check_decimator(oversampling: float, converter: str) -> None:
+    if oversampling not in range(1, MAX_OVERSAMPLING + 1):
+        raise InputError(f"oversampling must be a whole number from 1 to {MAX_OVERSAMPLING}")
+    if converter not in CONVERTERS:
+        raise InputError(f"converter must be {' or '.join(CONVERTERS)}, not {converter!r}")
+    if converter == "real" and oversampling == 1:
+        raise InputError("a real converter needs an oversampling of 2 or more")
+
+
+def _taps(lead: float) -> np.ndarray:
+    """They interpolate the signal `lead` of a sample ahead."""
+    time = np.arange(-_HALF_LENGTH, _HALF_LENGTH + 1) + lead
+    inside = np.maximum(1 - (time / _HALF_LENGTH) ** 2, 0)
+    return (
+        np.sinc(time) * np.i0(_KAISER_BETA * np.sqrt(inside)) / np.i0(_KAISER_BETA) * (inside > 0)
+    )
+
+
+def decimated(
+    limiter: Callable[[np.ndarray], np.ndarray], x: np.ndarray, oversampling: int, converter: str
+) -> np.ndarray:
+    """Complex (n,) through `limiter` at the higher rate, and back down, with no delay."""
+    if oversampling == 1 or not len(x):
+        return limiter(x)
+    y = np.zeros(len(x), complex)
+    # The limiter has no memory, so it can take each phase of the fast signal by itself.
+    for phase in range(oversampling):
+        taps = _taps(phase / oversampling)
+        fast = limiter(np.convolve(x, taps))
+        if converter == "real":  # at a quarter of its rate, it samples I and Q in turn
+            odd = (oversampling * np.arange(len(fast)) + phase - oversampling * _HALF_LENGTH) % 2
+            fast = 2 * np.where(odd, 1j * fast.imag, fast.real)
+        y += np.convolve(fast, taps[::-1] / oversampling, "valid")
+    return y
