@@ -2,37 +2,57 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The bench's end of `lmlvamp coexist --backend zeromq`.
 
-    ZMQ PULL Source -> mute -> transmitter ... receiver -> ZMQ PUB Sink
+    ZMQ PULL Source -> transmitter ... receiver -> ZMQ PUB Sink
 
-With radios it needs only GNU Radio and python3-zmq. Anyone who can reach its addresses can make
-it transmit, so keep them on 127.0.0.1 and tunnel them.
+That flowgraph runs only during a burst, and a watchdog stops it when the samples do. With radios it
+needs only GNU Radio and python3-zmq. Anyone who can reach its addresses can make it transmit, so
+keep them on 127.0.0.1 and tunnel them.
 """
 
 import argparse
+import ctypes
 import json
 import math
 import re
 import signal
 import sys
+import time
+from contextlib import ExitStack
 from typing import Any
 
 from gnuradio import blocks, gr, zeromq
 
 PROTOCOL = 1
 SETTINGS = "sample_rate", "frequency_hz", "tx_gain_db", "max_tx_gain_db", "rx_gain_db"
+WATCHDOG_S, MAX_WATCHDOG_S = 2.0, 120.0  # where a request names none, and the most it may name
+POLL_MS = 20  # bounds how long a stop takes
+
+# These drivers read back the gain that was asked for, while the radio rounds each stage.
+R820T_DB = (
+    *(0.0, 1.4, 2.7, 3.7, 7.7, 8.7, 12.5, 14.4, 15.7, 16.6, 19.7, 20.7, 22.9, 25.4),
+    *(28.0, 29.7, 32.8, 33.8, 36.4, 37.2, 38.6, 40.2, 42.1, 43.4, 44.5, 48.0, 49.6),
+)
+RX_GAIN_STEPS_DB = {
+    "HackRF": {"LNA": tuple(range(0, 41, 8)), "VGA": tuple(range(0, 63, 2))},
+    "R820T": {"TUNER": R820T_DB},
+    "R828D": {"TUNER": R820T_DB},
+}
 
 
 class Simulation:
     """Stands in for the radios, with the front end of examples/coexist.toml."""
 
-    description = "simulated far end"
+    facts = {"simulated": True, "description": "simulated far end"}
 
-    def __init__(self, top: gr.top_block) -> None:
+    def __init__(self) -> None:
         from gnuradio import analog, lmlvamp
 
         self.input, self._gain = blocks.add_cc(), blocks.multiply_const_cc(1)
         self.output = lmlvamp.saturation_cc("tanh", 0, output_noise_dbfs=-50)
-        top.connect(analog.noise_source_c(analog.GR_GAUSSIAN, 10 ** (-78 / 20), 1), (self.input, 1))
+        self._noise = analog.noise_source_c(analog.GR_GAUSSIAN, 10 ** (-78 / 20), 1)
+
+    def connect(self, top: gr.top_block) -> None:
+        top.connect(self._noise, (self.input, 1))
         top.connect(self.input, self._gain, self.output)
 
     def apply(self, wish: dict[str, float]) -> dict[str, float]:
@@ -43,17 +63,59 @@ class Simulation:
         pass
 
 
+def probe(transmitter: str, receiver: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The transmitter's format and the receiver's gain steps, which gr-soapy does not tell."""
+    from gnuradio.soapy import soapy_python
+
+    library, scale = ctypes.CDLL(soapy_python.__file__), ctypes.c_double()
+
+    def call(name: str, result: Any, *arguments: Any) -> Any:
+        (function := library[f"SoapySDRDevice_{name}"]).restype = result
+        return function(*arguments)
+
+    def keys(device: Any) -> list[str]:
+        names = "getDriverKey", "getHardwareKey"
+        return [call(name, ctypes.c_char_p, device).decode(errors="replace") for name in names]
+
+    with ExitStack() as stack:
+        devices = []
+        for arguments in transmitter, receiver:
+            if not (address := call("makeStrArgs", ctypes.c_void_p, arguments.encode())):
+                raise RuntimeError(call("lastError", ctypes.c_char_p).decode(errors="replace"))
+            devices.append(ctypes.c_void_p(address))
+            stack.callback(call, "unmake", None, devices[-1])
+        tx, rx = devices
+        path = tx, 0, ctypes.c_size_t(0)  # the transmitting direction, and the first channel
+        if tx.value == rx.value and not call("getFullDuplex", ctypes.c_bool, *path):
+            raise ValueError("this radio cannot send and receive at once; use two, by serial=")
+        call("getNativeStreamFormat", None, *path, ctypes.byref(scale))
+        steps = next((RX_GAIN_STEPS_DB[key] for key in keys(rx) if key in RX_GAIN_STEPS_DB), {})
+        return {"tx_driver": keys(tx)[0], "tx_full_scale": scale.value}, steps
+
+
 class Radios:
     def __init__(self, transmitter: str, receiver: str) -> None:
         from gnuradio import soapy
 
+        self.facts, self._steps = probe(transmitter, receiver)
         self.input = soapy.sink(transmitter, "fc32", 1, "", "", [""], [""])
         self.turn_down()
         self.output = soapy.source(receiver, "fc32", 1, "", "", [""], [""])
         if self.output.has_gain_mode(0):
             self.output.set_gain_mode(0, False)
-        self.description = f"from {transmitter} to {receiver}"
+        self.facts |= {"simulated": False, "description": f"from {transmitter} to {receiver}"}
         self._tuning: tuple[float, float] | None = None
+
+    def connect(self, top: gr.top_block) -> None:
+        """The cable joins them."""
+
+    def _set_rx_gain(self, gain_db: float) -> None:
+        """A stage between two steps is put on the lower, so that it reads back as it is."""
+        radio = self.output
+        radio.set_gain(0, gain_db)
+        for stage, steps in self._steps.items():
+            asked = radio.get_gain(0, stage)
+            radio.set_gain(0, stage, max(step for step in steps if step < asked + 1e-3))
 
     def apply(self, wish: dict[str, float]) -> dict[str, float]:
         """Returns what the radios really took; of a rate or frequency, the one further off."""
@@ -63,7 +125,7 @@ class Radios:
             radio.set_sample_rate(0, rate)
             radio.set_frequency(0, frequency)
         self._tuning = tuning
-        self.output.set_gain(0, wish["rx_gain_db"])
+        self._set_rx_gain(wish["rx_gain_db"])
         self.input.set_gain(0, wish["tx_gain_db"])
         rates = [radio.get_sample_rate(0) for radio in radios]
         frequencies = [radio.get_frequency(0) for radio in radios]
@@ -80,33 +142,71 @@ class Radios:
 
 class FarEnd:
     def __init__(self, args: argparse.Namespace) -> None:
-        self.top, self._simulated = gr.top_block("lmlvamp far end"), args.simulate
-        self._bench = Simulation(self.top) if args.simulate else Radios(*args.radios)
-        self._mute = blocks.multiply_const_cc(0)
-        source = zeromq.pull_source(gr.sizeof_gr_complex, 1, args.samples_from, 100, False, 16)
-        sink = zeromq.pub_sink(gr.sizeof_gr_complex, 1, args.samples_to, 100, True)
-        self.top.connect(source, self._mute, self._bench.input)
-        self.top.connect(self._bench.output, sink)
+        self._bench = Simulation() if args.simulate else Radios(*args.radios)
+        size, self._top = gr.sizeof_gr_complex, gr.top_block("lmlvamp far end")
+        self._source = zeromq.pull_source(size, 1, args.samples_from, POLL_MS, False, 16)
+        self._sink = zeromq.pub_sink(size, 1, args.samples_to, POLL_MS, True)
+        self._watchdog_s: float | None = None  # set while the transmitter is on
+        self._count, self._heard = 0, 0.0
+        self._drain()
+
+    def _drain(self) -> None:
+        """Samples that come between bursts must not wait for the next."""
+        self._top.connect(self._source, blocks.null_sink(gr.sizeof_gr_complex))
+        self._top.start()
+
+    def _stop(self) -> None:
+        """gr-soapy closes a radio's stream when its flowgraph stops."""
+        self._top.stop()
+        self._top.wait()
+        self._top.disconnect_all()
+
+    def _key_up(self, watchdog_s: float) -> None:
+        self._stop()
+        self._watchdog_s = watchdog_s
+        self._top.connect(self._source, self._bench.input)
+        self._bench.connect(self._top)
+        self._top.connect(self._bench.output, self._sink)
+        self._top.start()
+        self._count, self._heard = 0, time.monotonic()
 
     def silence(self) -> None:
-        self._mute.set_k(0)
+        if self._watchdog_s is not None:
+            self._stop()
+            self._watchdog_s = None
+            self._drain()
         self._bench.turn_down()
+
+    def close(self) -> None:
+        self._stop()
+        self._bench.turn_down()
+
+    def watch(self) -> None:
+        if self._watchdog_s is None:
+            return
+        if (count := self._source.nitems_written(0)) != self._count:
+            self._count, self._heard = count, time.monotonic()
+        elif time.monotonic() - self._heard > self._watchdog_s:
+            self.silence()
+            print("the samples stopped, so the transmitter was turned off", flush=True)
 
     def answer(self, request: Any) -> dict[str, Any]:
         self.silence()
         if not isinstance(request, dict) or request.get("version") != PROTOCOL:
             raise ValueError(f"a request is an object of version {PROTOCOL}")
         if request.get("transmit") is not True:
-            return {"simulated": self._simulated, "description": self._bench.description}
+            return self._bench.facts
         wish = {name: float(request[name]) for name in SETTINGS}
         ceiling = wish["max_tx_gain_db"]
         if not all(map(math.isfinite, wish.values())) or wish["tx_gain_db"] > ceiling:
             raise ValueError("a setting is not finite, or the gain is above its ceiling")
+        if not 0 < (watchdog_s := float(request.get("watchdog_s", WATCHDOG_S))) <= MAX_WATCHDOG_S:
+            raise ValueError(f"watchdog_s must be from 0 to {MAX_WATCHDOG_S:g}")
         actual = self._bench.apply(wish)
         if actual["tx_gain_db"] > ceiling + 1e-6:
             raise ValueError(f"the transmitter took {actual['tx_gain_db']:g} dB, above the ceiling")
-        self._mute.set_k(1)
-        return actual
+        self._key_up(watchdog_s)
+        return {**actual, "watchdog_s": watchdog_s}
 
 
 def parse() -> argparse.Namespace:
@@ -128,7 +228,8 @@ def parse() -> argparse.Namespace:
 
 def serve(far_end: FarEnd, control: Any) -> None:
     while True:
-        if not control.poll(200):  # a signal may have gone to one of GNU Radio's threads
+        far_end.watch()
+        if not control.poll(POLL_MS):  # a signal may have gone to one of GNU Radio's threads
             continue
         try:
             reply = far_end.answer(json.loads(control.recv_multipart()[0]))
@@ -155,12 +256,10 @@ def main() -> None:
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda *_: sys.exit())
     try:
-        far_end.top.start()
         print("ready", flush=True)
         serve(far_end, control)
     finally:
-        far_end.silence()
-        far_end.top.stop()
+        far_end.close()
 
 
 if __name__ == "__main__":

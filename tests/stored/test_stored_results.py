@@ -66,9 +66,15 @@ def test_a_coexistence_journal_of_version_1_resumes_to_the_same_results(cli, tmp
     monkeypatch.setattr(journal, "conditions", lambda burst: conditions(burst) | same)
     assert cli("coexist", stored / "plan.toml", "--output", tmp_path).status == 0
 
-    for name in (journal.NAME, "results.csv", "junit.xml"):
-        assert (tmp_path / name).read_text() == (stored / name).read_text()
+    assert points.read_text() == (stored / journal.NAME).read_text()
+    junit = (stored / "junit.xml").read_text()
+    assert (tmp_path / "junit.xml").read_text() == junit.replace('value="1"', 'value="2"')
+    # Later versions add columns at the end. The first column is the version.
+    now, then = ((at / "results.csv").read_text().splitlines() for at in (tmp_path, stored))
+    for new, old in zip(now, then, strict=True):
+        assert new.partition(",")[2].startswith(old.partition(",")[2] + ",")
     now, then = (json.loads((at / "results.json").read_text()) for at in (tmp_path, stored))
     assert_covers(now, then)
-    for key in then.keys() - {"lmlvamp_version", "plan"}:
+    assert now["headline"].items() >= then["headline"].items()
+    for key in then.keys() - {"version", "lmlvamp_version", "plan", "headline"}:
         assert now[key] == then[key]

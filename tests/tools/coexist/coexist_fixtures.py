@@ -4,8 +4,11 @@
 import functools
 import json
 import os
+import socket
 import subprocess
 import sys
+import time
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
@@ -13,6 +16,7 @@ import pytest
 HERE = Path(__file__).parent
 EXAMPLES = HERE.parents[2] / "examples"
 LMLVAMP = [sys.executable, HERE.parents[2] / "apps" / "lmlvamp"]
+FAR_END = [sys.executable, EXAMPLES / "coexist_far_end.py"]
 
 # Three points: clean, lost without recovery, and lost either way.
 SMALL = {
@@ -67,6 +71,31 @@ def assert_recovery_helps(points):
     assert min(hopeless) > 0.8
 
 
+@pytest.fixture
+def addresses():
+    with ExitStack() as stack:
+        held = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(3)]
+        return [f"tcp://127.0.0.1:{server.getsockname()[1]}" for server in held]
+
+
+def zeromq_keys(addresses):
+    names = "zeromq.transmit", "zeromq.receive", "zeromq.control"
+    return {"backend": "zeromq", **dict(zip(names, addresses, strict=True))}
+
+
+@contextmanager
+def far_end(addresses, *options, env=None):
+    command = [*FAR_END, *addresses, *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as process:
+        try:
+            assert "ready\n" in iter(process.stdout.readline, "")
+            yield process
+        finally:
+            process.terminate()
+            process.wait(60)
+    assert process.returncode == 0
+
+
 @functools.cache
 def _compiled(folder):
     folder.mkdir(exist_ok=True)
@@ -99,8 +128,15 @@ class Loopback:
     def events(self):
         return self._log.read_text().splitlines() if self._log.exists() else []
 
+    def wait_for(self, event, process):
+        give_up = time.monotonic() + 120
+        while event not in self.events():
+            assert process.poll() is None and time.monotonic() < give_up
+            time.sleep(0.02)
+
     def assert_silent(self):
         events = self.events()
-        keying = [event for event in events if event in ("tx_on", "tx_off")]
-        assert keying == ["tx_on", "tx_off"] * (len(keying) // 2)
+        burst = ["tx_open", "tx_on", "tx_off", "tx_closed"]
+        keying = [event for event in events if event in burst]
+        assert keying == burst * (len(keying) // 4)
         assert events[-2:] == ["tx_gain -20.000000", "close"]

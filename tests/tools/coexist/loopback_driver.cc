@@ -2,6 +2,7 @@
 // A SoapySDR device whose transmitter is wired to its saturating receiver. It keeps no clock: the
 // receiver waits for the transmitter, so that a busy machine cannot cause a fault.
 //   log=PATH   appends a line for each event
+//   delay=N   the samples on the cable
 //   fault=NAME, burst=N   misbehaves during the Nth burst, counted from 1
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -23,7 +24,7 @@ using SoapySDR::Kwargs;
 using SoapySDR::Stream;
 using Lock = std::unique_lock<std::mutex>;
 
-constexpr size_t mtu = 4096, fault_after = 60000, delay = 777;
+constexpr size_t mtu = 4096, fault_after = 60000;
 constexpr double gain_step_db = 0.5, carrier_error = 1e-3; // cycles per sample
 constexpr int tx = SOAPY_SDR_TX, rx = SOAPY_SDR_RX;
 
@@ -32,7 +33,8 @@ class Loopback : public SoapySDR::Device
 public:
     explicit Loopback(Kwargs args)
         : d_log(args["log"], std::ios::app), d_fault(args["fault"]),
-          d_faulty_burst(std::atoi(args["burst"].c_str()))
+          d_faulty_burst(std::atoi(args["burst"].c_str())),
+          d_delay(args.count("delay") ? std::stoul(args["delay"]) : 777)
     {
         note("open");
     }
@@ -70,18 +72,31 @@ public:
     {
         if (format != "CF32")
             throw std::runtime_error("only CF32");
+        const Lock lock(d_mutex);
+        if (side == tx)
+            note("tx_open");
         return handle(side);
+    }
+    void closeStream(Stream* stream) override
+    {
+        const Lock lock(d_mutex);
+        if (stream == handle(tx))
+            note("tx_closed");
     }
     size_t getStreamMTU(Stream*) const override { return mtu; }
     int activateStream(Stream* stream, int, long long, size_t) override
     {
         const Lock lock(d_mutex);
         if (stream == handle(tx)) {
-            d_sending = true;
-            d_cable.assign(delay, 0);
+            d_keyed = d_sending = true;
+            d_cable.assign(d_delay, 0);
             d_received = 0;
+            d_ended = false;
             d_armed = ++d_burst == d_faulty_burst;
             note("tx_on");
+            d_changed.notify_all();
+        } else if (!d_keyed) {
+            d_cable.assign(mtu, 0); // a receiver runs before its transmitter does
         }
         return 0;
     }
@@ -89,7 +104,9 @@ public:
     {
         const Lock lock(d_mutex);
         if (stream == handle(tx)) {
-            d_sending = false;
+            d_keyed = d_sending = d_armed = false;
+            d_cable.clear();
+            note("received " + std::to_string(d_received));
             note("tx_off");
         }
         return 0;
@@ -99,6 +116,8 @@ public:
                     long timeout_us) override
     {
         Lock lock(d_mutex);
+        if (flags & SOAPY_SDR_END_BURST && count == mtu && !std::exchange(d_ended, true))
+            note("tx_ended");
         if (!wait(lock, timeout_us, [&] { return d_cable.size() < 4 * mtu && !due("tx_timeout"); }))
             return SOAPY_SDR_TIMEOUT;
         const size_t taken = std::min(count, mtu - 96); // drivers may take less than is offered
@@ -124,7 +143,7 @@ public:
         if (due("timeout") && !std::exchange(d_stalled, true))
             note("stalled");
         if (!wait(lock, timeout_us,
-                  [&] { return !due("timeout") && (!d_cable.empty() || (d_burst && !d_sending)); }))
+                  [&] { return !due("timeout") && (!d_cable.empty() || (d_keyed && !d_sending)); }))
             return SOAPY_SDR_TIMEOUT;
         if (once("overflow"))
             return SOAPY_SDR_OVERFLOW;
@@ -167,6 +186,7 @@ private:
     std::ofstream d_log;
     const std::string d_fault;
     const int d_faulty_burst;
+    const size_t d_delay;
     Side d_sides[2];
     std::mutex d_mutex;
     std::condition_variable d_changed;
@@ -175,7 +195,8 @@ private:
     std::normal_distribution<float> d_normal{0, std::sqrt(0.5f)};
     size_t d_received = 0;
     int d_burst = 0;
-    bool d_agc = true, d_sending = false, d_armed = false, d_stalled = false;
+    bool d_agc = true, d_keyed = false, d_sending = false, d_ended = false;
+    bool d_armed = false, d_stalled = false;
 };
 
 SoapySDR::KwargsList find(const Kwargs& args) { return {args}; }

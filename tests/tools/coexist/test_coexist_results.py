@@ -79,13 +79,13 @@ def test_the_four_files_agree_and_keep_text_as_text(cli, tmp_path):
     result = coexist(cli, tmp_path, limits | {"name": name})
     assert result.status == 1
     assert_recovery_helps(result.points)
-    assert (result.json["format"], result.json["version"]) == ("lmlvamp-coexist", 1)
+    assert (result.json["format"], result.json["version"]) == ("lmlvamp-coexist", 2)
     assert result.json["plan"]["name"] == name
     assert result.out.splitlines()[-1] == (headline := result.json["headline"]["text"])
 
     with (tmp_path / "out" / "results.csv").open(newline="", encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
-    assert {(row["version"], row["plan"]) for row in rows} == {("1", f"'{name}")}
+    assert {(row["version"], row["plan"]) for row in rows} == {("2", f"'{name}")}
     sinrs = [point["plain"]["sinr_db"] for point in result.points]
     assert [float(row["plain_sinr_db"]) for row in rows] == sinrs and min(sinrs) < 0
 
@@ -146,7 +146,7 @@ def test_saved_points_are_neither_mixed_nor_lost(cli, tmp_path, counted):
     assert journal.read_bytes() == saved
     journal.write_bytes(saved.replace(b'"packet_errors": 0', b'"packet_errors": 1'))
     assert "damaged at line 2" in coexist(cli, tmp_path, one).err
-    journal.write_bytes(saved.replace(b'"version": 1', b'"version": 2'))
+    journal.write_bytes(saved.replace(b'"version": 2', b'"version": 3'))
     assert "another format or version" in coexist(cli, tmp_path, one).err
     journal.unlink()
     assert "results.json exists" in coexist(cli, tmp_path, one).err

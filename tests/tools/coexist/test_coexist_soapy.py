@@ -5,11 +5,10 @@ import json
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
 from coexist_fixtures import LMLVAMP, Loopback, assert_recovery_helps, coexist, write_plan
-from gnuradio.lmlvamp._tools.coexist import measure
+from gnuradio.lmlvamp._tools.coexist import drivers, measure
 
 
 @pytest.fixture
@@ -27,6 +26,22 @@ def test_measures_through_the_driver(cli, tmp_path, driver):
         assert point["actual_rx_gain_db"] == 38
     assert driver.events().count("tx_on") == 3
     driver.assert_silent()
+
+
+def test_the_latency_is_measured_on_the_first_burst(cli, tmp_path, driver):
+    keys = driver.keys(",delay=700000") | {"radio.latency_s": None, "radio.timeout_s": 2}
+    result = coexist(cli, tmp_path, keys | {"sweep.interferer_db": [9, 10]}, "--transmit")
+    assert result.status == 0, result.out
+    first, second = (int(event.split()[1]) for event in driver.events() if "received" in event)
+    assert 740_000 < second < first / 2
+
+
+@pytest.mark.parametrize(
+    ("key", "full_scale", "bits"),
+    [("HackRF", 128, 8), ("b200", 32768, 16), ("PlutoSDR", 32768, 12), ("any", 1, None)],
+)
+def test_a_transmitters_bits(key, full_scale, bits):
+    assert drivers.tx_bits(key, full_scale) == bits
 
 
 def test_opens_nothing_without_the_flag(cli, tmp_path, driver):
@@ -91,7 +106,7 @@ def test_a_second_run_measures_only_the_invalid_point(cli, tmp_path, driver):
 
 
 def test_a_dead_link_is_given_up(cli, tmp_path, driver):
-    dead = {"wanted.power_dbfs": -120, "sweep.interferer_db": list(range(9))}
+    dead = {"wanted.power_dbfs": -88, "sweep.rx_gain_db": -20, "sweep.interferer_db": [*range(9)]}
     result = coexist(cli, tmp_path, driver.keys() | dead, "--transmit")
     assert result.status == 1 and "5 invalid: the burst was not found" in result.out
     assert driver.events().count("tx_on") == 5
@@ -111,10 +126,10 @@ def test_signals_in_mid_burst_stop_the_transmitter(tmp_path, driver, number):
     with subprocess.Popen(
         command, env=driver.env, preexec_fn=lambda: signal.signal(number, signal.SIG_DFL)
     ) as process:
-        while "stalled" not in driver.events() and process.poll() is None:
-            time.sleep(0.02)
+        driver.wait_for("stalled", process)
         process.send_signal(number)
         assert process.wait(120) == 130
+    assert driver.events().count("tx_ended") == 2  # the burst that was cut short too
     driver.assert_silent()
     saved = json.loads((tmp_path / "out" / "results.json").read_text())
     assert len(saved["points"]) == 1 and not saved["passed"]

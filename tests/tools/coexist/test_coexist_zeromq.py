@@ -6,12 +6,22 @@ import struct
 import subprocess
 import sys
 import threading
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import pmt
 import pytest
-from coexist_fixtures import EXAMPLES, Loopback, assert_recovery_helps, coexist
+from coexist_fixtures import (
+    FAR_END,
+    LMLVAMP,
+    Loopback,
+    assert_recovery_helps,
+    coexist,
+    far_end,
+    write_plan,
+    zeromq_keys,
+)
+from coexist_fixtures import addresses as addresses
 from gnuradio import blocks, gr, zeromq
 from gnuradio.lmlvamp import InputError
 from gnuradio.lmlvamp._tools.coexist.zeromq_wire import parse
@@ -19,32 +29,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 zmq = pytest.importorskip("zmq")
-FAR_END = [sys.executable, EXAMPLES / "coexist_far_end.py"]
-
-
-@pytest.fixture
-def addresses():
-    with ExitStack() as stack:
-        held = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(3)]
-        return [f"tcp://127.0.0.1:{server.getsockname()[1]}" for server in held]
-
-
-def keys(addresses):
-    names = "zeromq.transmit", "zeromq.receive", "zeromq.control"
-    return {"backend": "zeromq", **dict(zip(names, addresses, strict=True))}
-
-
-@contextmanager
-def far_end(addresses, *options, env=None):
-    command = [*FAR_END, *addresses, *options]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as process:
-        try:
-            assert "ready\n" in iter(process.stdout.readline, "")
-            yield
-        finally:
-            process.terminate()
-            process.wait(60)
-    assert process.returncode == 0
 
 
 @contextmanager
@@ -61,6 +45,8 @@ def faulty_end(addresses, fault):
             ready = zmq.select([pull, control], [], [], 0.02)[0]
             if control in ready:
                 seen["requests"].append(request := control.recv_json())
+                if fault == "no_watchdog":
+                    request.pop("watchdog_s", None)
                 control.send_json(request | ({"tx_gain_db": 11} if fault == "loud" else {}))
             if pull in ready:
                 data, at = pull.recv(), seen["samples"]
@@ -85,7 +71,7 @@ def faulty_end(addresses, fault):
 
 def test_measures_through_gnu_radio_in_a_second_process(cli, tmp_path, addresses):
     with far_end(addresses, "--simulate"):
-        result = coexist(cli, tmp_path, keys(addresses), "--transmit")
+        result = coexist(cli, tmp_path, zeromq_keys(addresses), "--transmit")
     assert result.status == 0, result.out + result.err
     assert_recovery_helps(result.points)
     assert result.json["simulated"] and "(simulated)" in result.out
@@ -96,13 +82,34 @@ def test_the_far_end_drives_radios(cli, tmp_path, tmp_path_factory, addresses):
     rounded_up = {"radio.tx_gain_db": 0.2, "radio.max_tx_gain_db": 0.3}
     radios = "--radios", driver.device(), driver.device(), "--transmit"
     with far_end(addresses, *radios, env=driver.env):
-        refused = coexist(cli, tmp_path, keys(addresses) | rounded_up, "--transmit")
-        result = coexist(cli, tmp_path, keys(addresses), "--transmit")
+        refused = coexist(cli, tmp_path, zeromq_keys(addresses) | rounded_up, "--transmit")
+        result = coexist(cli, tmp_path, zeromq_keys(addresses), "--transmit")
         assert driver.events()[-1] == "tx_gain -20.000000"
+        keying = [event for event in driver.events() if event in ("tx_open", "tx_closed")]
+        assert keying == ["tx_open", "tx_closed"] * 3
     assert refused.status == 2 and "above the ceiling" in refused.err
     assert result.status == 0, result.out + result.err
     assert_recovery_helps(result.points)
-    assert "tx_off" in driver.events()
+
+
+def test_the_far_end_goes_off_when_the_near_end_dies(tmp_path, tmp_path_factory, addresses):
+    driver = Loopback(tmp_path_factory, tmp_path)
+    device = driver.device(",fault=timeout,burst=1")  # holds the near end in mid-burst
+    plan = write_plan(tmp_path, zeromq_keys(addresses) | {"radio.timeout_s": 3})
+    command = [*LMLVAMP, "coexist", plan, "--transmit", "--output", tmp_path / "out"]
+    with far_end(addresses, "--radios", device, device, "--transmit", env=driver.env) as far:
+        assert "tx_open" not in driver.events()
+        with subprocess.Popen(command) as near:
+            driver.wait_for("stalled", near)
+            near.kill()
+        driver.wait_for("tx_closed", far)
+
+
+def test_warns_of_a_far_end_without_a_watchdog(cli, tmp_path, addresses):
+    with faulty_end(addresses, "no_watchdog"):
+        keys = zeromq_keys(addresses) | {"sweep.interferer_db": 10}
+        result = coexist(cli, tmp_path, keys, "--transmit")
+    assert result.status == 0 and "no watchdog" in result.err
 
 
 def test_the_far_end_needs_its_own_flag(tmp_path, tmp_path_factory, addresses):
@@ -119,41 +126,43 @@ def test_the_far_end_needs_its_own_flag(tmp_path, tmp_path_factory, addresses):
 def test_a_fault_marks_its_point_invalid(cli, tmp_path, addresses, fault, reason):
     changes = {"sweep.interferer_db": 10, "radio.timeout_s": 1.5}
     with faulty_end(addresses, fault) as seen:
-        result = coexist(cli, tmp_path, keys(addresses) | changes, "--transmit")
+        result = coexist(cli, tmp_path, zeromq_keys(addresses) | changes, "--transmit")
     assert result.status == 1 and reason in result.points[0]["reason"]
     assert [request["transmit"] for request in seen["requests"]] == [False, True, False]
 
 
 def test_sends_nothing_to_a_transmitter_over_the_ceiling(cli, tmp_path, addresses):
     with faulty_end(addresses, "loud") as seen:
-        result = coexist(cli, tmp_path, keys(addresses), "--transmit")
+        result = coexist(cli, tmp_path, zeromq_keys(addresses), "--transmit")
     assert result.status == 2 and "radio.tx_gain_db" in result.err
     assert seen["samples"] == 0 and seen["requests"][-1]["transmit"] is False
 
 
 def test_sends_nothing_without_the_flag(cli, tmp_path, addresses):
     with faulty_end(addresses, None) as seen:
-        result = coexist(cli, tmp_path, keys(addresses))
+        result = coexist(cli, tmp_path, zeromq_keys(addresses))
     assert result.status == 2 and "--transmit" in result.err
     assert seen == {"requests": [], "samples": 0}
 
 
 def test_asks_for_tags(cli, tmp_path, addresses):
     with faulty_end(addresses, "no_tags"):
-        result = coexist(cli, tmp_path, keys(addresses), "--transmit")
+        result = coexist(cli, tmp_path, zeromq_keys(addresses), "--transmit")
     assert result.status == 2 and "zeromq.receive" in result.err and "Pass Tags" in result.err
 
 
 def test_names_a_far_end_that_does_not_answer(cli, tmp_path, addresses):
     with socket.create_server(("127.0.0.1", 0)) as mute:
         addresses[2] = f"tcp://127.0.0.1:{mute.getsockname()[1]}"
-        result = coexist(cli, tmp_path, keys(addresses) | {"radio.timeout_s": 0.1}, "--transmit")
+        result = coexist(
+            cli, tmp_path, zeromq_keys(addresses) | {"radio.timeout_s": 0.1}, "--transmit"
+        )
     assert result.status == 2 and "zeromq.control: timeout" in result.err
 
 
 def test_names_the_missing_package(cli, tmp_path, addresses, monkeypatch):
     monkeypatch.setitem(sys.modules, "zmq", None)
-    result = coexist(cli, tmp_path, keys(addresses), "--transmit")
+    result = coexist(cli, tmp_path, zeromq_keys(addresses), "--transmit")
     assert result.status == 2 and "apt install python3-zmq" in result.err
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.units import short
+from .latency import Latency
 from .plan import Plan, Point
 from .schema import PlanError
 
@@ -20,15 +21,23 @@ class InvalidPoint(Exception):
 
 
 class Capture(NamedTuple):
-    """Complex64 (n,) with the burst somewhere in it, and the gain that the receiver reports."""
+    """Complex64 (n,) with the burst somewhere in it, and the settings as they were applied."""
 
     samples: np.ndarray
     rx_gain_db: float
+    tx_gain_db: float | None = None
+    sample_rate: float | None = None
+    frequency_hz: float | None = None
+    tx_bits: int | None = None
 
 
 class Bench(Protocol):
     description: str
     simulated: bool
+
+    @property
+    def latency(self) -> Latency | None:
+        """None if a capture always holds the whole burst."""
 
     def exchange(self, burst: np.ndarray, point: Point) -> Capture:
         """Sends complex64 (n,) once. The transmitter is off when this returns or raises."""

@@ -20,7 +20,7 @@ from .measure import Record
 from .plan import Point, Simulated
 
 NAME = "points.jsonl"
-_FORMAT = {"format": "lmlvamp-coexist-points", "version": 1}
+_FORMAT, _VERSION = "lmlvamp-coexist-points", 2  # version 1 has fewer keys in a point
 # The first journals lack these keys of a plan, so they count only when they are off their default.
 _LATER_KEYS = (
     "ip3_dbfs",
@@ -78,7 +78,7 @@ class Journal:
             raise self._refusal(f"was measured with another value of {key}")
         if saved != conditions:
             file.truncate(0)
-            self._append({**_FORMAT, "conditions": conditions})
+            self._append({"format": _FORMAT, "version": _VERSION, "conditions": conditions})
             return
         file.truncate(file.tell() - len(torn))  # a line that a power cut left unfinished
         for record in entries[1:]:
@@ -91,7 +91,9 @@ class Journal:
     def _parse(self, line: bytes, number: int) -> Record:
         try:
             entry = json.loads(line)
-            if number == 1 and any(entry[key] != value for key, value in _FORMAT.items()):
+            if number == 1 and (
+                entry["format"] != _FORMAT or not 1 <= entry["version"] <= _VERSION
+            ):
                 raise self._refusal("has another format or version")
             if entry.pop("crc32") == _check_of(entry):
                 return entry

@@ -79,7 +79,7 @@ def _measured(burst: Burst, bench: Bench, point: Point) -> Record:
         **_stated(plan),
     )
     return {
-        "actual_rx_gain_db": capture.rx_gain_db,
+        **{f"actual_{name}": getattr(capture, name) for name in capture._fields[1:]},
         "delay_samples": round(lock.start, 2),
         "frequency_error_hz": round(lock.frequency_error_hz, 1),
         "packets": plan.wanted.packets,

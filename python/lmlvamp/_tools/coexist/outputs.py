@@ -20,13 +20,15 @@ from .plan import Point
 from .report import as_html
 from .tolerance import Bounds, Comparison, Summary
 
-FORMAT, VERSION = "lmlvamp-coexist", 1
+FORMAT, VERSION = "lmlvamp-coexist", 2
 _FACTS = (
     *Point._fields,
     *("valid", "reason", "simulated", "bench", "actual_rx_gain_db", "delay_samples"),
     *("frequency_error_hz", "state", "saturated_fraction", "packets"),
 )
 _SCORES = "sinr_db", "evm_percent", "packet_errors", "packet_error_rate"
+# Last, so that the columns of version 1 keep their places.
+_READ_BACK = "actual_tx_gain_db", "actual_sample_rate", "actual_frequency_hz", "actual_tx_bits"
 
 
 def _bounds(bounds: Bounds) -> dict[str, float | None]:
@@ -53,6 +55,7 @@ def as_json(summary: Summary) -> bytes:
             "text": wording.headline(summary),
             "packet_error_rate": summary.plan.limits.packet_error_rate,
             "rx_gain_db": summary.rx_gain_db,
+            "actual_rx_gain_db": summary.applied(summary.rx_gain_db),
             "gained_db": _bounds(summary.gained),
             "gained_at_best_gain_db": _bounds(summary.gained_at_best_gain),
         },
@@ -78,11 +81,11 @@ def _cell(value: Any) -> Any:
 def as_csv(summary: Summary) -> bytes:
     writer = csv.writer(text := io.StringIO())
     scores = [(receiver, score) for receiver in RECEIVERS for score in _SCORES]
-    writer.writerow(["version", "plan", *_FACTS, *map("_".join, scores)])
+    writer.writerow(["version", "plan", *_FACTS, *map("_".join, scores), *_READ_BACK])
     for record in summary.records:
         cells = [VERSION, summary.plan.name, *map(record.get, _FACTS)]
         cells += [record.get(receiver, {}).get(score) for receiver, score in scores]
-        writer.writerow(map(_cell, cells))
+        writer.writerow(map(_cell, [*cells, *map(record.get, _READ_BACK)]))
     return text.getvalue().encode()
 
 

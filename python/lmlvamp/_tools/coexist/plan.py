@@ -10,7 +10,8 @@ from ..._base.errors import InputError
 from ..._simulation.waveforms import KINDS
 from .schema import axis, choice, flag, hertz, key, real, text, whole
 
-VERSION = 1
+VERSION = 2
+MAX_CAPTURE = 1 << 25  # samples
 BACKENDS = ("simulated", "soapy", "zeromq")
 BITS_PER_SYMBOL = {"qpsk": 2, "16qam": 4, "64qam": 6}
 ROLL_OFF = 0.35
@@ -96,7 +97,7 @@ class Radio:
     frequency_hz: float = key(hertz(1, 1e12))
     tx_gain_db: float = key(_GAIN)
     max_tx_gain_db: float = key(_GAIN)
-    latency_s: float = key(real(0, 10), 0.25)
+    latency_s: float | None = key(real(0, 10), None)
     timeout_s: float = key(real(0.01, 60), 2.0)
 
 
@@ -139,7 +140,7 @@ class ZeroMq:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    version: int = key(whole(VERSION, VERSION))
+    version: int = key(whole(1, VERSION))
     name: str = key(text, "")
     backend: str = key(choice(*BACKENDS), "simulated")
     sample_rate: float = key(hertz(1e3, 1e10))

@@ -10,10 +10,8 @@ from ..._base.units import short
 from ..._model.front_end import CURVES
 from ..._model.loading import FAMILIES
 from ..._model.settings import STATED_FRONT_ENDS
-from .plan import VERSION, Plan
+from .plan import MAX_CAPTURE, VERSION, Plan
 from .schema import MAX_POINTS, PlanError, read_table
-
-_MAX_CAPTURE = 1 << 25  # samples
 
 
 def _check_interferer(plan: Plan) -> None:
@@ -35,8 +33,8 @@ def _check_bench(plan: Plan) -> None:
         if radio.tx_gain_db > radio.max_tx_gain_db:
             ceiling = f"max_tx_gain_db, {radio.max_tx_gain_db:g}"
             raise PlanError("radio.tx_gain_db", f"{radio.tx_gain_db:g} is above {ceiling}")
-        if radio.latency_s * plan.sample_rate > _MAX_CAPTURE:
-            raise PlanError("radio.latency_s", f"spans over {_MAX_CAPTURE} samples; shorten it")
+        if (radio.latency_s or 0) * plan.sample_rate > MAX_CAPTURE:
+            raise PlanError("radio.latency_s", f"spans over {MAX_CAPTURE} samples; shorten it")
     if abs(plan.simulated.frequency_error_hz) > plan.symbol_rate / 4:
         most = f"{short(plan.symbol_rate / 4)} Hz"
         raise PlanError("simulated.frequency_error_hz", f"the receiver finds at most {most}")
@@ -86,7 +84,9 @@ def load_plan(path: Path, backend: str | None = None) -> Plan:
     """Reads and checks a plan. `backend` overrides the plan's own."""
     table = read_toml(path)
     if type(table.get("version")) is int and table["version"] > VERSION:
-        raise PlanError("version", f"this gr-lmlvamp reads plans of version {VERSION}; update it")
+        raise PlanError(
+            "version", f"this gr-lmlvamp reads plans up to version {VERSION}; update it"
+        )
     plan = read_table(Plan, table)
     if {"ip3_dbfs", "sat_level_dbfs"} <= table.get("simulated", {}).keys():
         raise PlanError("simulated", "give either ip3_dbfs or sat_level_dbfs")

@@ -17,8 +17,9 @@ _LOOKS = {"plain": ("#b3261e", "without recovery"), "recovered": ("#0b62c4", "wi
 _MAX_FIGURES = 12
 
 
-def _draw_tolerance(panel: Any, rows: list[Comparison]) -> None:
-    gains = [row.plain_rx_gain_db for row in rows]
+def _draw_tolerance(panel: Any, summary: Summary, offset_hz: float) -> None:
+    rows = [row for row in summary.by_gain if row.offset_hz == offset_hz]
+    gains = [summary.applied(row.plain_rx_gain_db) for row in rows]
     for receiver, (colour, label) in _LOOKS.items():
         figures = [getattr(row, receiver) for row in rows]
         settled = [low if low == high else math.nan for low, high in figures]
@@ -34,7 +35,7 @@ def _figure(summary: Summary, fixed: Comparison, best: Comparison) -> Html:
     valid = [r for r in summary.records if r["valid"] and r["offset_hz"] == offset]
     with drawing(10, 3.6) as figure:
         by_gain, errors, sinr = figure.subplots(1, 3)
-        _draw_tolerance(by_gain, [row for row in summary.by_gain if row.offset_hz == offset])
+        _draw_tolerance(by_gain, summary, offset)
         for receiver, (colour, _) in _LOOKS.items():
             for row, line in ((fixed, "--"), (best, "-")):
                 gain = getattr(row, f"{receiver}_rx_gain_db")
@@ -51,12 +52,16 @@ def _figure(summary: Summary, fixed: Comparison, best: Comparison) -> Html:
         return image(
             figure,
             f"Interferer at {short(offset)}Hz from the wanted signal. Solid: each receiver at its "
-            f"best gain. Dashed: both at {summary.rx_gain_db:g} dB. Triangles are bounds.",
+            f"best gain. Dashed: both at {summary.applied(summary.rx_gain_db):g} dB. "
+            "Triangles are bounds.",
         )
 
 
 def _point(record: Record) -> list[object]:
-    cells: list[object] = [f"{short(record['offset_hz'])}Hz", f"{record['rx_gain_db']:g}"]
+    asked = record["rx_gain_db"]
+    applied = record.get("actual_rx_gain_db", asked)
+    gain = f"{asked:g}" if applied == asked else f"{applied:g} for {asked:g}"
+    cells: list[object] = [f"{short(record['offset_hz'])}Hz", gain]
     cells.append(f"{record['interferer_db']:g}")
     if not record["valid"]:
         return [*cells, "", "", "", tag("span", f"invalid: {record['reason']}", style="bad")]

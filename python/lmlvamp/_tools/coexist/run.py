@@ -61,6 +61,8 @@ def _sweep(burst: Burst, saved: journal.Journal, transmit: bool) -> None:
         for point in bar:
             record = measure(burst, bench, point)
             saved.add({**record, "simulated": bench.simulated, "bench": bench.description})
+            if bench.latency:
+                bench.latency.observe(record.get("delay_samples"))
             failures = 0 if record["valid"] else failures + 1
             if failures >= patience:
                 warnings.warn(f"stopped after {failures} invalid points in a row", stacklevel=1)

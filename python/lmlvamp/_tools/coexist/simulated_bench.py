@@ -24,6 +24,7 @@ _PADDING = 1024  # samples, so that a fractional delay's tails do not wrap aroun
 class SimulatedBench:
     description = "simulation"
     simulated = True
+    latency = None
 
     def __init__(self, plan: Plan) -> None:
         self._plan, model = plan, plan.simulated

@@ -76,6 +76,11 @@ class Summary:
         self.planned = len(sweep.points())
         self.simulated = any(record["simulated"] for record in self.records)
         self.benches = list(dict.fromkeys(record["bench"] for record in self.records))
+        self._applied = {
+            r["rx_gain_db"]: r["actual_rx_gain_db"]
+            for r in self.records
+            if "actual_rx_gain_db" in r
+        }
         stated = plan.limits.rx_gain_db
         self.rx_gain_db = sweep.rx_gain_db[-1] if stated is None else stated
 
@@ -99,6 +104,10 @@ class Summary:
         self.gained_at_best_gain = worst(row.gained for row in self.best)
         self.checks = self._checks()
         self.passed = all(check.passed for check in self.checks)
+
+    def applied(self, rx_gain_db: float) -> float:
+        """What the receiver took for a gain of the sweep, if a valid point has shown it."""
+        return self._applied.get(rx_gain_db, rx_gain_db)
 
     def _checks(self) -> list[Check]:
         limits, done, bad = self.plan.limits, len(self.records), len(self.invalid)

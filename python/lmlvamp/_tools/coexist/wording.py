@@ -3,8 +3,11 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby
 
 from ..._base.units import short
+from .resolution import is_coarse
 from .tolerance import Comparison, Summary
 
 COLUMNS = "offset", "receiver gain", "without recovery", "with recovery", "gained"
@@ -16,18 +19,18 @@ def headline(summary: Summary) -> str:
     marked = f" ({', '.join(marks)})" if marks else ""
     return (
         f"Blocker tolerance gained at {rate}{marked}: "
-        f"{summary.gained} at a receiver gain of {summary.rx_gain_db:g} dB, "
+        f"{summary.gained} at a receiver gain of {summary.applied(summary.rx_gain_db):g} dB, "
         f"and {summary.gained_at_best_gain} with each receiver at its best gain."
     )
 
 
-def row(comparison: Comparison, best: bool = False) -> list[str]:
+def row(summary: Summary, comparison: Comparison, best: bool = False) -> list[str]:
     """The cells under COLUMNS."""
     c = comparison
-    gain = f"{c.plain_rx_gain_db:g} dB"
+    gain = f"{summary.applied(c.plain_rx_gain_db):g} dB"
     if best:
         pairs = (c.plain, c.plain_rx_gain_db), (c.recovered, c.recovered_rx_gain_db)
-        gains = (f"{g:g}" if math.isfinite(bounds.low) else "none" for bounds, g in pairs)
+        gains = (f"{summary.applied(g):g}" if math.isfinite(b.low) else "none" for b, g in pairs)
         gain = f"best: {' and '.join(gains)} dB"
     return [f"{short(c.offset_hz)}Hz", gain, str(c.plain), str(c.recovered), str(c.gained)]
 
@@ -35,19 +38,31 @@ def row(comparison: Comparison, best: bool = False) -> list[str]:
 def rows(summary: Summary) -> list[list[str]]:
     """Two for each offset: at the stated gain, and at the best."""
     pairs = zip(summary.fixed, summary.best, strict=True)
-    return [cells for fixed, best in pairs for cells in (row(fixed), row(best, best=True))]
+    return [cells for a, b in pairs for cells in (row(summary, a), row(summary, b, best=True))]
+
+
+def _settings_notes(summary: Summary) -> Iterator[str]:
+    for applied, group in groupby(summary.plan.sweep.rx_gain_db, summary.applied):
+        if (asked := list(group)) != [applied]:
+            gains = " and ".join(f"{gain:g}" for gain in asked)
+            same = ", so those points are the same" if len(asked) > 1 else ""
+            yield f"the receiver took {applied:g} dB for a gain of {gains} dB{same}"
+    for bits in {record.get("actual_tx_bits") for record in summary.records}:
+        if bits and is_coarse(summary.plan, bits):
+            yield f"the transmitter's {bits} bits add noise to the link; raise wanted.power_dbfs"
 
 
 def notes(summary: Summary) -> list[str]:
     """What a reader should know before trusting the figures."""
     reasons = Counter(record["reason"] for record in summary.invalid)
     found = [f"{count} invalid: {reason}" for reason, count in reasons.most_common()]
+    found += _settings_notes(summary)
     if len(summary.records) < summary.planned:
         return found
-    gains = summary.plan.sweep.rx_gain_db
+    gains = [*map(summary.applied, summary.plan.sweep.rx_gain_db)]
     best = [(c.plain, c.plain_rx_gain_db) for c in summary.best]
     best += [(c.recovered, c.recovered_rx_gain_db) for c in summary.best]
-    if any(b.low == b.high and gain in (gains[0], gains[-1]) for b, gain in best):
+    if any(b.low == b.high and summary.applied(g) in (gains[0], gains[-1]) for b, g in best):
         found.append("a best gain lies at the end of sweep.rx_gain_db; a better one may lie beyond")
     figures = [bounds for c in summary.fixed + summary.best for bounds in (c.plain, c.recovered)]
     if not summary.invalid and any(math.isinf(bounds.high) for bounds in figures):

@@ -11,20 +11,27 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
 from ..._base.errors import InputError
+from . import drivers
 from .bench import LEAD_S, Capture, InvalidPoint, check_ceiling, check_tuning, need
+from .latency import Latency
 from .plan import Plan, Point
+from .resolution import check_resolution
 from .schema import PlanError
 from .zeromq_wire import Message, parse
 
 PROTOCOL = 1
 _CHUNK = 8192  # samples in a message
 _POLL_MS = 20
-_READ_BACK = "sample_rate", "frequency_hz", "tx_gain_db", "rx_gain_db"
+_READ_BACK = "rx_gain_db", "tx_gain_db", "sample_rate", "frequency_hz"
+
+
+def _is_number(value: Any) -> TypeGuard[float]:
+    return isinstance(value, float) and math.isfinite(value)
 
 
 class ZeroMqBench:
@@ -36,6 +43,10 @@ class ZeroMqBench:
             raise PlanError("zeromq.control", f"{fault}; is it running?") from None
         self.simulated = reply.get("simulated") is True
         self.description = f"ZeroMQ, {str(reply.get('description', 'far end'))[:200]}"
+        self.latency = Latency(plan)
+        scale = reply.get("tx_full_scale")
+        self._bits = drivers.tx_bits(str(reply.get("tx_driver")), scale if _is_number(scale) else 1)
+        check_resolution(plan, self._bits)
         self._push = self._socket(zmq.PUSH, "transmit")
 
     def _socket(self, kind: int, name: str) -> Any:
@@ -63,7 +74,7 @@ class ZeroMqBench:
             raise PlanError("zeromq.control", f"the far end says {str(reply['error'])[:200]!r}")
         return reply
 
-    def _key_up(self, point: Point) -> float:
+    def _key_up(self, point: Point) -> dict[str, Any]:
         plan = self._plan
         reply = self._ask(
             transmit=True,
@@ -72,13 +83,17 @@ class ZeroMqBench:
             tx_gain_db=plan.radio.tx_gain_db,
             max_tx_gain_db=plan.radio.max_tx_gain_db,
             rx_gain_db=point.rx_gain_db,
+            # The far end's radio may still be sending from its queue when the samples stop.
+            watchdog_s=plan.radio.timeout_s + self.latency.samples / plan.sample_rate,
         )
         for name in _READ_BACK:
-            if not isinstance(reply.get(name), float) or not math.isfinite(reply[name]):
+            if not _is_number(reply.get(name)):
                 raise PlanError("zeromq.control", f"the far end did not report its {name}")
         check_ceiling(plan, reply["tx_gain_db"])
         check_tuning(plan, "far end", reply["sample_rate"], reply["frequency_hz"])
-        return reply["rx_gain_db"]
+        if "watchdog_s" not in reply:
+            warnings.warn("the far end has no watchdog, and may stay on; update it", stacklevel=1)
+        return {name: reply[name] for name in _READ_BACK} | {"tx_bits": self._bits}
 
     def _key_down(self) -> None:
         try:
@@ -125,15 +140,14 @@ class ZeroMqBench:
         return np.concatenate(parts)
 
     def exchange(self, burst: np.ndarray, point: Point) -> Capture:
-        rate = self._plan.sample_rate
-        lead, latency = int(LEAD_S * rate), int(self._plan.radio.latency_s * rate)
-        samples = np.pad(burst, (lead, latency + _CHUNK))
+        lead = int(LEAD_S * self._plan.sample_rate)
+        samples = np.pad(burst, (lead, self.latency.samples + _CHUNK))
         try:
-            gain = self._key_up(point)
+            applied = self._key_up(point)
             # A new subscriber has no backlog from the time before.
             with self._socket(self._zmq.SUB, "receive") as subscriber:
                 subscriber.subscribe(b"")
-                return Capture(self._stream(subscriber, samples, len(samples) - _CHUNK), gain)
+                return Capture(self._stream(subscriber, samples, len(samples) - _CHUNK), **applied)
         finally:
             self._key_down()
 
