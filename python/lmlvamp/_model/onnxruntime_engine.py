@@ -13,7 +13,7 @@ from .contract import INPUTS, OUTPUTS
 try:
     import onnxruntime
 except ImportError:
-    raise InputError("the onnxruntime engine needs: pip install 'numpy<2' onnxruntime") from None
+    raise InputError("the onnxruntime engine needs onnxruntime; see `lmlvamp doctor`") from None
 
 BATCH_SAMPLES = 16384  # enough to hide the microsecond that each node of a graph costs a call
 # ONNX Runtime rounds the odd values at a tensor's end differently, so batches have none.

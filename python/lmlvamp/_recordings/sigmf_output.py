@@ -114,7 +114,7 @@ def _metadata(output: Output) -> Fields:
         import sigmf
     except ImportError:  # Debian does not package it
         raise InputError(
-            "writing SigMF needs the sigmf package: pip install 'numpy<2' sigmf; or write .cf32"
+            "writing SigMF needs the sigmf package; see `lmlvamp doctor`, or write .cf32"
         ) from None
 
     source, stored = output.source, output.type
