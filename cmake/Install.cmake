@@ -56,6 +56,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION comm)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "gir1.2-gtk-3.0, gnuradio, python3-jsonschema, python3-matplotlib, python3-onnx, python3-scipy, python3-tqdm")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS python3-onnxruntime)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/cmake/prerm)
 set(CPACK_STRIP_FILES ON)
 include(CPack)

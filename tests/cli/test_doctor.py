@@ -6,10 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from grc_helpers import DEFINITIONS
 
 ROOT = Path(__file__).resolve().parents[2]
+MAJOR = int(np.__version__.partition(".")[0])
 
 
 def lmlvamp(*arguments, python=sys.executable, **changes):
@@ -20,7 +22,7 @@ def lmlvamp(*arguments, python=sys.executable, **changes):
 def test_a_healthy_install():
     done = lmlvamp("doctor")
     assert done.returncode == 0
-    assert [line.split()[0] for line in done.stdout.splitlines()] == ["ok"] * 4
+    assert [line.split()[0] for line in done.stdout.splitlines()] == ["ok"] * 5
 
 
 def test_the_wrong_python(tmp_path):
@@ -36,7 +38,16 @@ def test_the_wrong_python(tmp_path):
 @pytest.mark.parametrize(
     ("file", "text", "cure"),
     [
-        ("numpy/__init__.py", "__version__ = '2.1.0'", "pip install 'numpy<2'"),
+        (
+            "numpy/__init__.py",
+            f"__version__ = '{3 - MAJOR}.1.0'",
+            f"pip install 'numpy=={MAJOR}.*'",
+        ),
+        (
+            "onnx/__init__.py",
+            "raise ImportError('no DLL')",
+            "onnx does not import: ImportError: no DLL",
+        ),
         (
             "gnuradio/lmlvamp/__init__.py",
             "raise ImportError('referenced unknown base type \"gr::sync_block\"')",
@@ -50,6 +61,20 @@ def test_mismatched_builds(tmp_path, file, text, cure):
     done = lmlvamp("doctor", PYTHONPATH=f"{tmp_path}:{os.environ['PYTHONPATH']}")
     assert done.returncode == 1
     assert cure in done.stdout
+
+
+def test_a_numpy_that_gnu_radio_survives_and_onnx_does_not(tmp_path):
+    (tmp_path / "onnx.py").write_text("raise ValueError('numpy.dtype size changed')")
+    (tmp_path / "sitecustomize.py").write_text(
+        f"import numpy; numpy.__version__ = '{MAJOR + 1}.0.0'"
+    )
+    done = lmlvamp("doctor", PYTHONPATH=f"{tmp_path}:{os.environ['PYTHONPATH']}")
+    assert done.stdout.startswith("ok") and f"pip install 'numpy=={MAJOR}.*'" in done.stdout
+
+
+def test_pip_is_held_to_the_numpy_of_gnu_radio():
+    command = [sys.executable, ROOT / "cmake" / "numpy_requirement.py"]
+    assert subprocess.check_output(command, text=True) == f"numpy=={MAJOR}.*\n"
 
 
 def test_blocks_that_grc_cannot_see(tmp_path):

@@ -7,6 +7,8 @@ tries each import in another process.
 
 import argparse
 import os
+import re
+import shlex
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -22,16 +24,29 @@ print(*Config(gr.version(), prefs=gr.prefs()).block_paths, sep="\\n")
 """
 
 
+# A distribution installs GNU Radio beside the NumPy that it was built for.
+_NUMPY_BESIDE = """
+from importlib import metadata, util
+from pathlib import Path
+folder = Path(util.find_spec("gnuradio.gr").origin).parents[2]
+beside = [*metadata.distributions(name="numpy", path=[str(folder)])]
+print(beside[0].version if beside else metadata.version("numpy"))
+"""
+_NEEDED = "matplotlib.figure", "onnx.numpy_helper", "scipy.signal", "tqdm"
+_OPTIONAL = {"onnxruntime": "--engine onnxruntime", "sigmf": "SigMF output"}
+
+
 class Finding(NamedTuple):
     level: str  # ok, note or fault
     text: str
     cure: str = ""
 
 
-def _try(code: str, python: str = sys.executable) -> tuple[bool, str]:
+def _try(code: str, *python: str) -> tuple[bool, str]:
     """Whether `code` runs, and its output or the last line of its error."""
     try:
-        done = subprocess.run([python, "-c", code], capture_output=True, text=True, timeout=120)
+        command = [*(python or [sys.executable]), "-c", code]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     except (OSError, subprocess.TimeoutExpired) as error:
         return False, str(error)
     if done.returncode:
@@ -39,18 +54,35 @@ def _try(code: str, python: str = sys.executable) -> tuple[bool, str]:
     return True, done.stdout.strip()
 
 
+def numpy_requirement(*python: str) -> str:
+    """For pip: the NumPy that GNU Radio was built for. The build asks this too."""
+    found, version = _try(_NUMPY_BESIDE, *python)
+    return f"numpy=={version.partition('.')[0]}.*" if found else "numpy"
+
+
+def _pip(*requirements: str) -> str:
+    return shlex.join([sys.executable, "-m", "pip", "install", *requirements])
+
+
+def _wrong_numpy(error: str) -> Finding | None:
+    """A NumPy of another major version breaks whichever import comes first, with any message."""
+    if re.search(r"No module named '(?!numpy)", error):
+        return None
+    has_numpy, text = _try("import numpy; print(numpy.__version__, 'in', numpy.__path__[0])")
+    # This message is sure even where pip has replaced GNU Radio's own NumPy, as under conda.
+    wanted = "numpy==1.*" if "multiarray failed to import" in error else numpy_requirement()
+    if not has_numpy or wanted in ("numpy", f"numpy=={text.partition('.')[0]}.*"):
+        return None
+    cause = f"GNU Radio and its packages were built for {wanted}, but Python finds NumPy {text}"
+    return Finding("fault", cause, f"{_pip(wanted)}, or remove that NumPy")
+
+
 def _gnuradio() -> Finding:
     works, text = _try("from gnuradio import gr; print(gr.version())")
     if works:
         return Finding("ok", f"GNU Radio {text} imports in {sys.executable}")
-    has_numpy, numpy = _try("import numpy; print(numpy.__version__)")
-    missing = text.startswith("ModuleNotFoundError")
-    if not missing and has_numpy and not numpy.startswith("1."):
-        return Finding(
-            "fault",
-            f"NumPy {numpy} is installed beside a GNU Radio that was built for NumPy 1",
-            f"{sys.executable} -m pip install 'numpy<2'",
-        )
+    if fault := _wrong_numpy(text):
+        return fault
     if _try("from gnuradio import gr", SYSTEM_PYTHON)[0]:
         return Finding(
             "fault",
@@ -58,6 +90,18 @@ def _gnuradio() -> Finding:
             f"use {SYSTEM_PYTHON}, or a venv from: {SYSTEM_PYTHON} -m venv --system-site-packages",
         )
     return Finding("fault", f"GNU Radio does not import: {text}", "sudo apt install gnuradio")
+
+
+def _packages() -> Finding:
+    names = [module.partition(".")[0] for module in _NEEDED]
+    if _try(f"import {', '.join(_NEEDED)}")[0]:
+        return Finding("ok", f"{', '.join(names)} import")
+    for name, module in zip(names, _NEEDED, strict=True):
+        works, text = _try(f"import {module}")
+        if not works:
+            cure = f"sudo apt install python3-{name}, or {_pip(numpy_requirement(), name)}"
+            return _wrong_numpy(text) or Finding("fault", f"{name} does not import: {text}", cure)
+    return Finding("fault", f"{', '.join(names)} import alone, but not together")
 
 
 def _module() -> Finding:
@@ -80,8 +124,8 @@ def _models() -> Finding:
     works, text = _try("from gnuradio import lmlvamp; lmlvamp.recover_cc(1e6)")
     if works:
         return Finding("ok", "the stream block loads its model")
-    cure = "sudo apt install python3-onnx" if "onnx'" in text else "install the module again"
-    return Finding("fault", f"the stream block does not load: {text}", cure)
+    cause = f"the stream block does not load: {text}"
+    return _wrong_numpy(text) or Finding("fault", cause, "install the module again")
 
 
 def _companion(prefix: Path) -> Finding:
@@ -103,14 +147,15 @@ def _companion(prefix: Path) -> Finding:
 
 def findings(prefix: Path) -> Iterator[Finding]:
     """`prefix` is the folder above that of the lmlvamp command."""
-    for check in (_gnuradio, _module, _models):
+    for check in (_gnuradio, _packages, _module, _models):
         yield (finding := check())
         if finding.level == "fault":
             return  # the later checks would only repeat it
     yield _companion(prefix)
-    for package, use in (("onnxruntime", "--engine onnxruntime"), ("sigmf", "SigMF output")):
-        if not _try(f"import {package}")[0]:
-            yield Finding("note", f"{use} needs {package}", f"pip install 'numpy<2' {package}")
+    for name, use in _OPTIONAL.items():
+        works, text = _try(f"import {name}")
+        if not works:
+            yield Finding("note", f"{use} needs {name}: {text}", _pip(numpy_requirement(), name))
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
