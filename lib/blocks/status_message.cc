@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
 
+#include "stream/tuning_advice.h"
 #include <cmath>
 #include <spdlog/fmt/fmt.h>
 
@@ -23,7 +24,8 @@ std::pair<const char*, const char*> state_and_reason(State state)
     case State::misfit:
         return {"cannot_help", "the front end or its level does not fit the samples"};
     case State::hidden:
-        return {"cannot_help", "the input looks overloaded, but filtering has hidden the limit"};
+        return {"cannot_help", "the input looks overloaded, but no front end explains it; the "
+                               "blocker may lie outside the band"};
     case State::no_model:
         return {"cannot_help", "the model does not cover this front end or reference"};
     default:
@@ -31,10 +33,13 @@ std::pair<const char*, const char*> state_and_reason(State state)
     }
 }
 
-std::string advice(const kernel::Status& status)
+std::string advice(const kernel::Status& status, const settings& stated)
 {
     if (status.state == State::hidden)
-        return "lower the gain, or sample a band wide enough to hold the blocker";
+        return "lower the gain, or look for the blocker at " +
+               kernel::tuning_to_search(status.interferers, stated);
+    if (status.unsettled)
+        return "the best model would do more; or else lower the gain";
     if (status.state == State::misfit)
         return "turn AGC off, and check any stated front end and level";
     if (status.saturated_share < kernel::stray_share || status.state == State::slight ||
@@ -71,8 +76,9 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     add("estimated_gain_db", number(status.gain_db));
     add("state", pmt::mp(state));
     add("reason", pmt::mp(reason));
-    add("advice", pmt::mp(advice(status)));
+    add("advice", pmt::mp(advice(status, stated)));
     add("front_end", pmt::mp(std::string(status.front_end.name())));
+    add("oversampling", pmt::from_long(status.front_end.decimator().factor));
     add("sat_level_dbfs", number(level));
     add("sat_level_estimated", pmt::from_bool(!stated.sat_level_dbfs && !stated.profile));
     add("noise_dbfs", number(stated.noise_dbfs ? stated.noise_dbfs : status.noise_dbfs));

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frontend/front_end.h"
 
+#include "dsp/array_ops.h"
 #include <cmath>
 #include <stdexcept>
 
@@ -30,9 +31,11 @@ Saturation measure_curve(const FrontEnd& front_end, View output, int size)
             peak = hn::Max(peak, norm(load(output, i)));
         }
         const int hidden = static_cast<int>(sum(count));
-        const float top = std::sqrt(largest_of(peak)) / front_end.level();
-        return Saturation{hidden, hidden || top > curve.onset(),
-                          hidden || top > curve.guessed_from()};
+        const float power = largest_of(peak), top = std::sqrt(power) / front_end.level();
+        // Behind a filter, a peak may have met a rail between two samples.
+        const float onset = front_end.is_filtered() ? std::min(curve.onset(), 0.8f) : curve.onset();
+        return Saturation{hidden, hidden || top > onset, hidden || top > curve.guessed_from(),
+                          power};
     });
 }
 
@@ -156,6 +159,13 @@ FrontEnd FrontEnd::with_rails(const Rails& rails) const
     return made;
 }
 
+FrontEnd FrontEnd::with_decimator(const Decimator& decimator) const
+{
+    FrontEnd made = *this;
+    made.d_shape.decimator = decimator;
+    return made;
+}
+
 FrontEnd FrontEnd::amplifier() const
 {
     FrontEnd made = d_shape.curve == Curve::clip ? FrontEnd() : *this;
@@ -210,6 +220,21 @@ void FrontEnd::apply(View input, Split output, int size) const
     HWY_DYNAMIC_DISPATCH(apply_curve)(*this, input, output, size);
 }
 
+void FrontEnd::excess(View input, Split out, int size) const
+{
+    const auto& [factor, converter] = decimator();
+    apply(input, out, factor * size);
+    array_ops().add(input, -1, out, out, factor * size);
+    if (converter == Decimator::Converter::iq)
+        return;
+    // Half of what a real converter does falls on the band, and half on its image.
+    array_ops().add(out, 1, out, out, factor * size);
+    for (int phase = 0; phase < factor; ++phase) {
+        const bool takes_i = (phase % 2 == 0) == (converter == Decimator::Converter::real_from_i);
+        std::fill_n((takes_i ? out.im : out.re) + phase * size, size, 0.0f);
+    }
+}
+
 Saturation FrontEnd::measure(View output, int size) const
 {
     return HWY_DYNAMIC_DISPATCH(measure_curve)(*this, output, size);
@@ -222,6 +247,8 @@ void FrontEnd::observe(View unfiltered, View guess, Observed out, int size) cons
 
 void FrontEnd::reconcile(const Observed& seen, View guess, float belief, Split out, int size) const
 {
+    if (is_filtered())
+        return array_ops().scale(guess, 1, INFINITY, out, size);
     HWY_DYNAMIC_DISPATCH(reconcile_curve)(*this, seen, guess, belief, out, size);
 }
 

@@ -13,6 +13,7 @@ struct Saturation {
     int hidden = 0;           // samples that no longer tell their input
     bool distorted = false;   // some are worth undoing
     bool needs_guess = false; // some cannot be undone by the inverse alone
+    float peak_power = 0;
 };
 
 // The output of a front end as the networks take it: in units of the level, and as if from the
@@ -25,6 +26,22 @@ struct Observed {
 // A direct-conversion mixer: it adds second |a|^2 + image conj(a) + offset to its input a.
 struct Mixer {
     Sample second, image, offset;
+};
+
+// A filter after the limiter, which then acts at `factor` times the rate of the samples.
+struct Decimator {
+    // One real converter takes I and Q in turn, starting with either.
+    enum class Converter { iq, real_from_i, real_from_q };
+    // Higher factors differ from this one only by faint aliases.
+    static constexpr int most = 4;
+
+    int factor = 1;
+    Converter converter = Converter::iq;
+
+    bool operator==(const Decimator& other) const
+    {
+        return factor == other.factor && converter == other.converter;
+    }
 };
 
 // What a receiver does to a sample. Amplitudes are linear, with 1 at 0 dBFS. The arithmetic of each
@@ -44,6 +61,7 @@ public:
         std::shared_ptr<const CurveTable> table;
         std::optional<Mixer> mixer = {};
         bool then_rails = false; // the rails follow the curve and the mixer
+        Decimator decimator = {};
 
         bool rotates() const { return table ? table->rotates : am_pm != 0; }
     };
@@ -61,6 +79,7 @@ public:
     // The same amplifier, followed by a mixer, and that by rails.
     FrontEnd with_mixer(const Mixer& mixer) const;
     FrontEnd with_rails(const Rails& rails) const;
+    FrontEnd with_decimator(const Decimator& decimator) const;
     FrontEnd amplifier() const;
     // The same, after a change of gain.
     FrontEnd at_level(float level) const;
@@ -75,6 +94,7 @@ public:
     float best_share() const;
     bool keeps_phase() const;
     bool saturates() const { return d_shape.curve != Curve::linear || d_shape.then_rails; }
+    bool is_filtered() const { return decimator().factor > 1; }
     // Whether `observe` depends on its guess.
     bool follows_guess() const { return d_shape.then_rails || d_shape.rotates(); }
     // The unit of the networks: the mean magnitude of the rails, or about the envelope's limit.
@@ -84,10 +104,13 @@ public:
     // The mixer's DC. Recovery leaves it in the output, since it may be a signal at 0 Hz.
     Sample offset() const { return d_shape.mixer ? d_shape.mixer->offset : 0; }
     const Rails& rails() const { return d_shape.rails; }
+    const Decimator& decimator() const { return d_shape.decimator; }
     const Shape& shape() const { return d_shape; }
 
     // The output for an input, without any filter. It may work in place.
     void apply(View input, Split output, int size) const;
+    // The input less that output, for each of the decimator's phases, which lie `size` apart.
+    void excess(View input, Split out, int size) const;
     Saturation measure(View output, int size) const;
     // The middle one of three hops of output, with any filter undone. It may use `spare`.
     View unfiltered(View before, View output, View after, Split spare, int size) const;
@@ -95,7 +118,8 @@ public:
     // input in units of the level.
     void observe(View unfiltered, View guess, Observed out, int size) const;
     // Makes a guess agree with what was observed. Where that is hidden, the result goes `belief`
-    // of the way from the least input that is possible to the guess. It may work in place.
+    // of the way from the least input that is possible to the guess. Behind a filter no
+    // sample is observed alone, and the guess stands. It may work in place.
     void reconcile(const Observed& seen, View guess, float belief, Split out, int size) const;
     // Keeps the part of a change of the input that the output would not show.
     void keep_hidden(const Observed& seen, Split change, int size) const;

@@ -11,6 +11,9 @@ constexpr int steps = 2048;           // of each table; a multiple of the widest
 constexpr int most_oversampling = 64; // a limiter's products are negligible that far out
 constexpr float largest = 1e10f;      // its square is still finite
 
+// In the order of Decimator::Converter.
+constexpr std::string_view converters[] = {"iq", "real", "real-q"};
+
 void require(bool holds, const std::string& message)
 {
     if (!holds)
@@ -46,14 +49,25 @@ void tabulate(const FrontEnd& amplifier, profile_tables& profile)
     profile.phase.push_back(profile.phase.back());
 }
 
+// A real converter must take I and Q equally often, so its factor is kept even.
+Decimator decimator_of(const profile_tables& profile)
+{
+    const auto found = std::find(std::begin(converters), std::end(converters), profile.converter);
+    const auto converter = static_cast<Decimator::Converter>(found - std::begin(converters));
+    const int factor = profile.oversampling;
+    return {converter != Decimator::Converter::iq && factor > 2 ? Decimator::most
+                                                                : std::min(factor, Decimator::most),
+            converter};
+}
+
 } // namespace
 
 void check_decimator(int oversampling, const std::string& converter)
 {
     require(oversampling >= 1 && oversampling <= most_oversampling,
             "oversampling must be from 1 to " + std::to_string(most_oversampling));
-    require(converter == "iq" || converter == "real",
-            "converter must be iq or real, not '" + converter + "'");
+    require(std::count(std::begin(converters), std::end(converters), converter),
+            "converter must be iq, real or real-q, not '" + converter + "'");
     require(converter == "iq" || oversampling > 1,
             "a real converter needs an oversampling of 2 or more");
 }
@@ -81,13 +95,14 @@ FrontEnd front_end_of(const profile_tables& profile)
     require(profile.equalizer.size() < 256, "the profile's equalizer has over 255 taps");
     if (profile.rails && profile.amplitude.empty() && profile.phase.empty()) {
         require(profile.equalizer.empty(), "a profile with a filter needs a curve");
-        return with_stages({}, profile.mixer, profile.rails);
+        return with_stages({}, profile.mixer, profile.rails).with_decimator(decimator_of(profile));
     }
     require(profile.amplitude.size() > 1 && profile.phase.size() > 1,
             "the profile's tables need two entries or more");
     const auto table = std::make_shared<CurveTable>(profile);
     const float level = std::pow(10, profile.sat_level_dbfs / 20) / table->span;
-    return with_stages(FrontEnd::measured(table, level), profile.mixer, profile.rails);
+    return with_stages(FrontEnd::measured(table, level), profile.mixer, profile.rails)
+        .with_decimator(decimator_of(profile));
 }
 
 profile_tables profile_of(const FrontEnd& front_end)
@@ -100,6 +115,8 @@ profile_tables profile_of(const FrontEnd& front_end)
         profile.mixer = {mixer->second, mixer->image, mixer->offset};
     if (!front_end.keeps_phase())
         profile.rails = front_end.rails();
+    profile.oversampling = front_end.decimator().factor;
+    profile.converter = converters[static_cast<int>(front_end.decimator().converter)];
     return profile;
 }
 

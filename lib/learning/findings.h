@@ -27,6 +27,8 @@ struct Findings {
     FrontEnd front_end;
     std::shared_ptr<const Spectrum> spectrum; // null until one has explained the samples
     bool smeared = false; // the samples crowd at full scale, as filtered rails do
+    // The inverse of a gentle curve raises the noise, so the spectrum understates its likelihood.
+    float slope_credit_db = 0;
     Verdict verdict;
 };
 

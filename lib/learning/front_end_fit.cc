@@ -8,7 +8,7 @@
 namespace gr::lmlvamp::kernel {
 namespace {
 
-enum Number { level, knee, bends, turns = bends + 3, mixer = turns + 3 };
+enum Number { level, knee, bends, turns = bends + 3, mixer = turns + 3, offset = mixer + 4 };
 
 // How far each number is expected to lie from that of a plain amplifier. Without this, deep
 // saturation drove the knee and the bends to cancel one another. The level and knee are logarithms.
@@ -20,6 +20,9 @@ constexpr double largest_mixer_term = 0.2, largest_bend = 1.5;
 // Once samples pile up at the limit, the estimate is linear in the level over little more than
 // this.
 constexpr double level_step = 0.02, free_level_step = 0.3, piled = 0.01;
+constexpr double filtered_level_step = 0.1;
+// A filter makes a rail overshoot, and a real converter's by more, as only its fundamental is left.
+constexpr double overshoot = 1.07, real_overshoot = 1.2;
 constexpr double hidden_slope = 0.07; // as tanh's is where it hides its input
 constexpr double memory = 0.85;       // the share of information that outlasts a snapshot
 
@@ -70,13 +73,44 @@ void ChainFit::start(float peak, const FrontEnd& rails)
     d_information = Matrix::Zero(most, most);
     d_scale = peak;
     d_rails = rails;
+    d_decimator = {};
+    d_hard = false;
     build();
+}
+
+void ChainFit::start(float peak, float part_peak, bool hard, const Decimator& decimator)
+{
+    start(peak, {});
+    d_decimator = decimator;
+    d_hard = hard;
+    if (hard) {
+        const bool real = decimator.converter != Decimator::Converter::iq;
+        d_numbers[level] = std::log(real ? 1 / real_overshoot : part_peak / peak / overshoot);
+    }
+    build();
+}
+
+const std::vector<int>& ChainFit::nudged() const
+{
+    static const std::vector<int> soft{level, knee, bends, turns}, rails{level, offset, offset + 1},
+        real{level};
+    return !d_hard ? soft : d_decimator.converter == Decimator::Converter::iq ? rails : real;
+}
+
+FrontEnd ChainFit::with_change(int number, double change) const
+{
+    ChainFit changed = *this;
+    changed.d_numbers[number] += change;
+    changed.build();
+    return changed.front_end();
 }
 
 void ChainFit::rescale(float gain)
 {
     d_scale *= gain;
-    d_information.setZero();
+    // The gain is known only roughly.
+    d_information.row(level).setZero();
+    d_information.col(level).setZero();
     build();
 }
 
@@ -102,8 +136,10 @@ void ChainFit::prior(Matrix& precision, Vector& pull) const
 double ChainFit::move(const Vector& step, float hidden_share)
 {
     const bool is_piled = hidden_share > piled && !d_rails.saturates();
-    double excess =
-        std::max(1.0, std::abs(step[level]) / (is_piled ? level_step : free_level_step));
+    const double longest = d_decimator.factor > 1 ? filtered_level_step
+                           : is_piled             ? level_step
+                                                  : free_level_step;
+    double excess = std::max(1.0, std::abs(step[level]) / longest);
     for (int k = knee; k < most; ++k)
         excess = std::max(excess, std::abs(step[k]) / spread[k]);
     d_numbers += step / excess;
@@ -133,6 +169,14 @@ ChainLaw law_of(const FrontEndFit::Vector& numbers)
 
 void ChainFit::build()
 {
+    const float rail = d_scale * std::exp(d_numbers[level]);
+    const float i = d_scale * d_numbers[offset], q = d_scale * d_numbers[offset + 1];
+    d_front_end = d_hard ? FrontEnd::clip({i - rail, i + rail, q - rail, q + rail}) : build_soft();
+    d_front_end = d_front_end.with_decimator(d_decimator);
+}
+
+FrontEnd ChainFit::build_soft()
+{
     const ChainLaw law = law_of(d_numbers);
     // The networks' unit is the one that makes this curve hide its input where tanh does.
     const float unit =
@@ -160,10 +204,10 @@ void ChainFit::build()
         return Sample(d_numbers[mixer + 2 * k], d_numbers[mixer + 2 * k + 1]);
     };
     const auto table = std::make_shared<CurveTable>(drives, amplitudes, phases, 1 / unit);
-    d_front_end = FrontEnd::measured(table, d_scale * std::exp(d_numbers[level]) * unit)
-                      .with_mixer({term(0) / d_scale, term(1), term(2) * d_scale});
-    if (d_rails.saturates())
-        d_front_end = d_front_end.with_rails(d_rails.rails());
+    FrontEnd made = FrontEnd::measured(table, d_scale * std::exp(d_numbers[level]) * unit);
+    if (d_decimator.factor == 1)
+        made = made.with_mixer({term(0) / d_scale, term(1), term(2) * d_scale});
+    return d_rails.saturates() ? made.with_rails(d_rails.rails()) : made;
 }
 
 void ChainFit::shapes(View input, std::vector<SplitArray>& out)

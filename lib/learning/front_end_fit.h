@@ -50,10 +50,19 @@ class ChainFit final : public FrontEndFit
 public:
     // Starts from a limit just above the largest amplitude. `rails` is linear if there are none.
     void start(float peak, const FrontEnd& rails);
+    // Starts a limiter behind a filter: rails if it is `hard`, and else an amplifier. The peaks are
+    // the largest amplitude, and the largest I or Q.
+    void start(float peak, float part_peak, bool hard, const Decimator& decimator);
     // Follows a change of gain after the front end.
     void rescale(float gain);
     // Holds the numbers near their present values, by what a snapshot has told of them.
     void remember(const Matrix& information, float hidden_share);
+
+    // Behind a filter each number costs a whole solution, so only these few are fitted.
+    static constexpr int most_nudged = 4;
+    const std::vector<int>& nudged() const;
+    FrontEnd with_change(int number, double change) const;
+    const Vector& numbers() const { return d_numbers; }
 
     int count() const override { return most; }
     void shapes(View input, std::vector<SplitArray>& out) override;
@@ -62,12 +71,15 @@ public:
 
 private:
     void build();
+    FrontEnd build_soft();
 
     Vector d_numbers, d_remembered;
     Matrix d_information;
     float d_scale = 1; // the amplitude at which the mixer's terms are given
     FrontEnd d_rails;
-    Floats d_undone; // the drive before the bends, against d / (1 + d) of the drive after them
+    Decimator d_decimator;
+    bool d_hard = false; // there are only rails, whose middle is the mixer's offset
+    Floats d_undone;     // the drive before the bends, against d / (1 + d) of the drive after them
 };
 
 } // namespace gr::lmlvamp::kernel

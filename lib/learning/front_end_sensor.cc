@@ -71,6 +71,16 @@ void FrontEndSensor::observe(const float* re, const float* im, int count)
     }
 }
 
+void FrontEndSensor::move_level(float level)
+{
+    d_tracker.move(level);
+    if (d_tracker.held())
+        d_front_end = FrontEnd::named("tanh", level);
+    d_snapshot.clear();
+    d_frames = 0;
+    d_peak_power = 0;
+}
+
 void FrontEndSensor::take_frame()
 {
     const Extent extent = measure(d_frame);

@@ -28,6 +28,9 @@ public:
     // Takes `count` finite samples of I and Q, with 1 at 0 dBFS.
     void observe(const float* re, const float* im, int count);
 
+    // Takes a soft curve's level as found elsewhere, after a step of gain.
+    void move_level(float level);
+
     // Linear until there is evidence, even if a curve was stated.
     const FrontEnd& front_end() const { return d_front_end; }
 

@@ -23,6 +23,22 @@ constexpr float averaging = 0.3f;
 constexpr int held_rounds = 6; // before a chain that is nearly right is moved
 // Without bins this far above the floor, distortion would not show.
 constexpr float least_range = 300;
+constexpr float occupied = 4;    // over the floor: a bin that holds a signal
+constexpr float new_blocker = 2; // the rise in power that makes past failures to fit irrelevant
+// Fits from scratch are costly, so they are tried ever more rarely: on the snapshots whose count is
+// a power of `base`, and then once in `longest`.
+constexpr struct Schedule {
+    long base, longest;
+
+    bool holds(long count) const
+    {
+        if (count % longest == 0)
+            return true;
+        while (count % base == 0)
+            count /= base;
+        return count == 1;
+    }
+} fits{2, 8}, searches{4, 32};
 
 bool is_same(const FrontEnd& a, const FrontEnd& b, float tolerance = same_level)
 {
@@ -47,8 +63,9 @@ void Learner::reset()
 {
     d_sensor.reset();
     d_tracker.reset();
+    d_follower.reset();
     d_timer = first_timer();
-    d_hops = d_gathered = d_snapshots = 0;
+    d_fitted_power = d_hops = d_gathered = d_snapshots = 0;
     d_job = Job::none;
     d_sensed = {};
     d_level.reset();
@@ -69,11 +86,12 @@ FrontEnd Learner::sensed(const Given& given) const
 Findings Learner::findings(const Given& given) const
 {
     if (d_learned && given.curve.empty() && !given.level)
-        return {*d_learned, d_tracker.spectrum(), false, {}};
+        return {*d_learned, d_tracker.spectrum(), false, d_slope_credit_db, {}};
     const FrontEnd simple = sensed(given);
     return {d_level && !given.level ? simple.at_level(*d_level) : simple,
             d_tracker.spectrum(),
             !given.level && d_sensor.looks_smeared(),
+            0,
             {}};
 }
 
@@ -90,13 +108,14 @@ void Learner::observe(View raw, int size, const Given& given, bool takes_snapsho
         return;
     }
     follow(given);
+    follow_gain(raw, given);
     ++d_hops;
     d_timer.rest();
     if (d_job == Job::none)
         gather(raw, given);
     for (bool due = d_hops % hops_per_step == 0; d_job != Job::none && (due || hurried);
          due = false) {
-        if (d_solver.step())
+        if (d_solves_filtered ? d_filtered_solver.step() : d_solver.step())
             d_job = conclude(given);
     }
 }
@@ -107,23 +126,47 @@ void Learner::follow(const Given& given)
     const FrontEnd now = sensed(given);
     if (is_same(now, d_sensed))
         return;
-    const bool wandered = now.keeps_phase() && d_sensed.keeps_phase() &&
-                          (is_same(now, d_sensed, gain_step) || now.name() != d_sensed.name());
-    if (!wandered) {
-        // A soft curve's level moves with the gain after it, which leaves its shape as it was.
-        d_has_chain &= now.keeps_phase() && d_sensed.keeps_phase();
-        if (d_has_chain)
-            d_chain.rescale(now.level() / d_sensed.level());
-        use_chain(d_has_chain && d_learned);
+    const bool soft = now.keeps_phase() && d_sensed.keeps_phase();
+    const bool wandered =
+        soft && (is_same(now, d_sensed, gain_step) || now.name() != d_sensed.name());
+    // A chain takes its rails from the sensor, unless a filter hides them.
+    const bool stands = d_learned && (soft || d_learned->is_filtered());
+    if (!wandered && !stands) {
+        use_chain(d_has_chain = false);
         d_job = Job::none;
         d_gathered = d_snapshots = 0;
     }
-    if (!wandered || !d_learned) {
+    if (!stands)
         d_tracker.forget();
+    if (!stands || !wandered)
         d_timer.hurry(0);
-    }
     d_level.reset();
     d_sensed = now;
+}
+
+// A soft curve's level moves with the gain after it, and all that was learned moves along.
+void Learner::follow_gain(View raw, const Given& given)
+{
+    const FrontEnd& used = d_learned ? *d_learned : d_sensed;
+    if (given.level || !used.saturates() || !used.keeps_phase() || used.is_filtered())
+        return d_follower.reset();
+    if (d_follower.is_steady())
+        d_steady_level = d_sensed.level();
+    const auto gain = d_follower.observe(raw, used);
+    if (!gain)
+        return;
+    if (d_has_chain)
+        d_chain.rescale(*gain);
+    use_chain(d_learned.has_value());
+    d_sensor.move_level(d_steady_level * *gain);
+    d_sensed = sensed(given);
+    if (d_level)
+        *d_level *= *gain, d_levels = 0;
+    d_tracker.rescale(*gain);
+    d_fitted_power *= *gain * *gain;
+    d_job = Job::none;
+    d_gathered = 0;
+    d_timer.hurry(0);
 }
 
 // A snapshot starts in a burst, and not in the gap before it.
@@ -141,18 +184,47 @@ void Learner::gather(View raw, const Given& given)
             return;
     }
     copy(raw, d_solver.samples() + hop_size * d_gathered++, hop_size);
-    if (d_gathered == SnapshotSolver::hops) {
+    if (d_gathered == snapshot_hops) {
         d_gathered = 0;
         d_job = Job::plain;
-        d_solver.start(FrontEnd());
+        solve({});
     }
 }
 
-// The likelihood also rewards making a clean signal more Gaussian. Flatness does not.
+void Learner::solve(const FrontEnd& front_end)
+{
+    d_solves_filtered = front_end.is_filtered();
+    d_solves_filtered ? d_filtered_solver.start(front_end) : d_solver.start(front_end);
+}
+
+void Learner::fit(ChainFit& chain, int held)
+{
+    d_solves_filtered = chain.front_end().is_filtered();
+    d_solves_filtered ? d_filtered_solver.start(chain, held) : d_solver.start(chain, held);
+}
+
+const Solution& Learner::solution() const
+{
+    return d_solves_filtered ? d_filtered_solver.solution() : d_solver.solution();
+}
+
+// What the likelihood gains beyond the flatness. It also rewards making a clean signal more
+// Gaussian, so a gain counts only as far as the band holds noise.
+float Learner::slope_credit_db(const Solution& solution, const Solution& other) const
+{
+    const float credit =
+        other.surprise_db - solution.surprise_db - (other.flatness_db - solution.flatness_db);
+    Floats scratch;
+    const auto& bins = solution.spectrum;
+    const float line = occupied * floor_of(bins, scratch);
+    const float signals =
+        std::count_if(bins.begin(), bins.end(), [=](float bin) { return bin > line; });
+    return std::min(credit, credit * std::max(1 - 2 * signals / frame_size, 0.0f));
+}
+
 float Learner::advantage_db(const Solution& solution) const
 {
-    return std::min(d_simple.surprise_db - solution.surprise_db,
-                    d_simple.flatness_db - solution.flatness_db);
+    return d_simple.flatness_db - solution.flatness_db + slope_credit_db(solution, d_simple);
 }
 
 void Learner::use_chain(bool used)
@@ -164,6 +236,7 @@ void Learner::use_chain(bool used)
 
 void Learner::keep_spectrum(const Solution& solution)
 {
+    d_slope_credit_db = std::max(slope_credit_db(solution, d_plain), 0.0f);
     if (cleaned_db(d_plain.spectrum, solution.spectrum, deep) >
         least_cleaned_db + deep_db * solution.hidden_share)
         d_tracker.add(solution.spectrum);
@@ -171,35 +244,66 @@ void Learner::keep_spectrum(const Solution& solution)
         d_tracker.forget();
 }
 
-// A fit from scratch is the costliest job, so it is tried ever more rarely.
 Learner::Job Learner::start_fresh()
 {
-    const long count = ++d_snapshots;
-    Floats scratch;
     const auto& bins = d_plain.spectrum;
-    if ((count & (count - 1) && count % 8) ||
-        !(*std::max_element(bins.begin(), bins.end()) > least_range * floor_of(bins, scratch)))
+    if (mean_of(bins) > new_blocker * d_fitted_power)
+        d_snapshots = 0;
+    Floats scratch;
+    if (!fits.holds(++d_snapshots))
+        return Job::none;
+    d_fitted_power = mean_of(bins);
+    if (!(*std::max_element(bins.begin(), bins.end()) > least_range * floor_of(bins, scratch)))
         return Job::none;
     const View raw = d_solver.samples();
-    float peak = 0;
-    for (int i = 0; i < SnapshotSolver::size; ++i)
-        peak = std::max(peak, raw.re[i] * raw.re[i] + raw.im[i] * raw.im[i]);
-    d_fresh.start(std::sqrt(peak), d_sensed.keeps_phase() ? FrontEnd() : d_sensed);
-    d_solver.start(d_fresh);
+    d_peak = std::sqrt(FrontEnd().measure(raw, snapshot_size).peak_power);
+    d_part_peak = 0;
+    for (int i = 0; i < snapshot_size; ++i)
+        d_part_peak = std::max({d_part_peak, std::abs(raw.re[i]), std::abs(raw.im[i])});
+    d_fresh.start(d_peak, d_sensed.keeps_phase() ? FrontEnd() : d_sensed);
+    fit(d_fresh);
     return Job::fresh;
+}
+
+Learner::Job Learner::start_search()
+{
+    if (!searches.holds(d_snapshots))
+        return Job::none;
+    d_solves_filtered = true;
+    d_search.start(d_peak, d_part_peak, d_filtered_solver);
+    return Job::search;
+}
+
+void Learner::consider_fresh()
+{
+    const Solution& solution = this->solution();
+    const float advantage = advantage_db(solution), needed = needed_db(solution);
+    if (!(advantage > (d_has_chain ? d_to_beat_db : needed)))
+        return;
+    d_to_beat_db = advantage + decisive_db;
+    d_fresh.remember(solution.information, solution.hidden_share);
+    std::swap(d_chain, d_fresh);
+    d_has_chain = true;
+    const bool decisive = advantage > decisive_db + needed;
+    d_advantage_db = decisive ? decisive_db + needed : 0;
+    use_chain(false);
+    use_chain(decisive);
+    if (decisive)
+        keep_spectrum(solution);
+    d_timer.hurry(0);
 }
 
 // Takes the solver's result, and starts the next job.
 Learner::Job Learner::conclude(const Given& given)
 {
-    const Solution& solution = d_solver.solution();
+    const Solution& solution = this->solution();
     const bool fits_level = !given.level && d_sensed.saturates() && d_sensed.keeps_phase();
     switch (d_job) {
     case Job::plain:
         d_plain = solution;
         d_tracker.know(d_plain.spectrum);
         d_level_fit.start(d_level ? d_sensed.at_level(*d_level) : d_sensed);
-        fits_level ? d_solver.start(d_level_fit) : d_solver.start(sensed(given));
+        fits_level ? d_solver.start(d_level_fit) : solve(sensed(given));
         return Job::simple;
 
     case Job::simple:
@@ -220,9 +324,10 @@ Learner::Job Learner::conclude(const Given& given)
         // A simple front end that is wrong must not make a chain look good.
         d_simple.surprise_db = std::min(d_simple.surprise_db, d_plain.surprise_db);
         d_simple.flatness_db = std::min(d_simple.flatness_db, d_plain.flatness_db);
+        d_to_beat_db = 0;
         if (!d_has_chain)
             return start_fresh();
-        d_solver.start(d_chain.front_end());
+        solve(d_chain.front_end());
         return Job::test;
 
     case Job::test: {
@@ -234,34 +339,34 @@ Learner::Job Learner::conclude(const Given& given)
             d_snapshots *= advantage > -decisive_db;
             return start_fresh();
         }
-        d_solver.start(d_chain, held_rounds);
+        fit(d_chain, held_rounds);
         return Job::refine;
     }
 
     case Job::refine:
-        d_tested = solution;
-        d_chain.remember(d_solver.information(), solution.hidden_share);
+        d_to_beat_db = advantage_db(solution) + decisive_db;
+        d_chain.remember(solution.information, solution.hidden_share);
         if (d_learned) {
             use_chain(advantage_db(solution) > -decisive_db);
             keep_spectrum(solution);
         }
         return start_fresh();
 
-    default: {
-        const float advantage = advantage_db(solution), needed = needed_db(solution);
-        if (advantage > (d_has_chain ? advantage_db(d_tested) + decisive_db : needed)) {
-            d_fresh.remember(d_solver.information(), solution.hidden_share);
-            std::swap(d_chain, d_fresh);
-            d_has_chain = true;
-            const bool decisive = advantage > decisive_db + needed;
-            d_advantage_db = decisive ? decisive_db + needed : 0;
-            use_chain(decisive);
-            if (decisive)
-                keep_spectrum(solution);
-            d_timer.hurry(0);
-        }
+    case Job::fresh:
+        consider_fresh();
+        return start_search();
+
+    case Job::search:
+        if (d_search.go_on(d_filtered_solver))
+            return Job::search;
+        if (!d_search.best())
+            return Job::none;
+        fit(d_fresh = *d_search.best());
+        return Job::found;
+
+    default:
+        consider_fresh();
         return Job::none;
-    }
     }
 }
 

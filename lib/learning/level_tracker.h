@@ -14,6 +14,16 @@ public:
     const std::optional<Estimate>& held() const { return d_held; }
     void reset() { *this = {}; }
 
+    void move(float level)
+    {
+        constexpr float step_variance = 1e-4f; // a step is known to about 1%
+        if (!d_held)
+            return;
+        d_held->level = level;
+        d_held->variance += step_variance;
+        d_doubt = 0;
+    }
+
     // Returns whether the level moved, or may have: a reason to look again soon.
     bool update(const Estimate& next)
     {

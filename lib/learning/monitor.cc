@@ -4,7 +4,6 @@
 #include "learning/spectra.h"
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 namespace gr::lmlvamp::kernel {
@@ -58,8 +57,6 @@ float gap_share(View x, int size)
     return 1.0f * count / size;
 }
 
-float mean_of(const Floats& x) { return std::reduce(x.begin(), x.end()) / x.size(); }
-
 void blend(Floats& mean, const Floats& newest, float weight)
 {
     for (size_t k = 0; k < mean.size(); ++k)
@@ -104,6 +101,7 @@ void Monitor::judge(float drop_db, const Outcome& hop)
     s.floor_drop_db += weight * (std::clamp(drop_db, -10.0f, 40.0f) - s.floor_drop_db);
     s.judged_share += weight * (1.0f * hop.saturation.hidden / d_bins.size() - s.judged_share);
     s.gap_share += weight * (gap_share(hop.raw, d_bins.size()) - s.gap_share);
+    s.unsettled_share += weight * (hop.unsettled - s.unsettled_share);
     blend(d_mean_plain, d_plain, weight);
     blend(d_mean_restored, d_restored, weight);
     d_meter.observe(d_plain_bins, d_bins, weight);
@@ -203,7 +201,7 @@ void Monitor::observe(const Outcome& hop)
         s.silent = std::all_of(power.begin(), power.end(), [](float bin) { return bin == 0; });
     }
     if (judged)
-        judge(plain_db - restored_db, hop);
+        judge(plain_db - restored_db + hop.slope_credit_db, hop);
 }
 
 Report Monitor::report(const settings& settings) const
@@ -224,9 +222,12 @@ Report Monitor::report(const settings& settings) const
     if (shown || s.silent || settings.sat_level_dbfs || settings.profile)
         report.front_end = s.front_end;
     report.saturated_share = s.saturated;
+    report.unsettled = report.front_end.is_filtered() && report.state != State::idle &&
+                       report.state != State::slight && s.unsettled_share > 0.5f;
     if (report.state == State::recovering)
         report.gain_db = d_meter.gain_db(d_mean_plain, d_mean_restored, s.distorted, settings);
-    if (report.state == State::recovering)
+    // The best gain has been measured only where no filter follows the limiter.
+    if (report.state == State::recovering && !s.front_end.is_filtered())
         report.excess_gain_db = d_advisor.excess_db(s.front_end, s.front_end.best_share(), true);
     else if (report.state == State::band_full)
         report.excess_gain_db = d_advisor.excess_db(s.front_end, plain_best_share, false);

@@ -18,6 +18,8 @@ struct Outcome {
     View guess;  // of the input, in units of the level; empty if no networks ran
     bool sensed; // the spectrum was not stated
     bool smeared = false;
+    float slope_credit_db = 0;
+    bool unsettled = false;
 };
 
 // The slow path after the iterations. It compares the spectra before and after recovery, and lets
@@ -57,6 +59,7 @@ private:
         double hops = 0, averaged = 0, saturated = 0, distorted = 0;
         long since_judged = 0, quiet_hops = 0, judgements = 0;
         float floor_drop_db = 0, judged_share = 0, gap_share = 0, judged_power = 0;
+        float unsettled_share = 0;
         long run_hops = 0; // distorted ones since the last break
         float run_share = 0;
         State state = State::slight;

@@ -23,6 +23,7 @@ constexpr double stray_share = 1e-4;
 struct Report {
     State state = State::idle;
     FrontEnd front_end;
+    bool unsettled = false; // more iterations would restore more
     double saturated_share = 0;
     double floor_drop_db = 0;
     double gain_db = 0;                   // of SINR, in the wanted band or else the whole one

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "learning/snapshot_solver.h"
 
-#include "learning/spectra.h"
 #include <Eigen/Cholesky>
 #include <cmath>
 #include <utility>
@@ -9,17 +8,9 @@
 namespace gr::lmlvamp::kernel {
 namespace {
 
-// The threshold starts 10 dB under the strongest bin, and falls by 6 dB in each round. With 10 dB,
-// a wide signal beside a strong carrier was admitted together with its distortion.
-constexpr float first_threshold = 0.1f, threshold_step = 0.25f;
-constexpr float unadmitted = 0.01f; // the variance of the other bins, relative to the threshold
-constexpr float above_floor = 2;    // the lowest threshold; noise alone seldom reaches it
-constexpr int steps_per_round = 5, most_rounds = 14, rounds_at_floor = 3;
-
-// Until the floor is reached, what is left is distortion and not noise, and tells the numbers less.
-constexpr double early_misfit = 30;
+constexpr int steps_per_round = 5;
 constexpr double slack = 0.03; // the output's noise over the input's, which bounds a slope's log
-constexpr int shapes_per_step = 4, weighed_frames = SnapshotSolver::hops / 2;
+constexpr int shapes_per_step = 4, weighed_frames = snapshot_hops / 2;
 
 } // namespace
 
@@ -29,7 +20,7 @@ void SnapshotSolver::start(const FrontEnd& front_end)
     d_fit = nullptr;
     d_solution.hidden_share = 1.0f * front_end.measure(d_raw, size).hidden / size;
     d_phase = Phase::admit;
-    d_round = d_rounds_at_floor = 0;
+    d_admission.start();
     zero(d_estimate, size);
     if (front_end.saturates())
         observe();
@@ -42,7 +33,7 @@ void SnapshotSolver::start(FrontEndFit& fit, int held)
     start(fit.front_end());
     d_fit = &fit;
     d_held = held;
-    d_information.setZero(fit.count(), fit.count());
+    d_solution.information.setZero(fit.count(), fit.count());
 }
 
 // Makes the estimate what the samples tell, but for the part of it that they hide.
@@ -51,7 +42,7 @@ void SnapshotSolver::observe()
     const Observed seen{d_y, d_side};
     const Split beyond = d_image;
     d_front_end.observe(d_raw, d_estimate, seen, size);
-    d_front_end.reconcile(seen, d_estimate, d_round > 0, beyond, size);
+    d_front_end.reconcile(seen, d_estimate, d_admission.round() > 0, beyond, size);
     d_front_end.reconcile(seen, d_estimate, 0, d_estimate, size);
     d_ops.add(beyond, -1, d_estimate, beyond, size);
     d_front_end.keep_hidden(seen, beyond, size);
@@ -75,7 +66,7 @@ void SnapshotSolver::filter(View in, Split out)
     zero(out, hop_size);
     for (int at = 0; at + hop_size < size; at += hop_size) {
         d_stft.analyse({in + at}, {in + at + hop_size}, d_bins);
-        d_ops.multiply(d_bins, d_rejection.data(), frame_size);
+        d_ops.multiply(d_bins, d_admission.rejection().data(), frame_size);
         d_stft.synthesise(d_bins, out + at, 1, out + at + hop_size);
     }
 }
@@ -92,35 +83,15 @@ void SnapshotSolver::drop_hidden(Split x)
 SnapshotSolver::Phase SnapshotSolver::admit()
 {
     const bool hides = d_solution.hidden_share > 0;
-    if (!hides && d_fit)
-        d_round = std::max(d_round, d_held);
-    Floats& spectrum = d_solution.spectrum;
-    measure(d_estimate, spectrum);
-    const float peak = *std::max_element(spectrum.begin(), spectrum.end());
-    const float floor = floor_of(spectrum, d_power) + 1e-10f * peak + 1e-30f;
-    const float threshold = std::max<float>(
-        peak * first_threshold * std::pow(threshold_step, d_round), above_floor * floor);
-    const bool at_floor = threshold == above_floor * floor;
-    d_count = d_fit && (d_round >= d_held || at_floor) ? d_fit->count() : 0;
-    if ((!hides && !d_fit) || d_round++ == most_rounds ||
-        (at_floor && d_rounds_at_floor++ == rounds_at_floor))
+    const int round = std::max(d_admission.round(), !hides && d_fit ? d_held : 0);
+    if (round > d_admission.round())
+        d_admission.start(round);
+    measure(d_estimate, d_solution.spectrum);
+    if ((!hides && !d_fit) || !d_admission.next(d_solution.spectrum))
         return Phase::score;
-
-    const float rest = std::max(floor, unadmitted * threshold);
-    float left = 0, bins = 0;
-    for (int k = 0; k < frame_size; ++k) {
-        const float near = highest_near(spectrum, k, 1);
-        const float signal = at_floor           ? std::max(spectrum[k] - threshold, 0.0f)
-                             : near > threshold ? near
-                                                : 0;
-        d_rejection[k] = rest / (signal + rest);
-        d_root[k] = std::sqrt(d_rejection[k]);
-        left += d_rejection[k] * spectrum[k];
-        bins += d_rejection[k];
-    }
-    const double unit = 1 / std::pow(d_front_end.level(), 2);
-    d_rest = unit * rest;
-    d_misfit = unit * std::max(rest, left / bins) * (at_floor ? 1 : early_misfit);
+    d_count = d_fit && (round >= d_held || d_admission.is_at_floor()) ? d_fit->count() : 0;
+    for (int k = 0; k < frame_size; ++k)
+        d_root[k] = std::sqrt(d_admission.rejection()[k]);
     d_steps = d_part = 0;
     d_gram.setZero(d_count, d_count);
     d_gains.setZero(d_count);
@@ -154,10 +125,11 @@ void SnapshotSolver::weigh(int frame)
 void SnapshotSolver::precondition()
 {
     constexpr double rounding = 1e-5; // of the inner products
-    d_information = d_gram / d_rest;
+    const double unit = 1 / std::pow(d_front_end.level(), 2);
+    d_solution.information = d_gram / (unit * d_admission.rest());
     d_fit->prior(d_precision, d_pull);
-    d_precision *= d_misfit;
-    d_pull *= d_misfit;
+    d_precision *= unit * d_admission.misfit();
+    d_pull *= unit * d_admission.misfit();
     d_precision.diagonal() += rounding * d_gram.diagonal();
     d_inverse =
         (d_gram + d_precision).ldlt().solve(FrontEndFit::Matrix::Identity(d_count, d_count));

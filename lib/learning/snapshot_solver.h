@@ -2,31 +2,18 @@
 #pragma once
 
 #include "dsp/stft.h"
-#include "learning/front_end_fit.h"
+#include "learning/admission.h"
+#include "learning/solution.h"
 
 namespace gr::lmlvamp::kernel {
 
-// What a front end makes of a snapshot. Spectra are variances per bin, at full scale.
-struct Solution {
-    Floats spectrum = Floats(frame_size); // of the input
-    float hidden_share = 0;
-    // The lower, the likelier the samples are: the mean log of the spectrum, plus that of the
-    // front end's slope. Without the second, a curve that merely shrinks the noise would win.
-    float surprise_db = 0;
-    float flatness_db = 0;
-};
-
 // Restores a short run of samples with no spectrum given, and so finds the spectrum.
 //
-// It believes only the strongest bins, and moves the hidden samples and any numbers of the front
-// end by conjugate gradients, so that little is left in the others. Then it lowers the threshold,
-// and repeats. A ghost is thus explained as distortion before it could be admitted, and a real
-// signal under it remains.
+// In each round of admission it moves the hidden samples and any numbers of the front end by
+// conjugate gradients, so that little is left in the rejected bins.
 class SnapshotSolver
 {
 public:
-    static constexpr int hops = 16, size = hops * hop_size;
-
     // The snapshot, which is written before `start`.
     Split samples() { return d_raw; }
     void start(const FrontEnd& front_end);
@@ -36,10 +23,9 @@ public:
     bool step();
 
     const Solution& solution() const { return d_solution; }
-    // What the last round told of the numbers, in the units of their prior.
-    FrontEndFit::Matrix information() const { return d_information; }
 
 private:
+    static constexpr int hops = snapshot_hops, size = snapshot_size;
     enum class Phase { admit, believe, shape, tidy, weigh, filter, descend, move, score };
 
     void observe();
@@ -59,23 +45,22 @@ private:
     FrontEnd d_front_end;
     FrontEndFit* d_fit = nullptr;
     Solution d_solution;
+    Admission d_admission;
 
     Phase d_phase = Phase::admit;
-    int d_round = 0, d_held = 0, d_rounds_at_floor = 0, d_part = 0, d_steps = 0;
+    int d_held = 0, d_part = 0, d_steps = 0;
     int d_count = 0; // of the numbers that this round fits
 
     // All but the first are in units of the level.
     SplitArray d_raw{size}, d_y{size}, d_side{size}, d_estimate{size}, d_believed{size};
     SplitArray d_bins{frame_size};
     Floats d_power = Floats(frame_size);
-    Floats d_rejection = d_power, d_root = d_power; // 1 where no signal is believed, near 0 in one
-    double d_rest = 1,
-           d_misfit = 1; // the variance assumed in the rejected bins, and that allowed for
+    Floats d_root = d_power; // of the rejection
 
     // Conjugate gradients. Each vector has a part for the hidden samples, and one for the numbers.
     SplitArray d_residual{size}, d_search{size}, d_direction{size}, d_image{size}, d_change{size};
     FrontEndFit::Vector d_pull, d_heading, d_moved, d_gains;
-    FrontEndFit::Matrix d_information, d_gram, d_precision, d_inverse;
+    FrontEndFit::Matrix d_gram, d_precision, d_inverse;
     double d_energy = 0;
     std::vector<SplitArray> d_shapes{FrontEndFit::most, SplitArray(size)};
     std::vector<SplitArray> d_shape_bins{FrontEndFit::most, SplitArray(frame_size)};

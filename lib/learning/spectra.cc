@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::lmlvamp::kernel {
 namespace {
@@ -15,6 +16,11 @@ constexpr size_t most_interferers = 8;
 double db(double power) { return 10 * std::log10(power + 1e-30); }
 
 } // namespace
+
+float mean_of(const Floats& spectrum)
+{
+    return std::reduce(spectrum.begin(), spectrum.end()) / spectrum.size();
+}
 
 float floor_of(const Floats& spectrum, Floats& scratch)
 {

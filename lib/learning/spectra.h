@@ -6,6 +6,8 @@
 // What can be read from a mean power spectrum.
 namespace gr::lmlvamp::kernel {
 
+float mean_of(const Floats& spectrum);
+
 // The level of the quiet bins. A low quantile sees past signals and a DC spike.
 float floor_of(const Floats& spectrum, Floats& scratch);
 

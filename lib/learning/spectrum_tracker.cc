@@ -38,6 +38,22 @@ void SpectrumTracker::add(const Floats& found)
         else
             kept += averaging * (found[k] - kept);
     }
+    publish();
+}
+
+void SpectrumTracker::rescale(float gain)
+{
+    for (int k = 0; k < frame_size; ++k) {
+        d_average[k] *= gain * gain;
+        d_familiar[k] *= gain * gain;
+    }
+    d_loudest *= gain * gain;
+    if (d_spectrum)
+        publish();
+}
+
+void SpectrumTracker::publish()
+{
     auto spectrum = std::make_shared<Spectrum>();
     spectrum->floor = floor_of(d_average, d_scratch);
     for (int k = 0; k < frame_size; ++k) {

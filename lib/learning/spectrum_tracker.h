@@ -16,6 +16,8 @@ public:
     void reset();
     // Takes the spectrum of a snapshot's input.
     void add(const Floats& found);
+    // Follows a step of gain.
+    void rescale(float gain);
     // Takes the spectrum of a snapshot as it was received.
     void know(const Floats& received);
     // Takes every hop while no snapshot is under way. Says whether a new transmitter has come.
@@ -24,6 +26,8 @@ public:
     bool is_loud(View raw) const;
 
 private:
+    void publish();
+
     const ArrayOps& d_ops = array_ops();
     Floats d_average = Floats(frame_size), d_familiar = d_average, d_scratch = d_average;
     std::shared_ptr<const Spectrum> d_spectrum;

@@ -2,6 +2,7 @@
 #include "stream/configuration.h"
 
 #include "frontend/profile.h"
+#include "stream/tuning_advice.h"
 #include <cmath>
 #include <spdlog/fmt/fmt.h>
 #include <stdexcept>
@@ -39,9 +40,15 @@ const settings& validated(const settings& settings)
     const auto add = [&](const band& band, const char* role) {
         const auto name = fmt::format("{} {:.10g}:{:.10g} Hz", role, band.low_hz, band.high_hz);
         require(band.low_hz < band.high_hz, name + " must have its low edge below its high edge");
-        require(
-            band.low_hz >= -edge && band.high_hz <= edge,
-            fmt::format("{} is outside the sampled band, {:.10g}:{:.10g} Hz", name, -edge, edge));
+        if (band.low_hz < -edge || band.high_hz > edge) {
+            const bool is_blocker =
+                settings.interferers.size() && (bands.size() || !settings.wanted);
+            const bool advises = is_blocker && std::isfinite(band.high_hz - band.low_hz);
+            throw std::invalid_argument(
+                fmt::format("{} is outside the sampled band, {:.10g}:{:.10g} Hz", name, -edge,
+                            edge) +
+                (advises ? "; " + tuning_for(band, settings) + " would take it in" : ""));
+        }
         check_level(band.power_dbfs, "the power of " + name);
         for (const auto& [other, other_name] : bands) {
             require(band.high_hz <= other.low_hz || other.high_hz <= band.low_hz,

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/input_stage.h"
 
+#include "vamp/filtered_iteration.h"
 #include <cmath>
 
 namespace gr::lmlvamp::kernel {
@@ -38,6 +39,11 @@ void InputStage::restart()
 
 void InputStage::forget() { d_learner.reset(); }
 
+bool InputStage::undoes_filters() const
+{
+    return d_overlap && d_models.tracks() && d_models.iterations() >= FilteredIteration::fewest;
+}
+
 bool InputStage::is_stated(const Configuration& configuration) const
 {
     return configuration.states_spectrum(d_reference && d_alignment == Alignment::exact);
@@ -47,8 +53,11 @@ void InputStage::sense(Hop& newest, Hop& due, const Configuration& configuration
 {
     const Split y = newest.raw, reference = newest.reference;
     if (!newest.padding) {
+        // Behind a filter, the learned spectrum is the only one that is used.
+        const auto& given = configuration.given.front_end;
         const bool tracks =
-            d_overlap && d_models.tracks() && !knows_interferer() && !is_stated(configuration);
+            (given && given->is_filtered()) ||
+            (d_overlap && d_models.tracks() && !knows_interferer() && !is_stated(configuration));
         d_learner.observe(y, newest.size, configuration.given, tracks);
     }
     if (d_aligner) {
@@ -78,8 +87,15 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
     const float unit = 1 / hop.front_end().level();
     const bool known = knows_interferer(), sensed = !is_stated(configuration);
     auto& spectrum = hop.findings.spectrum;
-    hop.networks = d_models.pick(hop.front_end().network(), known, sensed && d_overlap);
-    if (!sensed || !hop.networks || !hop.networks->contract.tracks)
+    const bool is_filtered = hop.front_end().is_filtered();
+    const auto alike = [&](const Hop& other) {
+        return other.front_end().decimator() == hop.front_end().decimator();
+    };
+    hop.filtered = is_filtered && undoes_filters() && alike(before) && alike(after);
+    hop.networks = is_filtered
+                       ? nullptr
+                       : d_models.pick(hop.front_end().network(), known, sensed && d_overlap);
+    if (!is_filtered && (!sensed || !hop.networks || !hop.networks->contract.tracks))
         spectrum = nullptr;
     hop.scene = scene_of(configuration.prior, spectrum.get(), unit, known, sensed);
     if (hop.networks && !hop.networks->contract.senses) {
@@ -88,12 +104,12 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
             hop.networks = nullptr;
     }
     // The restored signal fades in and out during the hops on either side of the distortion.
-    hop.fade_in = hop.networks && (before.saturation.distorted || hop.saturation.distorted);
-    hop.fade_out = hop.networks && (hop.saturation.distorted || after.saturation.distorted);
+    hop.fade_in = hop.is_restored() && (before.saturation.distorted || hop.saturation.distorted);
+    hop.fade_out = hop.is_restored() && (hop.saturation.distorted || after.saturation.distorted);
     if (!hop.fade_in && !hop.fade_out)
-        hop.networks = nullptr;
+        hop.networks = nullptr, hop.filtered = false;
     hop.finished = !hop.networks;
-    hop.corrected = false;
+    hop.corrected = hop.unsettled = false;
 
     if (known)
         d_ops.scale(hop.mean, unit, largest_mean, hop.mean, hop.size);
@@ -113,6 +129,7 @@ void InputStage::describe(const Configuration& configuration, Status& status) co
     const bool idle = status.state == State::idle || status.state == State::slight;
     if (idle && !configuration.given.level && d_learner.sensor().looks_overloaded())
         status.state = State::hidden;
+    status.unsettled &= d_models.iterations() < Relaxation::many_steps;
     if (d_aligner)
         status.reference = d_reported;
 }

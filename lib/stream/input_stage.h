@@ -15,6 +15,7 @@ public:
 
     // Hops between `sense` and `admit`.
     int lookahead() const { return d_overlap ? Aligner::lookahead / hop_size : 0; }
+    bool undoes_filters() const;
     void restart();
     void forget();
     Learner& learner() { return d_learner; }

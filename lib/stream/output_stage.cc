@@ -35,8 +35,8 @@ void OutputStage::judge(Hop& hop)
     const Observed seen{hop.y, hop.side};
     if (!hop.padding)
         d_monitor.observe({hop.front_end(), hop.saturation, hop.raw, seen,
-                           hop.networks ? View(hop.v) : View(), hop.scene.sensed > 0,
-                           hop.findings.smeared});
+                           hop.is_restored() ? View(hop.v) : View(), hop.scene.sensed > 0,
+                           hop.findings.smeared, hop.findings.slope_credit_db, hop.unsettled});
     const Verdict& verdict = hop.findings.verdict = d_overlap ? d_monitor.verdict() : Verdict{};
     // Where the spectrum is sensed, the networks may have taken a weak signal for noise. And where
     // saturation is rare, a hop must match its neighbours that skipped the networks.
@@ -46,7 +46,8 @@ void OutputStage::judge(Hop& hop)
     // A fade is needless where the hop before was the plain input in any case.
     if (verdict.harms || !d_restoring)
         d_share = verdict.helps && !verdict.harms;
-    d_restoring = hop.saturation.distorted && hop.networks && !(verdict.slight && d_share == 0);
+    d_restoring =
+        hop.saturation.distorted && hop.is_restored() && !(verdict.slight && d_share == 0);
     hop.fade_in *= d_share;
     if (!verdict.harms)
         d_share = std::clamp(d_share + (verdict.helps ? fade_step : -fade_step), 0.0f, 1.0f);

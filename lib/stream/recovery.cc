@@ -33,8 +33,10 @@ Recovery::Recovery(const settings& settings, std::vector<model> models, const Fr
         throw std::invalid_argument("threads must be from 1 to 64");
     auto first = prepare(settings);
     adopt(first);
-    for (int t = 0; t < d_models.iterations(); ++t)
+    for (int t = 0; t < d_models.iterations(); ++t) {
         d_iterations.emplace_back(t, framing);
+        d_filtered_iterations.emplace_back(t, d_models.iterations());
+    }
     threads = std::min(threads, d_models.iterations() + 1);
     for (int worker = 0; worker < threads; ++worker)
         d_workspaces.emplace_back(framing, d_batch_size);
@@ -95,6 +97,8 @@ void Recovery::take_in(long index, int step)
 void Recovery::iterate(int t, Batch<Hop> hops, Workspace& work)
 {
     d_iterations[t].denoise_samples(hops, work);
+    for (Hop* hop : hops)
+        d_filtered_iterations[t].run(*hop, work);
     if (t + 1 == d_models.iterations()) {
         for (Hop* hop : hops) {
             d_output.judge(*hop);
@@ -145,6 +149,10 @@ std::unique_ptr<Configuration> Recovery::prepare(const settings& settings) const
 {
     auto configuration = std::make_unique<Configuration>(settings, d_framing);
     d_models.check(*configuration, d_has_reference);
+    if (const auto& given = configuration->given.front_end;
+        given && given->is_filtered() && !d_input.undoes_filters())
+        throw std::invalid_argument(
+            "a profile with oversampling needs the stream block, and the fast or best model");
     return configuration;
 }
 

@@ -4,6 +4,7 @@
 #include "stream/input_stage.h"
 #include "stream/output_stage.h"
 #include "stream/pipeline.h"
+#include "vamp/filtered_iteration.h"
 #include "vamp/iteration.h"
 #include <deque>
 
@@ -70,6 +71,7 @@ private:
     const int d_batch_size, d_stretch; // hops
     InputStage d_input;
     std::vector<Iteration> d_iterations;
+    std::vector<FilteredIteration> d_filtered_iterations;
     OutputStage d_output;
     std::unique_ptr<Configuration> d_configuration;
     std::deque<Workspace> d_workspaces; // one for each thread

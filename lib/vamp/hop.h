@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "frontend/polyphase.h"
 #include "learning/findings.h"
 
 namespace gr::lmlvamp::kernel {
@@ -27,10 +28,23 @@ struct HopState {
     Context context{}, half_context{};
     Stats stats{};
     const Networks* networks = nullptr; // null where there is nothing to undo
+    bool filtered = false;              // FilteredIteration restores it, and no networks do
+    bool unsettled = false;             // its last step there was larger than the noise
     bool finished = true;               // v is final
     bool padding = true;                // lies outside the stream
     bool corrected = false;             // z1 holds what the last f0 adds to v
     float fade_in = 0, fade_out = 0;    // the restored signal's share at each end
+
+    bool is_restored() const { return networks || filtered; }
+};
+
+// What FilteredIteration keeps, at full scale.
+struct Oversampled {
+    // At the limiter's rate. The last frames leave in `input` what is to be added to the hop.
+    SplitArray input{Polyphase::longest_hop}, excess = input;
+    // Of the frame that ends with the hop.
+    SplitArray received{frame_size}, guess = received, earlier = received;
+    Floats belief = Floats(frame_size);
 };
 
 // The samples between two frame starts, and all that the iterations keep about them.
@@ -50,6 +64,7 @@ public:
     {
         std::fill(d_storage.begin(), d_storage.end(), 0.0f);
         static_cast<HopState&>(*this) = {};
+        unfiltered = raw;
     }
 
     const FrontEnd& front_end() const { return findings.front_end; }
@@ -60,6 +75,7 @@ public:
     // At full scale.
     const Split raw = take(), reference = take(), equalised = take(), output = take();
     View unfiltered; // raw or equalised
+    Oversampled fast;
 
     // In units of the saturation level.
     const Split y = take(), side = take();

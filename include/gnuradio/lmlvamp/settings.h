@@ -42,7 +42,8 @@ struct profile_tables {
     std::optional<std::array<float, 4>> rails = {};
     //! Above 1, the stages so far run at this many times the sample rate, and a decimator follows.
     int oversampling = 1;
-    //! "iq", or "real": one converter, with the band at a quarter of its rate.
+    //! "iq", or "real": one converter, with the band at a quarter of its rate. It takes I and
+    //! Q in turn; "real-q" starts with Q.
     std::string converter = "iq";
     //! The largest output amplitude that it was learned from, for information.
     std::optional<double> peak = {};

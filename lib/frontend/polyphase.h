@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/stft.h"
+#include "frontend/front_end.h"
+
+namespace gr::lmlvamp::kernel {
+
+// Goes between a frame's bins and the samples that a limiter sees ahead of its decimator. A hop at
+// that rate is `factor` hops side by side, each a fraction of a sample later than the last.
+class Polyphase
+{
+public:
+    static constexpr int longest_hop = Decimator::most * hop_size;
+
+    Polyphase();
+
+    // Completes `older` by overlap-add, and starts `newer`.
+    void interpolate(View bins, int factor, Split older, Split newer);
+    // The receiver's filter is not known, so the band's edges are left out.
+    void decimate(View older, View newer, int factor, Split bins);
+    // What `decimate` keeps of each bin.
+    const Floats& response() const { return d_response; }
+
+private:
+    static int table(int factor, int phase) { return factor * (factor - 1) / 2 + phase; }
+
+    const ArrayOps& d_ops = array_ops();
+    Stft d_stft{{}};
+    Floats d_response;
+    std::vector<SplitArray> d_advances, d_delays;
+    std::vector<SplitArray> d_bins{Decimator::most, SplitArray(frame_size)};
+};
+
+// Moves a guess of a limiter's input toward the believed bins of the output plus what the limiter
+// would take from that guess. The steps are over-relaxed and carry momentum.
+struct Relaxation {
+    static constexpr int many_steps = 8;
+
+    float step, momentum;
+
+    // The best pair on six scenes, for about three steps and for about twenty.
+    static Relaxation for_steps(int steps)
+    {
+        return steps < many_steps ? Relaxation{1.4f, 0.2f} : Relaxation{1.5f, 0.5f};
+    }
+
+    // Replaces `earlier` by the next guess, and overwrites `believed`.
+    void advance(Split believed, View guess, Split earlier) const;
+};
+
+} // namespace gr::lmlvamp::kernel

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "learning/gain_follower.h"
+
+#include <cmath>
+#include <utility>
+
+namespace gr::lmlvamp::kernel {
+namespace {
+
+constexpr float least_step = 1.12f; // in power: 0.5 dB
+constexpr float proof_db = 0.7f;    // several times what chance gives three frames
+constexpr float averaging = 0.125f;
+
+} // namespace
+
+bool GainFollower::Loudness::differs_from(const Loudness& other) const
+{
+    const auto exceeds = [](const Loudness& a, const Loudness& b) {
+        return a.peak > least_step * b.peak && a.mean > least_step * b.mean;
+    };
+    return exceeds(*this, other) || exceeds(other, *this);
+}
+
+std::optional<float> GainFollower::observe(View raw, const FrontEnd& front_end)
+{
+    const int place = d_hops++ % tick_hops;
+    // Every other hop tells the loudness well enough.
+    if (place % 2) {
+        d_tick.peak = std::max(d_tick.peak, FrontEnd().measure(raw, hop_size).peak_power);
+        d_tick.mean += d_ops.dot(raw, raw, hop_size);
+    }
+    if (d_suspects && place >= tick_hops - kept_hops)
+        copy(raw, d_kept.at((place % kept_hops) * hop_size), hop_size);
+    if (place + 1 < tick_hops)
+        return {};
+    d_hops = 0;
+    return conclude(std::exchange(d_tick, {}), front_end);
+}
+
+std::optional<float> GainFollower::conclude(const Loudness& now, const FrontEnd& front_end)
+{
+    if (!(d_steady.mean > 0))
+        d_steady = now;
+    const bool differs = now.differs_from(d_steady);
+    // The tick in which a step falls holds both gains, so the next one is tested.
+    const bool whole = std::exchange(d_suspects, differs);
+    if (!differs) {
+        d_steady.peak += averaging * (now.peak - d_steady.peak);
+        d_steady.mean += averaging * (now.mean - d_steady.mean);
+        d_tried = {};
+    }
+    if (!differs || !whole || !now.differs_from(d_tried))
+        return {};
+
+    d_tried = now;
+    const float as_it_is = flatness_db(front_end), plain = flatness_db({});
+    float least = std::min(as_it_is, plain) - proof_db;
+    std::optional<float> step;
+    // Peaks tell the gain where they pile up at the limit, and the mean does where they do not.
+    for (const float ratio : {now.peak / d_steady.peak, now.mean / d_steady.mean}) {
+        const float found = flatness_db(front_end.at_level(front_end.level() * std::sqrt(ratio)));
+        if (found < least)
+            least = found, step = std::sqrt(ratio);
+    }
+    // A gap between bursts says nothing of the gain, so the burst's loudness is kept.
+    if (step || now.mean > d_steady.mean || as_it_is < plain - proof_db)
+        d_steady = now, d_suspects = false;
+    return step;
+}
+
+float GainFollower::flatness_db(const FrontEnd& front_end)
+{
+    const Observed seen{d_input, d_side};
+    zero(d_input, kept);
+    front_end.observe(d_kept, d_input, seen, kept);
+    front_end.reconcile(seen, d_input, 0, d_input, kept);
+    float total = 0;
+    for (int at = 0; at + hop_size < kept; at += hop_size) {
+        d_stft.analyse({d_input.at(at)}, {d_input.at(at + hop_size)}, d_bins);
+        total += d_ops.flatness_db(d_bins, d_power.data(), frame_size);
+    }
+    return total / (kept_hops - 1);
+}
+
+} // namespace gr::lmlvamp::kernel
