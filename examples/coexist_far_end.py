@@ -63,6 +63,12 @@ class Simulation:
         pass
 
 
+def two_plutos(*devices: str) -> bool:
+    """From their arguments. The driver keeps one connection, and hands it out for any address."""
+    plutos = ",".join(text for text in devices if re.search(r"driver\s*=\s*plutosdr", text))
+    return len(set(re.findall(r"(?:uri|hostname)\s*=\s*(?:ip:)?([^,\s]+)", plutos))) > 1
+
+
 def probe(transmitter: str, receiver: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """The transmitter's format and the receiver's gain steps, which gr-soapy does not tell."""
     from gnuradio.soapy import soapy_python
@@ -223,6 +229,8 @@ def parse() -> argparse.Namespace:
         parser.error("check the cables and attenuators, then add --transmit")
     if not all(re.fullmatch(r"driver=\w+(,.*)?", device) for device in args.radios or ()):
         parser.error("each radio must begin with its driver, as in driver=hackrf")
+    if two_plutos(*args.radios or ()):
+        parser.error("the driver opens only one Pluto in a process; use one as both ends")
     return args
 
 

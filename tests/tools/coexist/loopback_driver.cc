@@ -86,8 +86,12 @@ public:
     size_t getStreamMTU(Stream*) const override { return mtu; }
     int activateStream(Stream* stream, int, long long, size_t) override
     {
-        const Lock lock(d_mutex);
+        Lock lock(d_mutex);
         if (stream == handle(tx)) {
+            // Like a LimeSDR that calibrates, it starts so slowly that an unread receiver
+            // overflows.
+            if (d_fault == "slow_start" && !wait(lock, 5'000'000, [&] { return d_reading; }))
+                return SOAPY_SDR_OVERFLOW;
             d_keyed = d_sending = true;
             d_cable.assign(d_delay, 0);
             d_received = 0;
@@ -142,9 +146,12 @@ public:
         flags = 0;
         if (due("timeout") && !std::exchange(d_stalled, true))
             note("stalled");
+        d_reading = true;
+        d_changed.notify_all();
         if (!wait(lock, timeout_us,
                   [&] { return !due("timeout") && (!d_cable.empty() || (d_keyed && !d_sending)); }))
             return SOAPY_SDR_TIMEOUT;
+        d_reading = false;
         if (once("overflow"))
             return SOAPY_SDR_OVERFLOW;
         if (once("exception"))
@@ -196,7 +203,7 @@ private:
     size_t d_received = 0;
     int d_burst = 0;
     bool d_agc = true, d_keyed = false, d_sending = false, d_ended = false;
-    bool d_armed = false, d_stalled = false;
+    bool d_armed = false, d_stalled = false, d_reading = false;
 };
 
 SoapySDR::KwargsList find(const Kwargs& args) { return {args}; }

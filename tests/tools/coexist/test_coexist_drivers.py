@@ -104,6 +104,13 @@ def test_the_far_end_refuses_one_hackrf_as_both_ends(radios, addresses):
     assert done.returncode == 1 and "cannot send and receive at once" in done.stderr
 
 
+def test_the_far_end_refuses_a_second_pluto(radios, addresses):
+    plutos = (f"driver=plutosdr,uri=usb:1.{number}.5" for number in (2, 3))
+    command = [*FAR_END, *addresses, "--radios", *plutos, "--transmit"]
+    done = subprocess.run(command, env=radios.env, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 2 and "only one Pluto" in done.stderr
+
+
 def test_the_far_end_knows_the_steps_of_a_hackrf_and_an_rtlsdr():
     """It has its own table, since it runs without this module."""
     assert runpy.run_path(FAR_END[1])["RX_GAIN_STEPS_DB"] == drivers.RX_GAIN_STEPS_DB

@@ -36,9 +36,31 @@ def test_the_latency_is_measured_on_the_first_burst(cli, tmp_path, driver):
     assert 740_000 < second < first / 2
 
 
+def test_the_receiver_is_read_while_the_transmitter_starts(cli, tmp_path, driver):
+    keys = driver.keys(",fault=slow_start") | {"sweep.interferer_db": 10}
+    result = coexist(cli, tmp_path, keys, "--transmit")
+    assert result.status == 0, result.out
+    driver.assert_silent()
+
+
+def test_a_second_pluto_is_refused(cli, tmp_path, driver):
+    one, other = (f"driver=plutosdr,uri=usb:1.{number}.5" for number in (2, 3))
+    keys = driver.keys() | {"soapy.transmitter": one, "soapy.receiver": other}
+    result = coexist(cli, tmp_path, keys, "--transmit")
+    assert result.status == 2 and "only one Pluto" in result.err
+    for same in one, "driver=plutosdr", "driver=remote,uri=other":
+        assert not drivers.two_plutos(one, same)
+
+
 @pytest.mark.parametrize(
     ("key", "full_scale", "bits"),
-    [("HackRF", 128, 8), ("b200", 32768, 16), ("PlutoSDR", 32768, 12), ("any", 1, None)],
+    [
+        ("HackRF", 128, 8),
+        ("b200", 32768, 16),
+        ("PlutoSDR", 32768, 12),
+        ("PCIEXillybus", 32767, 12),
+        ("any", 1, None),
+    ],
 )
 def test_a_transmitters_bits(key, full_scale, bits):
     assert drivers.tx_bits(key, full_scale) == bits

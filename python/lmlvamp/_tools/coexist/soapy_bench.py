@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 import numpy as np
 
 from ..._base.errors import InputError
+from . import drivers
 from .bench import LEAD_S, Capture, InvalidPoint, check_ceiling, need
 from .latency import Latency
 from .plan import Plan, Point
@@ -24,6 +25,12 @@ class SoapyBench:
     def __init__(self, plan: Plan, stack: ExitStack) -> None:
         self._plan, self._api = plan, need("SoapySDR", "python3-soapysdr")
         self.latency = Latency(plan)
+        if drivers.two_plutos(plan.soapy.transmitter, plan.soapy.receiver):
+            raise PlanError(
+                "soapy.receiver",
+                "the driver opens only one Pluto in a process, and would use the transmitter; "
+                "use one Pluto as both ends, or another kind of radio",
+            )
         with blamed_on("soapy.transmitter"):
             self._tx = tx = Radio(self._api, plan, "tx", stack)
             stack.callback(tx.turn_down)
@@ -58,8 +65,10 @@ class SoapyBench:
         plan, stop = self._plan, threading.Event()
         samples = np.pad(burst, (int(LEAD_S * plan.sample_rate), 0))
 
-        def send(stream: Stream) -> None:
+        def send(stream: Stream, active: ExitStack) -> None:
             try:
+                # A LimeSDR calibrates here, and a receiver left unread meanwhile would overflow.
+                stream.activate(active)
                 stream.send(samples)
             except BaseException:
                 stop.set()
@@ -74,12 +83,11 @@ class SoapyBench:
                     Stream(self._api, radio, plan.radio.timeout_s, stop, stack)
                     for radio in (self._rx, self._tx)
                 )
-                rx.activate()
+                rx.activate(active := stack.enter_context(ExitStack()))
                 rx.await_samples()
-                tx.activate()
                 pool = stack.enter_context(ThreadPoolExecutor(1))
                 stack.callback(stop.set)
-                sending = pool.submit(send, tx)
+                sending = pool.submit(send, tx, active)
                 received = rx.receive(len(samples) + self.latency.samples)
             sending.result()
         except RuntimeError as error:

@@ -27,7 +27,7 @@ class Stream:
         self, api: Any, radio: Radio, timeout_s: float, stop: threading.Event, stack: ExitStack
     ) -> None:
         self._api, self._role, self._device = api, radio.role, radio.device
-        self._timeout_s, self._stop, self._stack = timeout_s, stop, stack
+        self._timeout_s, self._stop = timeout_s, stop
         self._stream = self._device.setupStream(radio.path[0], api.SOAPY_SDR_CF32, [radio.path[1]])
         stack.callback(self._device.closeStream, self._stream)
         self.size: int = self._device.getStreamMTU(self._stream)
@@ -38,8 +38,8 @@ class Stream:
     def _whole(self, count: int) -> int:
         return -(-count // self.size) * self.size
 
-    def activate(self) -> None:
-        self._stack.callback(self._device.deactivateStream, self._stream)
+    def activate(self, until: ExitStack) -> None:
+        until.callback(self._device.deactivateStream, self._stream)
         if code := self._device.activateStream(self._stream):
             raise self._fault(code)
 
