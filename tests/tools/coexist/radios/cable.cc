@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <condition_variable>
+#include <filesystem>
 #include <fstream>
 #include <mutex>
 #include <random>
@@ -51,6 +52,17 @@ const std::vector<Sample>& unit_noise()
         return noise;
     }();
     return table;
+}
+
+std::vector<Sample> read_air()
+{
+    const char* path = std::getenv("LMLVAMP_RADIO_AIR");
+    if (!path)
+        return {};
+    std::vector<Sample> air(std::filesystem::file_size(path) / sizeof(Sample));
+    std::ifstream(path, std::ios::binary)
+        .read(reinterpret_cast<char*>(air.data()), air.size() * sizeof(Sample));
+    return air;
 }
 
 int8_t convert(float x) { return std::lrint(std::clamp(128 * x, -128.f, 127.f)); }
@@ -107,16 +119,20 @@ void Receiver::run(const std::function<void(std::vector<int8_t>&)>& deliver)
     note("rx_on " + std::to_string(gain_db));
     const auto& noise = unit_noise();
     const auto turn = std::polar(1.0, 2 * M_PI * carrier_error);
+    const auto air = read_air();
+    size_t heard = 0;
     std::complex<double> carrier = 1;
     std::vector<int8_t> codes(2 * transfer);
     for (bool first = true; running; first = false) {
         const auto period = transfer / rate * 1s;
-        if (Lock lock(mutex); !first)
+        if (Lock lock(mutex); !first && air.empty())
             changed.wait_for(lock, (idle_slowdown - 1) * period, [] { return keyed; });
         std::this_thread::sleep_for(period);
         if (!running)
             return;
-        const auto samples = take();
+        auto samples = take();
+        for (size_t i = 0; i < transfer && !air.empty(); ++i)
+            samples[i] += air[heard++ % air.size()];
         const float gain = amplitude(gain_db), before = amplitude(noise_dbfs),
                     after = amplitude(converter_noise_dbfs);
         for (size_t i = 0; i < transfer; ++i, carrier *= turn) {

@@ -32,7 +32,8 @@ struct Receiver {
     std::atomic<double> gain_db{0}, rate{2e6};
     std::atomic<bool> running{false};
 
-    // Delivers transfers of I and Q, never faster than `rate`, while `running`.
+    // Delivers transfers of I and Q, never faster than `rate`, while `running`. It also hears the
+    // cf32 file that LMLVAMP_RADIO_AIR names, over and over.
     void run(const std::function<void(std::vector<int8_t>&)>& deliver);
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Two HackRFs on the cable, behind the part of libhackrf that SoapySDR's driver calls. Like the
-// library, it rounds gains down in silence, and keeps four transfers in flight when transmitting.
+// Two HackRFs on the cable, behind the part of libhackrf that SoapySDR's driver and hackrf_transfer
+// call. Like the library, it rounds gains down in silence, and keeps four transfers in flight when
+// transmitting.
 #include "cable.h"
 
 #include <cstdio>
@@ -28,13 +29,14 @@ namespace {
 constexpr int count = 2, in_flight = 4, amp_db = 14;
 hackrf_device devices[count];
 
-void call(hackrf_sample_block_cb_fn callback, void* context, std::vector<int8_t>& codes)
+// False once the callback has had enough.
+bool call(hackrf_sample_block_cb_fn callback, void* context, std::vector<int8_t>& codes)
 {
     hackrf_transfer transfer{};
     transfer.buffer = reinterpret_cast<uint8_t*>(codes.data());
     transfer.buffer_length = transfer.valid_length = static_cast<int>(codes.size());
     transfer.rx_ctx = transfer.tx_ctx = context;
-    callback(&transfer);
+    return callback(&transfer) == 0;
 }
 
 } // namespace
@@ -64,7 +66,7 @@ int hackrf_device_list_open(hackrf_device_list_t*, int index, hackrf_device** de
 // The serial numbers are 1 and 2, padded with zeros to 32 digits.
 int hackrf_open_by_serial(const char* serial, hackrf_device** device)
 {
-    return hackrf_device_list_open(nullptr, std::atoi(serial) - 1, device);
+    return hackrf_device_list_open(nullptr, serial ? std::atoi(serial) - 1 : 0, device);
 }
 
 int hackrf_board_partid_serialno_read(hackrf_device* device, read_partid_serialno_t* numbers)
@@ -93,6 +95,15 @@ int hackrf_version_string_read(hackrf_device*, char* version, uint8_t length)
 uint32_t hackrf_compute_baseband_filter_bw(uint32_t hz) { return hz; }
 uint32_t hackrf_compute_baseband_filter_bw_round_down_lt(uint32_t hz) { return hz; }
 int hackrf_set_baseband_filter_bandwidth(hackrf_device*, uint32_t) { return 0; }
+int hackrf_set_hw_sync_mode(hackrf_device*, uint8_t) { return 0; }
+int hackrf_get_m0_state(hackrf_device*, hackrf_m0_state* state) { return *state = {}, 0; }
+const char* hackrf_filter_path_name(rf_path_filter) { return "simulated"; }
+int hackrf_set_freq_explicit(hackrf_device*, uint64_t, uint64_t, rf_path_filter) { return -1; }
+int hackrf_enable_tx_flush(hackrf_device*, hackrf_flush_cb_fn, void*) { return -1; }
+int hackrf_set_tx_block_complete_callback(hackrf_device*, hackrf_tx_block_complete_cb_fn)
+{
+    return -1;
+}
 int hackrf_set_antenna_enable(hackrf_device*, uint8_t) { return 0; }
 int hackrf_set_freq(hackrf_device*, uint64_t hz)
 {
@@ -117,14 +128,19 @@ int hackrf_is_streaming(hackrf_device* device)
 int hackrf_start_rx(hackrf_device* device, hackrf_sample_block_cb_fn callback, void* context)
 {
     device->receiver.running = true;
-    device->thread = std::thread(
-        [=] { device->receiver.run([=](auto& codes) { call(callback, context, codes); }); });
+    device->thread = std::thread([=] {
+        device->receiver.run([=](auto& codes) {
+            if (!call(callback, context, codes))
+                device->receiver.running = false;
+        });
+    });
     return 0;
 }
 
 int hackrf_stop_rx(hackrf_device* device)
 {
-    if (device->receiver.running.exchange(false))
+    device->receiver.running = false;
+    if (device->thread.joinable())
         device->thread.join();
     return 0;
 }

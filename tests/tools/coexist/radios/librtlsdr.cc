@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// An RTL-SDR with an R820T on the cable, behind the part of librtlsdr that SoapySDR's driver calls.
-// Like the library, it takes the first gain at or above the request, and reads back the request.
+// An RTL-SDR with an R820T on the cable, behind the part of librtlsdr that SoapySDR's driver and
+// rtl_sdr call. Like the library, it takes the first gain at or above the request, and reads back
+// the request.
 #include "cable.h"
 
 #include <algorithm>
@@ -84,6 +85,7 @@ int rtlsdr_set_agc_mode(rtlsdr_dev_t*, int) { return 0; }
 int rtlsdr_set_bias_tee(rtlsdr_dev_t*, int) { return 0; }
 int rtlsdr_set_direct_sampling(rtlsdr_dev_t*, int) { return 0; }
 int rtlsdr_set_offset_tuning(rtlsdr_dev_t*, int) { return 0; }
+int rtlsdr_read_sync(rtlsdr_dev_t*, void*, int, int*) { return -ENOSYS; }
 int rtlsdr_set_testmode(rtlsdr_dev_t*, int) { return 0; }
 int rtlsdr_set_tuner_bandwidth(rtlsdr_dev_t*, uint32_t) { return 0; }
 int rtlsdr_set_tuner_if_gain(rtlsdr_dev_t*, int, int) { return 0; }
