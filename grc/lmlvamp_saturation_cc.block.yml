@@ -56,6 +56,18 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if rails_dbfs is None else 'none' }
+- id: oversampling
+  label: Oversampling
+  dtype: int
+  default: '1'
+  hide: ${ 'all' if front_end == 'profile' else 'part' if oversampling == 1 else 'none' }
+- id: converter
+  label: Converter
+  dtype: enum
+  default: iq
+  options: [iq, real]
+  option_labels: [I and Q, One real]
+  hide: ${ 'all' if front_end == 'profile' or oversampling == 1 else 'none' }
 - id: noise_dbfs
   label: Input Noise (dBFS)
   dtype: raw
@@ -91,6 +103,7 @@ asserts:
 - ${ image_rejection_db is None or 0 <= image_rejection_db <= 200 }
 - ${ dc_offset_dbfs is None or -200 <= dc_offset_dbfs <= 200 }
 - ${ rails_dbfs is None or -200 <= rails_dbfs <= 200 }
+- ${ 1 <= oversampling <= 64 }
 
 templates:
   imports: from gnuradio import lmlvamp
@@ -107,6 +120,10 @@ templates:
         ip2_dbfs=${ip2_dbfs},
         image_rejection_db=${image_rejection_db},
         dc_offset_dbfs=${dc_offset_dbfs},
+    % if str(front_end) != 'profile':
+        oversampling=${oversampling},
+        converter='${converter}' if (${oversampling}) != 1 else 'iq',
+    % endif
         rails_dbfs=${rails_dbfs})
   callbacks:
   - set_sat_level_dbfs(${sat_level_dbfs})
@@ -121,23 +138,25 @@ templates:
   - set_rails_dbfs(${rails_dbfs})
 
 documentation: |-
-  Simulates an overloaded front end: input noise, an amplifier, a mixer, rails, then output noise. 0 dBFS is amplitude 1.
+  Simulates an overloaded front end: input noise, an amplifier, a mixer, rails, a decimator, then output noise. 0 dBFS is amplitude 1.
 
   Input:
       Complex samples at the antenna.
 
   Output:
-      Complex samples, always finite, with unit gain for small signals. Only a profile's filter delays them, by half its length.
+      Complex samples, always finite, with unit gain for small signals. A decimator delays them by 48 samples, and a profile's filter by half its length.
 
   Parameters:
       Front End: tanh, Rapp and cubic are amplifiers, which compress the envelope. Clipping has no amplifier and limits I and Q apart, as an ADC does.
-      Profile: a file from `lmlvamp calibrate`, which gives the level, the curve and a filter.
+      Profile: a file from `lmlvamp calibrate`, which gives the level, the curve, and any mixer, rails, decimator and filter.
       Saturation Level: the limit of the envelope, or of each rail.
       IP3: sets an amplifier's level instead, or None. It is the power of each of two tones, as on a data sheet.
       Smoothness: Rapp's p, from 0.5 (soft) to 100 (hard).
       AM/PM: the phase shift in deep saturation. Half of it is reached at the saturation level.
       Mixer IP2, Image Rejection, DC Offset: the faults of a mixer after the amplifier, or None.
       Rails: the limit of I and of Q after the mixer, or None.
+      Oversampling: above 1, the stages above run that many times faster, and a decimator follows, as in most radios.
+      Converter: with oversampling, I and Q apart, or one real converter with the band at a quarter of its rate.
       Input Noise, Output Noise: total complex power before and after the front end, or None.
       Seed: the same seed gives the same noise, 0 included.
 

@@ -51,17 +51,27 @@ saturation_cc::sptr saturation_cc::make(const std::string& front_end, double sat
                                         std::optional<double> output_noise_dbfs, double smoothness,
                                         double am_pm_deg, int64_t seed)
 {
+    return make(front_end, sat_level_dbfs, noise_dbfs, output_noise_dbfs, smoothness, am_pm_deg,
+                seed, 1);
+}
+
+saturation_cc::sptr saturation_cc::make(const std::string& front_end, double sat_level_dbfs,
+                                        std::optional<double> noise_dbfs,
+                                        std::optional<double> output_noise_dbfs, double smoothness,
+                                        double am_pm_deg, int64_t seed, int oversampling,
+                                        const std::string& converter)
+{
     const Settings settings{sat_level_dbfs, noise_dbfs, output_noise_dbfs, smoothness, am_pm_deg};
     return gnuradio::make_block_sptr<saturation_cc_impl>(
-        std::make_unique<Saturator>(front_end, settings, seed));
+        std::make_unique<Saturator>(front_end, settings, seed, oversampling, converter));
 }
 
 saturation_cc::sptr saturation_cc::make(const profile& front_end, std::optional<double> noise_dbfs,
                                         std::optional<double> output_noise_dbfs, int64_t seed)
 {
     const Settings settings{0, noise_dbfs, output_noise_dbfs};
-    return gnuradio::make_block_sptr<saturation_cc_impl>(std::make_unique<Saturator>(
-        front_end.sat_level, front_end.gains, front_end.taps, settings, seed));
+    return gnuradio::make_block_sptr<saturation_cc_impl>(
+        std::make_unique<Saturator>(front_end, settings, seed));
 }
 
 } // namespace gr::lmlvamp

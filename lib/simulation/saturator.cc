@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulation/saturator.h"
+#include "frontend/profile.h"
 #include "simulation/limits.h"
 #include "simulation/receiver.h"
 
 #include <algorithm>
-#include <utility>
 
 namespace gr::lmlvamp::simulation {
 namespace {
@@ -16,26 +16,32 @@ const auto headroom = kernel::FrontEnd::named("clip", 1e13f);
 
 } // namespace
 
-Saturator::Saturator(const std::string& curve, const Settings& settings, int64_t seed)
-    : d_curve(curve), d_seed(seed)
+Saturator::Saturator(const std::string& curve, const Settings& settings, int64_t seed,
+                     int oversampling, const std::string& converter)
+    : d_oversampler(oversampling, converter), d_curve(curve), d_seed(seed)
 {
     configure(settings);
 }
 
-Saturator::Saturator(double level, Samples gains, Samples taps, const Settings& settings,
-                     int64_t seed)
-    : d_taps(std::move(taps)), d_seed(seed)
+Saturator::Saturator(const saturation_cc::profile& profile, const Settings& settings, int64_t seed)
+    : d_oversampler(profile.oversampling, profile.converter), d_taps(profile.taps), d_seed(seed)
 {
+    const double level = profile.sat_level;
+    const Samples& gains = profile.gains;
     require_level("the profile's saturation level in dBFS", 20 * std::log10(level));
-    require_range("the profile's number of gains", gains.size(), 2, 1 << 20);
+    if (!gains.empty() || !profile.rails)
+        require_range("the profile's number of gains", gains.size(), 2, 1 << 20);
     require_range("the profile's number of taps", d_taps.size(), 1, FilterHistory::max_taps);
     if (d_taps.size() % 2 == 0)
         throw std::invalid_argument("the profile's number of taps must be odd");
-    for (const auto* values : {&std::as_const(gains), &d_taps}) {
+    for (const auto* values : {&gains, &d_taps}) {
         for (const auto value : *values)
             require_range("the size of the profile's gains and taps", std::abs(value), 0, 1e6);
     }
-    d_amplifier = kernel::FrontEnd::measured(std::make_shared<kernel::CurveTable>(gains), level);
+    if (!gains.empty())
+        d_amplifier =
+            kernel::FrontEnd::measured(std::make_shared<kernel::CurveTable>(gains), level);
+    d_amplifier = kernel::with_stages(d_amplifier, profile.mixer, profile.rails);
     configure(settings);
 }
 
@@ -86,6 +92,16 @@ std::optional<kernel::FrontEnd> Saturator::stages(const Settings& settings) cons
     return made;
 }
 
+void Saturator::limit(Tile& tile) const
+{
+    const kernel::Split samples{tile.re, tile.im};
+    d_amplifier.apply(samples, samples, tile.size);
+    if (d_stages) {
+        headroom.apply(samples, samples, tile.size);
+        d_stages->apply(samples, samples, tile.size);
+    }
+}
+
 void Saturator::process(const std::complex<float>* in, std::complex<float>* out, size_t count)
 {
     for (size_t done = 0; done < count; done += d_tile.size) {
@@ -93,13 +109,11 @@ void Saturator::process(const std::complex<float>* in, std::complex<float>* out,
         if (d_noise_power > 0)
             add_noise(d_tile, d_noise_power, 2 * d_seed, d_position);
         const kernel::Split samples{d_tile.re, d_tile.im};
-        d_amplifier.apply(samples, samples, d_tile.size);
+        if (d_oversampler.delay()) // its sums must not overflow
+            headroom.apply(samples, samples, d_tile.size);
+        d_oversampler.process(d_tile, d_position, [this](Tile& tile) { limit(tile); });
         if (!d_taps.empty())
             apply_filter(d_tile, d_taps, d_history);
-        if (d_stages) {
-            headroom.apply(samples, samples, d_tile.size);
-            d_stages->apply(samples, samples, d_tile.size);
-        }
         if (d_output_noise_power > 0)
             add_noise(d_tile, d_output_noise_power, 2 * d_seed + 1, d_position);
         store(d_tile, out + done);

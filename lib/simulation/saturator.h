@@ -2,8 +2,9 @@
 #pragma once
 
 #include "frontend/front_end.h"
-#include "simulation/tile.h"
+#include "simulation/oversampler.h"
 
+#include <gnuradio/lmlvamp/saturation_cc.h>
 #include <optional>
 #include <string>
 
@@ -23,24 +24,27 @@ public:
     };
     using Samples = std::vector<std::complex<float>>;
 
-    Saturator(const std::string& curve, const Settings& settings, int64_t seed);
-    Saturator(double level, Samples gains, Samples taps, const Settings& settings, int64_t seed);
+    Saturator(const std::string& curve, const Settings& settings, int64_t seed, int oversampling,
+              const std::string& converter);
+    Saturator(const saturation_cc::profile& profile, const Settings& settings, int64_t seed);
 
     const Settings& settings() const { return d_settings; }
     void configure(const Settings& settings);
-    int delay() const { return int(d_taps.size() / 2); }
+    int delay() const { return d_oversampler.delay() + int(d_taps.size() / 2); }
     void process(const std::complex<float>* in, std::complex<float>* out, size_t count);
 
 private:
     kernel::FrontEnd amplifier(const Settings& settings) const;
     std::optional<kernel::FrontEnd> stages(const Settings& settings) const;
+    void limit(Tile& tile) const;
 
     Tile d_tile;
+    Oversampler d_oversampler;
     FilterHistory d_history;
     const std::optional<std::string> d_curve; // or else a profile
     const Samples d_taps;
-    kernel::FrontEnd d_amplifier;
-    std::optional<kernel::FrontEnd> d_stages; // the mixer and the rails, behind a profile's filter
+    kernel::FrontEnd d_amplifier;             // with a profile's own mixer and rails
+    std::optional<kernel::FrontEnd> d_stages; // the mixer and the rails of the settings
     const uint64_t d_seed;
     Settings d_settings;
     float d_noise_power = 0, d_output_noise_power = 0;

@@ -18,14 +18,16 @@ void bind_saturation(py::module& m)
     using Block = saturation_cc;
     py::class_<Block, gr::sync_block, gr::block, gr::basic_block, Block::sptr>(m, "saturation_cc")
         .def(py::init(py::overload_cast<const std::string&, double, Level, Level, double, double,
-                                        int64_t>(&Block::make)),
+                                        int64_t, int, const std::string&>(&Block::make)),
              "front_end"_a, "sat_level_dbfs"_a, "noise_dbfs"_a, "output_noise_dbfs"_a,
-             "smoothness"_a, "am_pm_deg"_a, "seed"_a)
-        .def(py::init([](double level, const Samples& gains, const Samples& taps, Level noise,
-                         Level output_noise, int64_t seed) {
-                 return Block::make({level, gains, taps}, noise, output_noise, seed);
-             }),
-             "sat_level"_a, "gains"_a, "taps"_a, "noise_dbfs"_a, "output_noise_dbfs"_a, "seed"_a)
+             "smoothness"_a, "am_pm_deg"_a, "seed"_a, "oversampling"_a, "converter"_a)
+        .def(py::init([](double level, const Samples& gains, const Samples& taps,
+                         const profile_tables& stages, Level noise, Level output_noise,
+                         int64_t seed) {
+            return Block::make({level, gains, taps, stages.mixer, stages.rails, stages.oversampling,
+                                stages.converter},
+                               noise, output_noise, seed);
+        }))
         .def("set_sat_level_dbfs", &Block::set_sat_level_dbfs, "level"_a, Unlocked())
         .def("set_noise_dbfs", &Block::set_noise_dbfs, "level"_a, Unlocked())
         .def("set_output_noise_dbfs", &Block::set_output_noise_dbfs, "level"_a, Unlocked())
@@ -36,7 +38,7 @@ void bind_saturation(py::module& m)
         .def("set_image_rejection_db", &Block::set_image_rejection_db, "rejection"_a, Unlocked())
         .def("set_dc_offset_dbfs", &Block::set_dc_offset_dbfs, "level"_a, Unlocked())
         .def("set_rails_dbfs", &Block::set_rails_dbfs, "level"_a, Unlocked())
-        .def("delay", &Block::delay, "In samples: 0, or half the length of a profile's filter.");
+        .def("delay", &Block::delay, "In samples: that of a decimator and a profile's filter.");
 }
 
 void bind_quantizer(py::module& m)

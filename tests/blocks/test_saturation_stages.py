@@ -13,6 +13,7 @@ from simulation_helpers import EXTREME_SAMPLES, HIGH, LOW, gaussian, through, tw
 ROWS = np.linspace(0, 5, 500)
 MEASURED = Profile(0.9, np.c_[ROWS, np.tanh(ROWS), ROWS], filter=np.array([0.1j, 1, 0.2]))
 ALL = Stages(14, 25, -30, -2)
+LIVE = [name for name, value in asdict(ALL).items() if value is not None]
 X = gaussian(3000)
 
 
@@ -43,7 +44,7 @@ def test_it_matches_its_twin(name, stages):
     np.testing.assert_allclose(got, stages.receive(X, FrontEnd(name, 2, 10), 1), atol=1e-5)
 
 
-def test_a_profile_and_its_filter_come_before_the_mixer():
+def test_a_profile_s_filter_comes_after_the_mixer():
     got = through(saturation_cc(MEASURED, **asdict(ALL)), X)
     expected = ALL.receive(X, FrontEnd("measured", profile=MEASURED), MEASURED.sat_level)
     np.testing.assert_allclose(got[1:], expected[:-1], atol=1e-4)
@@ -58,12 +59,12 @@ def test_any_input_gives_finite_output(name, stages):
 
 def test_none_turns_a_setting_off_again():
     block = saturation_cc("tanh", -3, ip3_dbfs=9, **asdict(ALL))
-    for name in ("ip3_dbfs", *asdict(ALL)):
+    for name in ("ip3_dbfs", *LIVE):
         getattr(block, f"set_{name}")(None)
     np.testing.assert_array_equal(through(block, X), through(saturation_cc("tanh", -3), X))
 
 
-@pytest.mark.parametrize("name", ["ip3_dbfs", *asdict(ALL)])
+@pytest.mark.parametrize("name", ["ip3_dbfs", *LIVE])
 @pytest.mark.parametrize("value", [np.nan, np.inf, -1000])
 def test_bad_settings_are_named(name, value):
     with pytest.raises(ValueError, match=f"^{name} must be between"):

@@ -65,6 +65,23 @@ def test_an_amplifier_a_mixer_and_rails(cli):
     assert settings["stages"]["ip2_dbfs"] == 20 and settings["output_noise_dbfs"] is None
 
 
+@pytest.mark.parametrize("converter", ["iq", "real"])
+def test_a_decimator_follows_the_rails(cli, converter):
+    options = f"--front-end clip --oversampling 4 --converter {converter} --noise -200"
+    result = cli("simulate", *SHORT, *options.split())
+    assert rows(result.out)["front end"].endswith(f"decimated by 4, {converter} converter")
+    y, truth, reference = scene()
+    stages = Stages(oversampling=4, converter=converter)
+    np.testing.assert_allclose(y, stages.receive(truth + reference, FrontEnd("clip"), 1), atol=1e-5)
+    assert y.real.max() > 1.1
+
+
+def test_the_closing_command_states_a_profile_only_if_it_is_the_whole_receiver(cli):
+    arguments = "simulate", *SHORT, "--force", "--front-end", "amp.json"
+    assert "amp.json" in cli(*arguments).out.splitlines()[-1]
+    assert "amp.json" not in cli(*arguments, "--rails", -15).out.splitlines()[-1]
+
+
 def test_noise_bits_and_seed(cli):
     options = *SHORT, "--force", "--front-end", "clip", "--sat-level", 40, "--noise", -30
     runs = []
@@ -168,6 +185,8 @@ def test_the_closing_command_shows_a_gain(cli, front_end):
         ("s.sigmf --ip3 9 --front-end amp.json", "--ip3 needs an amplifier"),
         ("s.sigmf --ip2 inf", "--ip2 must be"),
         ("s.sigmf --image-rejection -30", "--image-rejection must be from 0"),
+        ("s.sigmf --oversampling 0", "oversampling must be a whole number from 1 to 64"),
+        ("s.sigmf --converter real", "needs an oversampling of 2"),
         ("s.sigmf --seed -1", "--seed"),
         ("s.sigmf --front-end auto", "--front-end"),
         ("s.sigmf --wanted-signal odfm", "neither a file"),

@@ -18,6 +18,7 @@ RAPP = envelope(DRIVE, am_pm_deg=20)
 TAPS = np.array([0.05, 0.1j, 1, -0.2, 0.02j])
 PLAIN = Profile(0.5, np.column_stack([DRIVE, abs(RAPP), np.angle(RAPP, deg=True)]))
 FILTERED = replace(PLAIN, filter=TAPS, equalizer=TAPS[::-1], sample_rate=2e6)
+STAGES = {"mixer": np.array([0.1j, 0.02, -0.01]), "rails": np.array([-0.4, 0.3, -0.35, 0.45])}
 
 
 @pytest.fixture
@@ -65,6 +66,14 @@ def test_a_file_reads_back_exactly_however_it_was_saved(path, encoding):
         ({"curve": [[0, 0, 0], [0.1, float("nan"), 0]]}, "row 2 of curve"),
         ({"curve": [[0, 0, 0], [0.1, 0.1, 0], [1, 0.05, 0]]}, "must rise"),
         ({"curve": [[0, 0, 0], [0.1, 0.2, 0]]}, "equal to drive"),
+        ({"curve": None}, "curve must be a list"),
+        ({"version": 1}, 'needs "version": 2'),
+        ({"oversample": 4}, "'oversample' is not a key"),
+        ({"oversampling": 2.5}, "whole number"),
+        ({"converter": "real"}, "oversampling of 2"),
+        ({"converter": ["iq"]}, "converter must be iq or real"),
+        ({"rails": [1, -1, 1, -1]}, "either side of 0"),
+        ({"mixer": {"image": [0, 0]}}, "just the keys second, image, offset"),
         ({"filter": [[1, 0], [0, 0]]}, "odd number"),
         ({"filter": [[0, 0]]}, "largest tap"),
         ({"equalizer": [[1, 0]] * 65}, "at most 63"),
@@ -111,6 +120,18 @@ def test_the_block_matches_apply(path, target):
             np.testing.assert_allclose(through(block, samples)[delay:], expected, atol=2e-6)
     finally:
         _native.use_simd_target("")
+
+
+@pytest.mark.parametrize(("profile", "delay"), [(FILTERED, 50), (PLAIN, 48)], ids=range(2))
+def test_every_stage_reaches_the_block_through_a_file(path, profile, delay):
+    profile = replace(profile, oversampling=2, converter="real", **STAGES)
+    if profile.filter is None:
+        profile = replace(profile, curve=None)
+    profile.save(path)
+    samples, block = gaussian(2000), saturation_cc(path)
+    assert block.delay() == delay
+    got, expected = through(block, samples)[delay:], profile.apply(samples)[:-delay]
+    np.testing.assert_allclose(got[delay:], expected[delay:], atol=1e-5)
 
 
 def test_the_block_keeps_its_filter_across_cuts_and_tags_on_their_samples(path):

@@ -2,13 +2,15 @@
 #pragma once
 
 #include <gnuradio/lmlvamp/api.h>
+#include <gnuradio/lmlvamp/settings.h>
 #include <gnuradio/sync_block.h>
 #include <optional>
 
 namespace gr::lmlvamp {
 
 /*!
- * \brief Simulates a front end: input noise, an amplifier, a mixer, rails, output noise.
+ * \brief Simulates a front end: input noise, an amplifier, a mixer, rails, a decimator, output
+ * noise.
  *
  * 0 dBFS is amplitude 1, and noise levels are total complex power. The output is always finite:
  * a NaN counts as 0, and an infinity saturates.
@@ -23,10 +25,15 @@ public:
         //! The linear amplitude that the output tends to.
         double sat_level = 1;
         //! With d = |input| / sat_level: the complex gain times (1 + d), at even steps of
-        //! d / (1 + d) from 0 to 1.
+        //! d / (1 + d) from 0 to 1. Empty if there are rails and no amplifier.
         std::vector<gr_complex> gains;
-        //! The filter after the curve: an odd number of centred taps.
+        //! The filter after all other stages: an odd number of centred taps.
         std::vector<gr_complex> taps{1};
+        //! These four are as in profile_tables.
+        std::optional<mixer_terms> mixer = {};
+        std::optional<std::array<float, 4>> rails = {};
+        int oversampling = 1;
+        std::string converter = "iq";
     };
 
     /*!
@@ -44,6 +51,16 @@ public:
                      std::optional<double> output_noise_dbfs = {}, double smoothness = 2,
                      double am_pm_deg = 0, int64_t seed = 0);
 
+    /*!
+     * \param oversampling Above 1, the amplifier, mixer and rails run at this many times the
+     *        sample rate, and a decimator follows them.
+     * \param converter "iq", or "real": one converter, with the band at a quarter of its rate.
+     */
+    static sptr make(const std::string& front_end, double sat_level_dbfs,
+                     std::optional<double> noise_dbfs, std::optional<double> output_noise_dbfs,
+                     double smoothness, double am_pm_deg, int64_t seed, int oversampling,
+                     const std::string& converter = "iq");
+
     //! A profile fixes the level, smoothness and AM/PM: their setters then have no effect.
     static sptr make(const profile& front_end, std::optional<double> noise_dbfs = {},
                      std::optional<double> output_noise_dbfs = {}, int64_t seed = 0);
@@ -54,7 +71,8 @@ public:
     virtual void set_smoothness(double smoothness) = 0;
     virtual void set_am_pm_deg(double degrees) = 0;
 
-    //! In samples: 0, or half the length of a profile's filter. Tags move with their samples.
+    //! In samples: 48 for a decimator, plus half the length of a profile's filter. Tags move with
+    //! their samples.
     virtual int delay() const = 0;
 
     // Each of these is off until it is set. Intercepts are the power of each of two tones.

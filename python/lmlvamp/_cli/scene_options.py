@@ -108,7 +108,7 @@ def _bands(args: argparse.Namespace, rate: float, level: float) -> list[Band]:
 
 def _level(args: argparse.Namespace, front_end: FrontEnd) -> float:
     if args.ip3 is None:
-        own = 2 * to_db(front_end.profile.sat_level) if front_end.profile else 0.0
+        own = 2 * to_db(front_end.profile.limit) if front_end.profile else 0.0
         return own if args.sat_level is None else args.sat_level
     if args.sat_level is not None:
         raise InputError("--ip3 and --sat-level both set the amplifier's level; give one")
@@ -141,7 +141,15 @@ def plan_scene(args: argparse.Namespace, files: ExitStack) -> Scene:
         raise InputError(f"--front-end {args.front_end} is not {', '.join(CURVES)} or a file")
     front_end = FrontEnd.named(args.front_end, args.smoothness, args.am_pm)
     level = _level(args, front_end)
-    stages = Stages(args.ip2, args.image_rejection, args.dc_offset, args.rails)
+    stages = Stages(
+        args.ip2,
+        args.image_rejection,
+        args.dc_offset,
+        args.rails,
+        args.oversampling,
+        args.converter,
+    )
+    stages.decimator(front_end)  # refuses a bad one before any recording is read
 
     count = max(len(args.interferer), 1)
     names = _for_each("--interferer-signal", args.interferer_signal, "ofdm", count)
@@ -157,7 +165,8 @@ def plan_scene(args: argparse.Namespace, files: ExitStack) -> Scene:
 
     noise = level - 40 if args.noise is None else args.noise
     after = args.output_noise
-    if after is None and not front_end.has_rails and args.rails is None:
+    own_rails = front_end.profile and front_end.profile.rails is not None
+    if after is None and not (front_end.has_rails or own_rails) and args.rails is None:
         after = noise - 10
     receiver = front_end, level, noise, after, args.bits
     return Scene(rate, length, wanted, interferers, *receiver, args.seed, stages)

@@ -7,8 +7,10 @@ from pathlib import Path
 
 from .._base.errors import InputError
 from .._base.units import short
+from .._model.decimator import CONVERTERS
 from .._model.front_end import CURVES
 from .._recordings import create_recording
+from .._simulation.receiver import Stages
 from .._simulation.scene import MAX_SAMPLES, Scene
 from .._simulation.waveforms import KINDS
 from .number_options import centre_option, count_option, rate_option
@@ -23,15 +25,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("output", metavar="OUTPUT", help="NAME.sigmf-meta; NAME-truth and NAME-reference go beside")
     add("--rate", type=rate_option, metavar="HZ", help="default: the recordings', else 10M")
     add("--frequency", type=centre_option, metavar="HZ", help="the centre, for the metadata")
-    add("--samples", type=count_option, metavar="N", help=f"at most {short(MAX_SAMPLES)}")
+    add(
+        "--samples",
+        type=count_option,
+        metavar="N",
+        help=f"default 1M; at most {short(MAX_SAMPLES)}",
+    )
     add("--seed", type=int, default=0)
     add("--force", action="store_true", help="replace existing files")
     about = f"A SIGNAL is a recording, or one of {', '.join(KINDS)}."
     add = parser.add_argument_group("signals", about).add_argument
     band = "LO:HI[@DBFS]"
-    add("--wanted", metavar=band, help="default power: 20 dB below the saturation level")
-    add("--interferer", metavar=band, action="append", default=[], help="repeatable; 5 dB above")
-    add("--wanted-signal", metavar="SIGNAL", default="ofdm")
+    add("--wanted", metavar=band, help="default: -0.3 to -0.1 of the rate, 20 dB under the level")
+    add(
+        "--interferer",
+        metavar=band,
+        action="append",
+        default=[],
+        help="repeatable; default: 0.1 to 0.3 of the rate, 5 dB over the level",
+    )
+    add("--wanted-signal", metavar="SIGNAL", default="ofdm", help="default: ofdm")
     add(
         "--interferer-signal",
         metavar="SIGNAL",
@@ -49,7 +62,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     for role in ("wanted", "interferer"):
         add(f"--{role}-format", metavar="FORMAT", help="where a recording's name does not say")
     about = (
-        "An amplifier, a mixer, then a converter. IP3 and IP2 are the power of each of two tones."
+        "An amplifier (default: tanh), a mixer, rails, then a decimator. "
+        "IP3 and IP2 are the power of each of two tones."
     )
     add = parser.add_argument_group("receiver", about).add_argument
     add("--front-end", default="tanh", metavar="|".join([*CURVES, "PROFILE"]))
@@ -57,12 +71,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--ip3", type=float, metavar="DBFS", help="sets the level of cubic, tanh or rapp instead")
     add("--noise", type=float, metavar="DBFS", help="before the curve; 40 dB below the level")
     add("--output-noise", type=float, metavar="DBFS", help="10 dB below --noise; none with rails")
-    add("--smoothness", type=float, default=2.0, metavar="P", help="rapp's, from 0.5 to 100")
+    add("--smoothness", type=float, default=2.0, metavar="P", help="rapp's, 0.5 to 100; default 2")
     add("--am-pm", type=float, default=0.0, metavar="DEGREES", help="of cubic, tanh and rapp")
     add("--ip2", type=float, metavar="DBFS", help="the mixer's; default: no second order")
     add("--image-rejection", type=float, metavar="DB", help="the mixer's; default: no image")
     add("--dc-offset", type=float, metavar="DBFS", help="the mixer's; default: none")
     add("--rails", type=float, metavar="DBFS", help="clips I and Q after the mixer")
+    add("--oversampling", type=int, metavar="M", help="limits at M times the rate, then decimates")
+    add("--converter", choices=CONVERTERS, help="real has the band at a quarter of its rate")
     add("--bits", type=int, help="adds a converter whose full scale is 0 dBFS")
 
 
@@ -78,7 +94,7 @@ def _recover_command(scene: Scene, names: dict[str, Path]) -> str:
     stem = unused_stem(f"{names['scene'].stem}-recovered", *_SUFFIXES)
     low, high, _ = scene.wanted.band
     options = {"wanted": f"{short(low)}:{short(high)}", "truth": names["truth"]}
-    if scene.front_end.profile:
+    if scene.front_end.profile and scene.stages == Stages():  # or else it would be a wrong one
         options |= {"front_end": scene.front_end.name, "sat_level": f"{scene.sat_level_dbfs:.6g}"}
     return shell_command("recover", [names["scene"], f"{stem}.sigmf-meta"], options)
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A limiter that runs faster than the samples. This is the twin of lib/simulation/decimator.cc."""
+"""A limiter that runs faster than the samples. Its twin is lib/simulation/oversampler.cc."""
 
 from collections.abc import Callable
 
@@ -20,6 +20,16 @@ def check_decimator(oversampling: float, converter: str) -> None:
         raise InputError(f"converter must be {' or '.join(CONVERTERS)}, not {converter!r}")
     if converter == "real" and oversampling == 1:
         raise InputError("a real converter needs an oversampling of 2 or more")
+
+
+def chosen_decimator(
+    oversampling: int | None, converter: str | None, own: tuple[int, str] = (1, "iq")
+) -> tuple[int, str]:
+    """What was asked for, or else a profile's `own`."""
+    oversampling = own[0] if oversampling is None else oversampling
+    converter = own[1] if converter is None else converter
+    check_decimator(oversampling, converter)
+    return int(oversampling), converter
 
 
 def _taps(lead: float) -> np.ndarray:
@@ -43,7 +53,7 @@ def decimated(
         taps = _taps(phase / oversampling)
         fast = limiter(np.convolve(x, taps))
         if converter == "real":  # at a quarter of its rate, it samples I and Q in turn
-            odd = (oversampling * np.arange(len(fast)) + phase - oversampling * _HALF_LENGTH) % 2
+            odd = (oversampling * np.arange(len(fast)) + phase) % 2
             fast = 2 * np.where(odd, 1j * fast.imag, fast.real)
         y += np.convolve(fast, taps[::-1] / oversampling, "valid")
     return y

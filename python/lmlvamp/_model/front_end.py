@@ -97,7 +97,7 @@ class FrontEnd:
     def apply(self, u: np.ndarray) -> np.ndarray:
         """What the receiver puts out, before any noise."""
         if self.profile:
-            return self.profile.apply(u * self.profile.sat_level) / self.profile.sat_level
+            return self.profile.apply(u * self.profile.limit) / self.profile.limit
         if self.has_rails:
             return np.clip(u.real, -1, 1) + 1j * np.clip(u.imag, -1, 1)
         turn = np.exp(1j * self.phase(abs(u))) if self.am_pm_deg else 1.0

@@ -117,7 +117,5 @@ def _mixer(terms: object) -> np.ndarray | None:
         return None
     if not isinstance(terms, dict) or set(terms) != set(MIXER_TERMS):
         raise InputError(f"mixer must be null, or have just the keys {', '.join(MIXER_TERMS)}")
-    return np.array([_numbers(terms[key], f"the mixer's {key}", 2) for key in MIXER_TERMS]) @ [
-        1,
-        1j,
-    ]
+    pairs = [_numbers(terms[key], f"the mixer's {key}", 2) for key in MIXER_TERMS]
+    return np.array(pairs) @ [1, 1j]

@@ -18,16 +18,22 @@ _PLACES = np.arange(449) / 512
 _DIGITS = 10
 
 
-def to_tables(profile: Profile, sample_rate: float) -> Any:
+def stage_tables(profile: Profile) -> Any:
+    """Only the mixer, the rails and the decimator."""
     tables = _native.profile_tables()
-    tables.sat_level_dbfs = 2 * to_db(profile.sat_level)
-    if profile.curve is not None:
-        tables.amplitude = np.tanh(FrontEnd("profile", profile=profile).drive(_TABLE))
-        tables.phase = profile.phase(_TABLE / (1 + 1e-9 - _TABLE))
     if profile.mixer is not None:
         tables.mixer = _native.mixer_terms(*profile.mixer)
     tables.rails = profile.rails
     tables.oversampling, tables.converter = profile.oversampling, profile.converter
+    return tables
+
+
+def to_tables(profile: Profile, sample_rate: float) -> Any:
+    tables = stage_tables(profile)
+    tables.sat_level_dbfs = 2 * to_db(profile.sat_level)
+    if profile.curve is not None:
+        tables.amplitude = np.tanh(FrontEnd("profile", profile=profile).drive(_TABLE))
+        tables.phase = profile.phase(_TABLE / (1 + 1e-9 - _TABLE))
     if (taps := equalizer(profile)) is not None:
         tables.equalizer = taps.tolist()
         if profile.sample_rate and abs(sample_rate / profile.sample_rate - 1) > 1e-3:

@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from .._base.errors import InputError
 from .._base.units import from_db, to_db
+from .._model.decimator import chosen_decimator, decimated
 from .._model.front_end import FrontEnd
 
 AMPLIFIERS = ("cubic", "tanh", "rapp")  # the curves that have an IP3
@@ -35,24 +36,40 @@ def level_for_ip3(amplifier: FrontEnd, ip3_dbfs: float) -> float:
 
 @dataclass(frozen=True)
 class Stages:
-    """The mixer and the converter's rails that follow an amplifier. None leaves a fault out."""
+    """The mixer, rails and decimator that follow an amplifier. None adds nothing to it."""
 
     ip2_dbfs: float | None = None
     image_rejection_db: float | None = None
     dc_offset_dbfs: float | None = None
     rails_dbfs: float | None = None
+    oversampling: int | None = None
+    converter: str | None = None
+
+    def decimator(self, front_end: FrontEnd) -> tuple[int, str]:
+        """The oversampling and the converter. It raises InputError if they cannot be."""
+        if profile := front_end.profile:
+            own = profile.oversampling, profile.converter
+            return chosen_decimator(self.oversampling, self.converter, own)
+        return chosen_decimator(self.oversampling, self.converter)
 
     def receive(self, x: np.ndarray, front_end: FrontEnd, level: float) -> np.ndarray:
         """Complex (n,) at full scale, through `front_end` at the amplitude `level` and these."""
+        profile = front_end.profile
 
         def saturated(u: np.ndarray) -> np.ndarray:
+            if profile:
+                return level / profile.limit * profile._limited(u * (profile.limit / level))
             return level * front_end.apply(u / level)
 
-        y = saturated(self._mixed(x)) if front_end.has_rails else self._mixed(saturated(x))
-        if self.rails_dbfs is None:
-            return y
-        rail = from_db(self.rails_dbfs / 2)
-        return rail * FrontEnd("clip").apply(y / rail)
+        def limiter(u: np.ndarray) -> np.ndarray:
+            y = saturated(self._mixed(u)) if front_end.has_rails else self._mixed(saturated(u))
+            if self.rails_dbfs is None:
+                return y
+            rail = from_db(self.rails_dbfs / 2)
+            return rail * FrontEnd("clip").apply(y / rail)
+
+        y = decimated(limiter, x, *self.decimator(front_end))
+        return profile._filtered(y) if profile else y
 
     def _mixed(self, a: np.ndarray) -> np.ndarray:
         y = a

@@ -22,6 +22,8 @@ _STAGE_WORDS = {
     "image_rejection_db": "image {:.1f} dB down",
     "dc_offset_dbfs": "DC offset {:.1f} dBFS",
     "rails_dbfs": "rails at {:.1f} dBFS",
+    "oversampling": "decimated by {}",
+    "converter": "{} converter",
 }
 
 

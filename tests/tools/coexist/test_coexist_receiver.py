@@ -7,7 +7,7 @@ from coexist_fixtures import coexist, write_plan
 from gnuradio.lmlvamp._tools.coexist.plan import Point
 from gnuradio.lmlvamp._tools.coexist.plan_file import load_plan
 from gnuradio.lmlvamp._tools.coexist.simulated_bench import SimulatedBench
-from simulation_helpers import HIGH, LOW, two_tones
+from simulation_helpers import HIGH, LENGTH, LOW, two_tones
 
 
 def lines(folder, tone_dbfs, **keys):
@@ -29,6 +29,19 @@ def test_two_tones_read_back_the_plan(tmp_path):
     )
     np.testing.assert_allclose(got[[HIGH - LOW, -LOW, 0]], [-100, -70, -25], atol=0.1)
     assert lines(tmp_path, 0, front_end="none", rails_dbfs=-20).max() < -17
+
+
+def test_a_decimator_removes_the_products_that_would_fold_back(tmp_path):
+    folded = 5 * HIGH - LENGTH  # the rails' fifth harmonic, past the band's edge
+    plain = lines(tmp_path, 0, front_end="clip")
+    filtered = lines(tmp_path, 0, front_end="clip", oversampling=16)
+    assert filtered[2 * LOW - HIGH] == pytest.approx(plain[2 * LOW - HIGH], abs=0.2)
+    assert filtered[folded] < plain[folded] - 10
+
+
+def test_a_real_converter_needs_a_decimator(cli, tmp_path):
+    result = coexist(cli, tmp_path, {"simulated.converter": "real"})
+    assert result.status == 2 and "simulated.oversampling: a real converter needs" in result.err
 
 
 def test_a_journal_refuses_another_mixer(cli, tmp_path):

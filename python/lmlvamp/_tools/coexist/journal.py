@@ -30,6 +30,8 @@ _LATER_KEYS = (
     "image_rejection_db",
     "dc_offset_dbfs",
     "rails_dbfs",
+    "oversampling",
+    "converter",
 )
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..._base.errors import InputError
+from ..._model.decimator import CONVERTERS, MAX_OVERSAMPLING
 from ..._simulation.waveforms import KINDS
 from .schema import axis, choice, flag, hertz, key, real, text, whole
 
@@ -112,6 +113,8 @@ class Simulated:
     image_rejection_db: float | None = key(real(0, 200), None)
     dc_offset_dbfs: float | None = key(_LEVEL, None)
     rails_dbfs: float | None = key(real(-60, 20), None)
+    oversampling: int | None = key(whole(1, MAX_OVERSAMPLING), None)
+    converter: str | None = key(choice(*CONVERTERS), None)
     bits: int | None = key(whole(2, 24), None)
     path_loss_db: float = key(real(-100, 200), 0.0)
     noise_dbfs: float = key(_LEVEL, -80.0)

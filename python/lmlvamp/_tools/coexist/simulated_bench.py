@@ -40,8 +40,17 @@ class SimulatedBench:
             except InputError as error:
                 raise PlanError("simulated.ip3_dbfs", error) from None
         self._stages = Stages(
-            model.ip2_dbfs, model.image_rejection_db, model.dc_offset_dbfs, model.rails_dbfs
+            model.ip2_dbfs,
+            model.image_rejection_db,
+            model.dc_offset_dbfs,
+            model.rails_dbfs,
+            model.oversampling,
+            model.converter,
         )
+        try:
+            self._stages.decimator(self._front_end)
+        except InputError as error:
+            raise PlanError("simulated.oversampling", error) from None
 
     def _travel(self, burst: np.ndarray) -> np.ndarray:
         model = self._plan.simulated
