@@ -21,7 +21,7 @@ templates:
     ${ gui_hint() % 'self._{}_win'.format(id) }
 
 documentation: |-
-  Shows what a recovery block is doing: idle, recovering or unable to help, and why. Below that come any advice on the gain, the front end and its level, the share of saturated samples, the noise and the strongest interferers.
+  Shows a recovery block's estimate of the SINR (signal over interference and noise) that it gains, and what it is doing: idle, recovering or unable to help, and why. Below that come any advice on the gain, the front end and its level, the share of saturated samples, the noise and the strongest interferers.
 
   Message port:
       status: from the status port of Saturation Recovery, whose Status Interval sets the pace.

@@ -30,7 +30,7 @@ def test_the_page_is_whole_and_its_text_stays_text(cli):
     assert cli(*arguments).status == 0
     page = Path("r.html").read_text()
     assert not re.search("<[bi]>|href=|<script", page)
-    assert re.findall('src="(.{14})', page) == ["data:image/png"] * 4
+    assert re.findall('src="(.{14})', page) == ["data:image/png"] * 5
     assert html.escape(note) in page
     assert shlex.split(html.unescape(re.search("<pre>(.*)</pre>", page)[1]))[1:] == arguments
 
@@ -82,6 +82,14 @@ def test_extremes_are_counted_however_the_stream_is_cut(pieces, sides):
         extremes.add(np.float32(piece).view(np.complex64)[:, 0])
     at = np.array([part == pick(part) for part in parts.T for pick in (min, max)])
     assert extremes.count(sides) == at[sides].any(0).sum()
+
+
+def test_the_gain_is_the_mean_over_the_samples_that_were_recovered():
+    log, status = StatusLog(), recover_cc(1e6).status()
+    for sample, gain in ((100, 20.0), (400, 8.0)):
+        log.add(status | {"sample": sample, "state": "recovering", "estimated_gain_db": gain})
+    log.add(status | {"sample": 1000})
+    assert log.gain_rows() == [("SINR gain", "about 11 dB while recovering (estimated)")]
 
 
 def test_a_brief_state_is_not_rounded_away():

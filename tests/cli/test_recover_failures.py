@@ -60,6 +60,11 @@ def contents():
         ("o.cf32 --report link.cs8 --force", "also the input"),
         ("o.cf32 --report ./o.cf32 --force", "both the output and the report"),
         ("o.cf32 --report nowhere/r.html", "does not exist"),
+        ("o.cf32 --save-profile old.cf32", "--force"),
+        ("o.cf32 --save-profile link.cs8 --force", "also the input"),
+        ("o.cf32 --save-profile -", "needs a file name"),
+        ("o.cf32 --save-profile r --report r", "both the report and the saved profile"),
+        ("o.cf32 --save-profile p.json --front-end clip --sat-level 0", "nothing to learn"),
         ("/dev/full", "/dev/full: No space left"),
     ],
 )

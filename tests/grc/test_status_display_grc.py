@@ -37,8 +37,11 @@ def status(**changes):
 
 def test_the_rows_stay_when_there_is_nothing_to_say(show):
     rows = show(status())
-    assert rows.pop("State") == "idle: no saturation is seen"
-    assert list(rows) == ["Advice", "Front end", "Saturated", "Noise", "Interferer"]
+    assert list(rows.items())[:2] == [
+        ("SINR gain", "0 dB: passing through"),
+        ("State", "idle: no saturation is seen"),
+    ]
+    assert list(rows)[2:] == ["Advice", "Front end", "Saturated", "Noise", "Interferer"]
     assert rows["Advice"] == rows["Front end"] == "-"
 
 
@@ -51,6 +54,11 @@ def test_estimates_are_put_into_words(show):
     assert rows["Interferer"].startswith("5k:6k Hz at -5 dBFS")
     assert rows["Interferer"].endswith("3 more")
     assert "Reference" in rows
+
+
+def test_the_gain_is_shown_while_recovering(show):
+    rows = show(status(state="recovering", estimated_gain_db=12.3))
+    assert rows["SINR gain"] == "about 12 dB (estimated)"
 
 
 def test_text_stays_text(show):

@@ -6,9 +6,11 @@ from typing import Any
 
 from .._base.measurements import Extremes
 from .._base.units import short, to_db
-from .._blocks.status_log import StatusLog, percent
+from .._blocks.status_log import StatusLog, band_words, percent
+from .._model.profile import Profile
 from .._recordings import Recording
 from .._recordings.type_check import Doubt
+from .characteristic import has_rails
 
 FORMAT = "lmlvamp-inspection"
 VERSION = 1
@@ -19,7 +21,9 @@ _OVERLOADED = 1e-4  # the share of samples from which saturation is more than a 
 _PILED = 4  # samples at one extreme that chance would not put there
 # In place of the findings, where the samples were probably not read as they were written.
 _NO_FINDINGS: dict[str, Any] = {
-    **dict.fromkeys(["power_dbfs", "sat_level_dbfs", "noise_dbfs", "overloaded"]),
+    **dict.fromkeys(
+        ["power_dbfs", "sat_level_dbfs", "noise_dbfs", "overloaded", "estimated_gain_db"]
+    ),
     **dict.fromkeys(["clipped_fraction", "saturated_fraction", "estimated_floor_drop_db"]),
     "front_end": "none",
     "estimated_interferers": [],
@@ -66,6 +70,8 @@ class Inspection:
     extremes: Extremes
     log: StatusLog
     doubt: Doubt | None = None
+    learned: Profile | None = None
+    wanted: str | None = None
 
     @property
     def recoverable(self) -> bool:
@@ -84,7 +90,7 @@ class Inspection:
     def clipped(self) -> tuple[float, bool]:
         """The share of samples with I or Q on any rail, and whether it is an exact count."""
         extremes, sides = self.extremes, self.extremes.sides_at(self.source.rails)
-        sensed = self._saturated if self.log.worst["front_end"] == "clip" else 0.0
+        sensed = self._saturated if has_rails(self.log.worst, self.learned) else 0.0
         if sensed:
             sides += [side for side in range(4) if extremes.count([side]) >= _PILED]
         counted = extremes.count(sides) / max(extremes.samples, 1)
@@ -103,10 +109,7 @@ class Inspection:
         if self.doubt:
             return "nothing of use until the sample type is right"
         if helped:
-            text = f"recovery to act on {percent(helped)} of the samples"
-            if (drop := self.floor_drop_db()) >= 0.5:
-                return f"{text}, and to lower the floor there by about {drop:.0f} dB (estimated)"
-            return f"{text}, with little change to the floor (estimated)"
+            return f"recovery to act on {percent(helped)} of the samples"
         if refused:
             return "no gain: recovery cannot help here, and passes the signal through"
         if self.overloaded:
@@ -134,6 +137,7 @@ class Inspection:
             return [*rows, ("expect", self.expectation())]
         if self.doubt:
             return [*rows, ("doubt", str(self.doubt)), ("expect", self.expectation())]
+        rows = self.log.gain_rows(band_words(self.wanted)) + rows
         rows += [("looked at", self._looked_at()), ("power", f"{to_db(extremes.power):.1f} dBFS")]
         if extremes.invalid:
             rows.append(("invalid", f"{extremes.invalid} samples are NaN or infinite"))
@@ -164,6 +168,7 @@ class Inspection:
         found = {
             "format": FORMAT,
             "version": VERSION,
+            "estimated_gain_db": self.log.gain_db,
             "file": source.name,
             "container": source.container,
             "sample_type": source.sample_type,

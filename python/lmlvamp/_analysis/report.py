@@ -12,7 +12,9 @@ from .._base.errors import InputError
 from .._base.measurements import Histogram, Waterfall
 from .._blocks.status_log import StatusLog
 from .._model.bands import Band
+from .._model.profile import Profile
 from .._recordings import Recording
+from .characteristic import Characteristic, has_rails
 
 Rows = list[tuple[str, str]]
 _COLOURS = {"before": "#d9730d", "after": "#1f63b5"}
@@ -49,6 +51,7 @@ class Report:
         log: StatusLog,
         wanted: Band | None,
         command: str,
+        learned: Profile | None,
     ) -> bytes:
         """The whole document. `facts` and `result` are rows of a label and its text."""
         rate = source.require_rate()
@@ -65,8 +68,20 @@ class Report:
             plot("Spectra", 3.6, caption, self._spectra, rate, wanted)
             plot("Waterfalls", 4.6, "Both have the same colour scale.", self._falls, rate)
             caption = f"Saturation piles the input's samples up at its level.{kept}"
-            plot("Amplitudes", 3.2, caption, self._amplitudes, log.worst, source.bits, wanted)
-            caption = "The recovery's own estimates. A fall of the floor is not a measured SINR."
+            limit = log.worst, has_rails(log.worst, learned)
+            plot("Amplitudes", 3.2, caption, self._amplitudes, *limit, source.bits, wanted)
+            if learned:
+                found = Characteristic(learned)
+                caption = (
+                    "As learned, over the drive that was seen. AM/AM is the output's level, and "
+                    "AM/PM its phase shift. At P1dB the gain is 1 dB down. IP3 is where the "
+                    "third-order products of two tones would grow as strong as the tones."
+                )
+                plot("Front end", 3.6, caption, found.draw)
+                body.append(html.table(found.rows()))
+            caption = (
+                "The recovery's own estimates. SINR is the signal over interference and noise."
+            )
             plot("Status over time", 4.6, caption, _history, log, rate)
         else:
             body.append(html.tag("p", f"Plots need at least {Waterfall.BINS} samples."))
@@ -106,8 +121,9 @@ class Report:
         panels[0].set_ylabel("seconds")
         figure.colorbar(shown, ax=panels, label="dBFS per bin")
 
-    def _amplitudes(self, figure: Any, status: Any, bits: int | None, wanted: Band | None) -> None:
-        per_rail = status["front_end"] == "clip"
+    def _amplitudes(
+        self, figure: Any, status: Any, per_rail: bool, bits: int | None, wanted: Band | None
+    ) -> None:
         histograms = self._parts if per_rail else self._envelopes
         level = None if status["front_end"] == "none" else 10 ** (status["sat_level_dbfs"] / 20)
         top = 1.15 * max(level or 1e-9, *(each.quantile(0.9999) for each in histograms.values()))
@@ -151,9 +167,9 @@ def _history(figure: Any, log: StatusLog, rate: float) -> None:
     for panel, (key, scale, label) in zip(
         panels,
         [
+            ("estimated_gain_db", 1, "SINR gain (dB)"),
             ("saturated_fraction", 100, "saturated (%)"),
             ("sat_level_dbfs", 1, "level (dBFS)"),
-            ("estimated_floor_drop_db", 1, "floor fall (dB)"),
         ],
         strict=True,
     ):

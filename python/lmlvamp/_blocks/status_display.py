@@ -7,10 +7,10 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from .status_log import Status, StatusLog
+from .status_log import GAIN, Status, StatusLog
 
 # Always the same rows, so that the plots around the table do not jump.
-_ROWS = ("state", "advice", "front end", "saturated", "noise", "interferer")
+_ROWS = (GAIN, "state", "advice", "front end", "saturated", "noise", "interferer")
 _COLOURS = {"recovering": "#1a8a3a", "cannot_help": "#d0451b"}
 _LISTED = 2  # interferers
 
@@ -25,7 +25,7 @@ def _texts(status: Status) -> dict[str, str]:
     if len(bands) > _LISTED:
         bands[_LISTED:] = [f"{len(bands) - _LISTED} more"]
     state = f"{status['state'].replace('_', ' ')}: {status['reason']}"
-    return {**dict(rows), "state": state, "interferer": ", ".join(bands)}
+    return {**dict(log.gain_rows() + rows), "state": state, "interferer": ", ".join(bands)}
 
 
 def _table(texts: dict[str, str], colour: str | None = None) -> str:
@@ -33,7 +33,7 @@ def _table(texts: dict[str, str], colour: str | None = None) -> str:
     if colour:
         cells["state"] = f'<b style="color: {colour}">{cells["state"]}</b>'
     rows = (
-        f"<tr><td><b>{label.capitalize()}</b>&nbsp;&nbsp;</td><td>{cell or '-'}</td></tr>"
+        f"<tr><td><b>{label[0].upper() + label[1:]}</b>&nbsp;&nbsp;</td><td>{cell or '-'}</td></tr>"
         for label, cell in cells.items()
     )
     return f"<table>{''.join(rows)}</table>"

@@ -7,6 +7,7 @@ from typing import Any
 from .._base.units import short
 
 Status = dict[str, Any]
+GAIN = "SINR gain"
 _KEPT = 1024
 _CURVES = {
     "tanh": "soft saturation",
@@ -23,6 +24,7 @@ class StatusLog:
         self.history: list[Status] = []
         self.samples: Counter[tuple[str, str]] = Counter()
         self._saturated, self._count, self._stride, self._reached = 0.0, 0, 1, 0
+        self._gained = 0.0
         self._worst: Status = {}
 
     def add(self, status: Status) -> None:
@@ -31,6 +33,7 @@ class StatusLog:
             return
         self.samples[status["state"], status["reason"]] += span
         self._saturated += span * status["saturated_fraction"]
+        self._gained += span * status["estimated_gain_db"]
         if self._count % self._stride == 0:
             self.history.append(status)
         self._count += 1
@@ -52,6 +55,19 @@ class StatusLog:
     @property
     def saturated_fraction(self) -> float:
         return self._saturated / max(self._reached, 1)
+
+    @property
+    def gain_db(self) -> float:
+        """The mean estimate while recovering, and 0 if it never was."""
+        return self._gained / max(self.share("recovering") * self._reached, 1)
+
+    def gain_rows(self, where: str = "") -> list[tuple[str, str]]:
+        """What goes ahead of all other rows. `where` names the band."""
+        if not (share := self.share("recovering")):
+            return [(GAIN, "0 dB: passing through")]
+        size = f"about {self.gain_db:.0f} dB" if self.gain_db >= 1 else "under 1 dB"
+        words = [size, where, "while recovering" * (share < 1)]
+        return [(GAIN, f"{' '.join(filter(None, words))} (estimated)")]
 
     def summary(self, unit: str = "Hz") -> list[tuple[str, str]]:
         """Rows of a label and its text. `unit` is that of the sample rate."""
@@ -77,6 +93,10 @@ class StatusLog:
         if status["advice"]:
             rows.append(("advice", status["advice"]))
         return rows
+
+
+def band_words(wanted: object) -> str:
+    return "over the whole band" if wanted is None else "in the wanted band"
 
 
 def percent(share: float) -> str:

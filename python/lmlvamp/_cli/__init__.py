@@ -17,7 +17,7 @@ COMMANDS = {
     "inspect": "say what a recording is, and whether it is overloaded",
     "recover": "undo the saturation in a recording",
     "simulate": "write a saturated scene with its ground truth",
-    "calibrate": "fit a front-end profile from a stimulus and its response",
+    "calibrate": "make a front-end profile from an overloaded recording, or with a stimulus",
     "evaluate": "measure models against the baselines",
     "bench": "measure the sample rate that this machine can hold",
     "coexist": "run a coexistence test from a plan",

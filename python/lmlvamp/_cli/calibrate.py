@@ -1,23 +1,35 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""`lmlvamp calibrate`: fits a front-end profile from a stimulus and its response."""
+"""`lmlvamp calibrate`: a profile from an overloaded recording, or a stimulus and its response."""
 
 import argparse
 import math
 from pathlib import Path
+from typing import Any
 
+from .._analysis.characteristic import Characteristic
 from .._base.atomic import atomic_write, check_target
 from .._base.errors import InputError
+from .._base.html import drawing
 from .._base.units import short, to_db
+from .._blocks.status_log import band_words
 from .._model.profile import Profile
 from .._recordings import Recording, open_recording
+from .learning import learn
 from .plot_option import plot_format
+from .printing import print_rows
 from .recording_options import add_input_options, open_input
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage = (
+        "%(prog)s [options] RECORDING PROFILE.json\n"
+        "       %(prog)s [options] STIMULUS RESPONSE PROFILE"
+    )
+    parser.epilog = "A RECORDING holds any strong signal that overloads the receiver."
     parser.add_argument("stimulus", metavar="STIMULUS", help="what went into the front end")
     parser.add_argument("response", metavar="RESPONSE", help="what came out, with any delay")
-    parser.add_argument("profile", metavar="PROFILE", type=Path, help="the JSON file to write")
+    last = parser.add_argument("profile", metavar="PROFILE", type=Path, help="the JSON to write")
+    last.required = False  # nargs="?" would take it for absent if an option came before it
     parser.add_argument(
         "--plot", type=Path, metavar="FILE", help="a PNG, SVG or PDF (default: PROFILE as .png)"
     )
@@ -29,30 +41,65 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.profile is None:
+        _from_overload(args)
+    else:
+        _from_stimulus(args)
+
+
+def _plot_target(profile: Path, args: argparse.Namespace, *recordings: Recording) -> Path:
+    """Checks both names before the work starts."""
+    check_target(profile, force=True)
+    plot = args.plot or profile.with_suffix(".png")
+    plot_format(plot)
+    if plot.resolve() == profile.resolve():
+        raise InputError(f"{plot} would be both the profile and the plot; name the profile .json")
+    for target in (profile, plot):
+        if target.exists() and any(each.reads(target.stat()) for each in recordings):
+            raise InputError(f"{target} is one of the recordings; choose another name")
+        check_target(target, force=args.force)
+    return plot
+
+
+def _write(profile: Profile, path: Path, figure: Any, plot: Path, force: bool) -> None:
+    with atomic_write(plot, force=force) as file:
+        figure.savefig(file, format=plot_format(plot), dpi=110)
+        profile.save(path)
+
+
+def _from_overload(args: argparse.Namespace) -> None:
+    path = Path(args.response)
+    # Were PROFILE merely forgotten, --force would put the profile in place of the response.
+    if path.suffix.lower() != ".json":
+        raise InputError(
+            f"{path} is not named .json; give RECORDING PROFILE.json, or STIMULUS RESPONSE PROFILE"
+        )
+    if args.stimulus_format:
+        raise InputError("--stimulus-format needs a stimulus; use --format for the recording")
+    with open_input(args.stimulus, args) as source:
+        plot = _plot_target(path, args, source)
+        profile, log = learn(source)
+    found = Characteristic(profile)
+    with drawing(10, 4) as figure:
+        found.draw(figure)
+        _write(profile, path, figure, plot, args.force)
+    print_rows([*log.gain_rows(band_words(None)), *found.rows(), ("wrote", f"{path} and {plot}")])
+
+
+def _from_stimulus(args: argparse.Namespace) -> None:
     # SciPy and Matplotlib would slow --help.
     from .._analysis.calibration import MAX_SAMPLES, calibrate
     from .._analysis.calibration.plot import draw
 
-    check_target(args.profile, force=True)
-    plot = args.plot or args.profile.with_suffix(".png")
-    kind = plot_format(plot)
-    if plot.resolve() == args.profile.resolve():
-        raise InputError(f"{plot} would be both the profile and the plot; name the profile .json")
     stimulus_format = args.stimulus_format or args.format
     with (
         open_recording(args.stimulus, format=stimulus_format, rate=args.rate) as stimulus,
         open_input(args.response, args) as response,
     ):
-        for target in (args.profile, plot):
-            if target.exists() and any(r.reads(target.stat()) for r in (stimulus, response)):
-                raise InputError(f"{target} is one of the recordings; choose another name")
-            check_target(target, force=args.force)
+        plot = _plot_target(args.profile, args, stimulus, response)
         rate = _shared_rate(stimulus, response)
         result = calibrate(stimulus.read(MAX_SAMPLES), response.read(MAX_SAMPLES), rate)
-
-    with atomic_write(plot, force=args.force) as file:
-        draw(result).savefig(file, format=kind, dpi=110)
-        result.profile.save(args.profile)
+    _write(result.profile, args.profile, draw(result), plot, args.force)
     print(_summary(result.profile))
     print(f"Wrote {args.profile} and {plot}")
 

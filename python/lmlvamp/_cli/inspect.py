@@ -50,7 +50,9 @@ def _try_recovery(args: argparse.Namespace, source: Recording) -> Inspection:
         settling = head * needs_settling(block._settings())
         play(block, [excerpt], consume, log.add, settling=settling, with_input=True)
     doubt = doubt_type(source.head, source.stored_as)
-    return Inspection(source, excerpt.total(), excerpt.spans(), extremes, log, doubt)
+    return Inspection(
+        source, excerpt.total(), excerpt.spans(), extremes, log, doubt, block.profile(), args.wanted
+    )
 
 
 def _recover_command(args: argparse.Namespace, source: Recording) -> str:

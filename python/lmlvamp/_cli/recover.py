@@ -6,6 +6,7 @@ import os
 import sys
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
@@ -17,9 +18,11 @@ from .._base.atomic import atomic_write, check_target
 from .._base.errors import InputError
 from .._blocks.array import needs_settling
 from .._blocks.playback import head_length, length_mismatch, play, status_interval
-from .._blocks.status_log import StatusLog
+from .._blocks.status_log import StatusLog, band_words
 from .._model.contract import FRAME_SIZE
+from .._model.front_end import NETWORKS
 from .._recordings import SAME, Recording, Writer, create_recording, open_recording, runs_live
+from .learning import learned_profile
 from .notices import Notices
 from .printing import given_options, print_rows, shell_command
 from .recording_options import add_input_options, add_output_options, open_input
@@ -34,6 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--truth", metavar="FILE", help="the wanted signal alone: prints true SINR")
     parser.add_argument("--truth-format", metavar="FORMAT", help="where its name does not say")
     parser.add_argument("--report", metavar="FILE.html", help="also write a page of plots")
+    parser.add_argument("--save-profile", metavar="FILE", help="keep the front end that is learned")
     parser.add_argument("--frames", action="store_true", help="the paper's back-to-back frames")
     add_recovery_options(parser)
     add_input_options(parser)
@@ -64,18 +68,26 @@ def _is_stdout(path: str | Path) -> bool:
 
 def _check_targets(args: argparse.Namespace, writer: Writer, inputs: list[Recording]) -> None:
     """Even --force never replaces a file that this run needs, or writes two things to one."""
-    report = [] if args.report is None else [Path(args.report)]
-    for path in report:
-        if args.report == "-":
-            raise InputError("--report needs a file name, such as report.html")
-        same_name = path.resolve() in [each.resolve() for each in writer.paths]
-        if same_name or (args.output == "-" and _is_stdout(path)):
-            raise InputError(f"{path} is both the output and the report; choose another name")
+    taken = {path.resolve(): "output" for path in writer.paths}
+    for role, flag, example, name in (
+        ("report", "--report", "report.html", args.report),
+        ("saved profile", "--save-profile", "radio.json", args.save_profile),
+    ):
+        if name is None:
+            continue
+        if name == "-":
+            raise InputError(f"{flag} needs a file name, such as {example}")
+        path = Path(name)
+        other = "output" if args.output == "-" and _is_stdout(path) else taken.get(path.resolve())
+        if other:
+            raise InputError(f"{path} is both the {other} and the {role}; choose another name")
         if path.exists() and any(recording.reads(path.stat()) for recording in inputs):
             raise InputError(f"{path} is also the input; choose another name")
         check_target(path, force=args.force)
+        taken[path.resolve()] = role
+    beside = [Path(name) for name in (args.report, args.save_profile) if name is not None]
     for role, name in (("model", args.model), ("profile", args.front_end)):
-        for path in (*writer.paths, *report):
+        for path in (*writer.paths, *beside):
             if name and Path(name).is_file() and path.exists() and path.samefile(name):
                 raise InputError(f"{path} is also the {role}; choose another name")
 
@@ -83,6 +95,9 @@ def _check_targets(args: argparse.Namespace, writer: Writer, inputs: list[Record
 def run(args: argparse.Namespace) -> None:
     if [args.input, args.reference, args.truth].count("-") > 1:
         raise InputError("only one of the input, reference and truth can be standard input")
+    has_curve = args.front_end in NETWORKS and args.sat_level is not None
+    if args.save_profile and (has_curve or args.front_end not in (None, "auto", *NETWORKS)):
+        raise InputError("--save-profile has nothing to learn, since --front-end states it all")
     log = StatusLog()
     report = None if args.report is None else Report()
     with ExitStack() as files:
@@ -111,7 +126,9 @@ def run(args: argparse.Namespace) -> None:
             settings={**options, "frames": args.frames, "reference": args.reference},
         )
         _check_targets(args, writer, [source, *known, *truth])
-        stdout_taken = any(map(_is_stdout, {args.output, args.report} - {None, os.devnull}))
+        stdout_taken = any(
+            map(_is_stdout, {args.output, args.report, args.save_profile} - {None, os.devnull})
+        )
         files.enter_context(writer)
         notices = Notices(source, writer, live)
         bar = files.enter_context(
@@ -139,15 +156,30 @@ def run(args: argparse.Namespace) -> None:
 
     notices.update(ended=True)
     found = [("doubt", str(notices.doubt))] if notices.doubt else log.summary()
-    rows = [*notices.rows(), *found, *scores]
+    gain = [] if notices.doubt else log.gain_rows(band_words(args.wanted))
+    rows = [*gain, *notices.rows(), *found, *scores]
     summary = sys.stderr if stdout_taken else sys.stdout
     print_rows(rows, summary)
     if report:
         given = given_options(args, "input", "output")
         command = shell_command("recover", [args.input, args.output], given)
         facts = describe(source, writer.samples)
-        _save(args, report.page(source, facts, rows, log, options["wanted"], command))
+        _save(
+            args, report.page(source, facts, rows, log, options["wanted"], command, block.profile())
+        )
         print_rows([("report", args.report)], summary)
+    if args.save_profile:
+        _save_profile(args, block, log, source)
+        print_rows([("profile", args.save_profile)], summary)
+
+
+def _save_profile(args: argparse.Namespace, block: Any, log: StatusLog, source: Recording) -> None:
+    try:
+        profile = learned_profile(block, log, source)
+    except InputError as error:
+        raise InputError(f"the output is complete, but {error}") from None
+    check_target(args.save_profile, force=args.force)
+    profile.save(args.save_profile)
 
 
 def _save(args: argparse.Namespace, page: bytes) -> None:
