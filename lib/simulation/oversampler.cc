@@ -25,7 +25,7 @@ float tap(double time)
 } // namespace
 
 Oversampler::Oversampler(int oversampling, const std::string& converter)
-    : d_real(converter == "real")
+    : d_real(converter != "iq"), d_starts_with_q(converter == "real-q")
 {
     kernel::check_decimator(oversampling, converter);
     d_phases.resize(oversampling > 1 ? oversampling : 0);
@@ -51,8 +51,10 @@ void Oversampler::process(Tile& tile, uint64_t position, const std::function<voi
         apply_filter(d_fast, d_phases[p].up, d_phases[p].before);
         limiter(d_fast);
         // With the band at a quarter of its rate, it samples I and Q in turn.
-        for (size_t i = 0; d_real && i < tile.size; ++i)
-            (((position + i) * d_phases.size() + p) % 2 ? d_fast.re : d_fast.im)[i] = 0;
+        for (size_t i = 0; d_real && i < tile.size; ++i) {
+            const bool takes_q = ((position + i) * d_phases.size() + p + d_starts_with_q) % 2;
+            (takes_q ? d_fast.re : d_fast.im)[i] = 0;
+        }
         apply_filter(d_fast, d_phases[p].down, d_phases[p].after);
         for (size_t i = 0; i < tile.size; ++i) {
             tile.re[i] = (p ? tile.re[i] : 0) + d_fast.re[i];

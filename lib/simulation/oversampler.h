@@ -28,7 +28,7 @@ private:
 
     Tile d_input, d_fast;
     std::vector<Phase> d_phases; // none without oversampling
-    const bool d_real;
+    const bool d_real, d_starts_with_q;
 };
 
 } // namespace gr::lmlvamp::simulation

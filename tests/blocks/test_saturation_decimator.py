@@ -12,6 +12,7 @@ from simulation_helpers import EXTREME_SAMPLES, band_limited, envelope, gaussian
 DELAY = 48
 X = band_limited(gaussian(4096, 3), -0.4, 0.4)
 KINDS = [("tanh", 2, "iq"), ("clip", 4, "iq"), ("clip", 3, "real"), ("clip", 2, "real")]
+KINDS += [("clip", 2, "real-q")]
 
 
 def ideal(name, factor, converter):
@@ -22,7 +23,7 @@ def ideal(name, factor, converter):
     elif converter == "iq":
         fast = fast.real.clip(-1, 1) + 1j * fast.imag.clip(-1, 1)
     else:
-        carrier = 1j ** (np.arange(len(fast)) % 4)
+        carrier = 1j ** ((np.arange(len(fast)) + (converter == "real-q")) % 4)
         fast = 2 * (fast * carrier).real.clip(-1, 1) / carrier
     return resample(fast, len(X))
 
@@ -56,7 +57,7 @@ def test_any_input_gives_finite_output(name):
     [
         ({"oversampling": 0}, "from 1 to 64"),
         ({"oversampling": 2.5}, "whole number"),
-        ({"oversampling": 2, "converter": ""}, "iq or real"),
+        ({"oversampling": 2, "converter": ""}, "one of iq, real"),
         ({"converter": "real"}, "oversampling of 2"),
     ],
 )

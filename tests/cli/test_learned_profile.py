@@ -82,6 +82,17 @@ def test_rails_are_kept_as_rails(cli):
     assert true_gain(recover(cli, "s", "--front-end", "p.json")) > 6
 
 
+@pytest.mark.parametrize("converter", ["iq", "real", "real-q"])
+def test_a_filter_after_the_rails_is_named_and_kept(cli, converter):
+    receiver = f"--front-end clip --oversampling 2 --converter {converter}"
+    simulate(cli, "s", f"{receiver} --interferer 1M:3M@-1")
+    printed = recover(cli, "s", "--save-profile", "p.json")
+    assert rows(printed)["front end"].endswith("then a filter")
+    profile = Profile.load("p.json")
+    assert profile.oversampling > 1 and profile.converter == converter
+    assert true_gain(recover(cli, "s", "--front-end", "p.json")) > 5
+
+
 def test_a_clean_recording_gives_no_gain_and_no_profile(cli):
     linear(100_000).tofile("in.cf32")
     result = cli("recover", "in.cf32", "o.cf32", "--rate", "1M", "--save-profile", "p.json")

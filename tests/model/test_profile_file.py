@@ -71,7 +71,7 @@ def test_a_file_reads_back_exactly_however_it_was_saved(path, encoding):
         ({"oversample": 4}, "'oversample' is not a key"),
         ({"oversampling": 2.5}, "whole number"),
         ({"converter": "real"}, "oversampling of 2"),
-        ({"converter": ["iq"]}, "converter must be iq or real"),
+        ({"converter": ["iq"]}, "converter must be one of iq, real"),
         ({"rails": [1, -1, 1, -1]}, "either side of 0"),
         ({"mixer": {"image": [0, 0]}}, "just the keys second, image, offset"),
         ({"filter": [[1, 0], [0, 0]]}, "odd number"),

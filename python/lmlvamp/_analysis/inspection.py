@@ -26,6 +26,7 @@ _NO_FINDINGS: dict[str, Any] = {
     ),
     **dict.fromkeys(["clipped_fraction", "saturated_fraction", "estimated_floor_drop_db"]),
     "front_end": "none",
+    "oversampling": 1,
     "estimated_interferers": [],
     "states": dict.fromkeys(_STATES, 0.0),
 }
@@ -184,6 +185,7 @@ class Inspection:
             "clipped_fraction": self.clipped()[0],
             "saturated_fraction": self.log.saturated_fraction if looked else 0.0,
             "front_end": status["front_end"],
+            "oversampling": status["oversampling"],
             "sat_level_dbfs": status["sat_level_dbfs"],
             "noise_dbfs": status["noise_dbfs"],
             "estimated_interferers": interferers,

@@ -81,7 +81,8 @@ class StatusLog:
         ]
         if status["front_end"] != "none":
             level = _level(status["sat_level_dbfs"], status["sat_level_estimated"], 2)
-            rows.append(("front end", f"{_CURVES[status['front_end']]} at {level}"))
+            hidden = ", then a filter" if status["oversampling"] > 1 else ""
+            rows.append(("front end", f"{_CURVES[status['front_end']]} at {level}{hidden}"))
             rows.append(("saturated", f"{self.saturated_fraction:.2%} of samples"))
         if status["noise_dbfs"] is not None:
             rows.append(("noise", _level(status["noise_dbfs"], status["noise_estimated"], 0)))

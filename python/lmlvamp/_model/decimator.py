@@ -7,7 +7,11 @@ import numpy as np
 
 from .._base.errors import InputError
 
-CONVERTERS = ("iq", "real")
+CONVERTERS = (
+    "iq",
+    "real",
+    "real-q",
+)  # a real converter takes I and Q in turn; real-q starts with Q
 MAX_OVERSAMPLING = 64
 # Kaiser's formulas for 88 dB then give a filter that is flat to 0.44 of the rate, and shut at 0.56.
 _HALF_LENGTH, _KAISER_BETA = 24, 8.74
@@ -17,8 +21,8 @@ def check_decimator(oversampling: float, converter: str) -> None:
     if oversampling not in range(1, MAX_OVERSAMPLING + 1):
         raise InputError(f"oversampling must be a whole number from 1 to {MAX_OVERSAMPLING}")
     if converter not in CONVERTERS:
-        raise InputError(f"converter must be {' or '.join(CONVERTERS)}, not {converter!r}")
-    if converter == "real" and oversampling == 1:
+        raise InputError(f"converter must be one of {', '.join(CONVERTERS)}, not {converter!r}")
+    if converter != "iq" and oversampling == 1:
         raise InputError("a real converter needs an oversampling of 2 or more")
 
 
@@ -52,8 +56,8 @@ def decimated(
     for phase in range(oversampling):
         taps = _taps(phase / oversampling)
         fast = limiter(np.convolve(x, taps))
-        if converter == "real":  # at a quarter of its rate, it samples I and Q in turn
-            odd = (oversampling * np.arange(len(fast)) + phase) % 2
+        if converter != "iq":
+            odd = (oversampling * np.arange(len(fast)) + phase + (converter == "real-q")) % 2
             fast = 2 * np.where(odd, 1j * fast.imag, fast.real)
         y += np.convolve(fast, taps[::-1] / oversampling, "valid")
     return y

@@ -37,7 +37,8 @@ class Profile:
     mixer: complex (3,), the factors of |a|^2, conj(a) and 1 that it adds to its input a, or None.
     rails: float (4,), the lowest and highest I and then Q, or None.
     oversampling: above 1, the amplifier, mixer and rails run at that many times the sample rate.
-    converter: "iq", or "real" for one converter with the band at a quarter of its rate.
+    converter: "iq", or "real" for one converter with the band at a quarter of its rate. That
+        takes I and Q in turn, and "real-q" starts with Q.
     """
 
     sat_level: float
