@@ -72,6 +72,14 @@ def test_a_numpy_that_gnu_radio_survives_and_onnx_does_not(tmp_path):
     assert done.stdout.startswith("ok") and f"pip install 'numpy=={MAJOR}.*'" in done.stdout
 
 
+def test_under_conda_the_cure_is_condas(tmp_path):
+    (tmp_path / "conda-meta").mkdir()
+    (tmp_path / "onnx.py").write_text("raise ImportError('no DLL')")
+    (tmp_path / "sitecustomize.py").write_text(f"import sys; sys.prefix = {str(tmp_path)!r}")
+    done = lmlvamp("doctor", PYTHONPATH=f"{tmp_path}:{os.environ['PYTHONPATH']}")
+    assert "conda install -c conda-forge onnx" in done.stdout and "apt" not in done.stdout
+
+
 def test_pip_is_held_to_the_numpy_of_gnu_radio():
     command = [sys.executable, ROOT / "cmake" / "numpy_requirement.py"]
     assert subprocess.check_output(command, text=True) == f"numpy=={MAJOR}.*\n"

@@ -64,6 +64,13 @@ def _pip(*requirements: str) -> str:
     return shlex.join([sys.executable, "-m", "pip", "install", *requirements])
 
 
+def _install(debian: str, conda: str) -> str:
+    """Debian's packages are of no use to conda's Python."""
+    if Path(sys.prefix, "conda-meta").is_dir():
+        return f"conda install -c conda-forge {conda}"
+    return f"sudo apt install {debian}"
+
+
 def _wrong_numpy(error: str) -> Finding | None:
     """A NumPy of another major version breaks whichever import comes first, with any message."""
     if re.search(r"No module named '(?!numpy)", error):
@@ -89,7 +96,7 @@ def _gnuradio() -> Finding:
             f"wrong Python: GNU Radio imports in {SYSTEM_PYTHON}, but not in {sys.executable}",
             f"use {SYSTEM_PYTHON}, or a venv from: {SYSTEM_PYTHON} -m venv --system-site-packages",
         )
-    return Finding("fault", f"GNU Radio does not import: {text}", "sudo apt install gnuradio")
+    return Finding("fault", f"GNU Radio does not import: {text}", _install("gnuradio", "gnuradio"))
 
 
 def _packages() -> Finding:
@@ -99,7 +106,7 @@ def _packages() -> Finding:
     for name, module in zip(names, _NEEDED, strict=True):
         works, text = _try(f"import {module}")
         if not works:
-            cure = f"sudo apt install python3-{name}, or {_pip(numpy_requirement(), name)}"
+            cure = f"{_install(f'python3-{name}', name)}, or {_pip(numpy_requirement(), name)}"
             return _wrong_numpy(text) or Finding("fault", f"{name} does not import: {text}", cure)
     return Finding("fault", f"{', '.join(names)} import alone, but not together")
 
@@ -112,7 +119,8 @@ def _module() -> Finding:
         return Finding(
             "fault",
             "the module and GNU Radio were built with different versions of pybind11",
-            "pip uninstall pybind11; sudo apt install pybind11-dev; delete build/; build again",
+            f"pip uninstall pybind11; {_install('pybind11-dev', 'pybind11')}; "
+            "delete build/; build again",
         )
     cure = "install it, and add the folder that holds gnuradio/lmlvamp to PYTHONPATH"
     if ".so" in text:
