@@ -91,6 +91,16 @@ def test_recover_is_not_suggested_where_nothing_is_gained(cli, inspect, gain):
     assert cli("inspect", "noise.cs8", *FAST).out.splitlines()[-1].startswith("expect     no ")
 
 
+def test_recover_is_not_suggested_for_a_negligible_gain(inspect, monkeypatch):
+    clipped_counts(100_000).tofile("in.cs8")
+    add = StatusLog.add
+    slight = {"estimated_gain_db": 0.01}
+    monkeypatch.setattr(StatusLog, "add", lambda log, status: add(log, status | slight))
+    found = inspect("in.cs8", *FAST)
+    assert found["states"]["recovering"] > 0.5 and not found["command"]
+    assert found["expect"].startswith("no gain above 0.1 dB")
+
+
 def test_an_unclipped_carrier_is_not_overloaded(inspect, monkeypatch):
     carrier = 128 * 10 ** (-1 / 20) * np.exp(0.45j * np.arange(100_000))
     np.rint(carrier.view(float)).astype(np.int8).tofile("carrier.cs8")

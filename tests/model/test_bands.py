@@ -57,6 +57,17 @@ def test_a_narrow_channel_is_taken_with_a_warning():
         assert to_band("600:800", 2.4e6, ISM) == lmlvamp.Band(600, 800)
 
 
+def test_numbers_that_make_no_sense_in_hertz_get_a_warning():
+    with pytest.warns(UserWarning, match="only 0.05 Hz wide"):
+        lmlvamp.recover_cc(250e3, (433.9, 433.95))
+    lmlvamp.recover_cc(1, (-0.3, -0.1))
+
+
+def test_an_absolute_band_is_refused_in_its_own_terms():
+    with pytest.raises(lmlvamp.InputError, match=r"outside the sampled band, 433\.795M:434\.045M"):
+        to_band("434.5M:434.6M", 250e3, ISM)
+
+
 def test_an_absolute_band_needs_the_centre():
     with pytest.raises(lmlvamp.InputError, match="centre is unknown.*--frequency"):
         to_band("433.9M:433.95M", 250e3)

@@ -18,6 +18,7 @@ Rows = list[tuple[str, str]]
 
 _STATES = ("idle", "recovering", "cannot_help")
 _OVERLOADED = 1e-4  # the share of samples from which saturation is more than a stray peak
+_WORTHWHILE_DB = 0.1  # a smaller gain is no reason to run the recovery
 _PILED = 4  # samples at one extreme that chance would not put there
 # In place of the findings, where the samples were probably not read as they were written.
 _NO_FINDINGS: dict[str, Any] = {
@@ -76,7 +77,7 @@ class Inspection:
 
     @property
     def recoverable(self) -> bool:
-        return not self.doubt and self.log.share("recovering") > 0
+        return not self.doubt and self.log.gain_db >= _WORTHWHILE_DB
 
     @property
     def _saturated(self) -> float:
@@ -109,8 +110,11 @@ class Inspection:
             return "an empty output"
         if self.doubt:
             return "nothing of use until the sample type is right"
-        if helped:
+        if self.recoverable:
             return f"recovery to act on {percent(helped)} of the samples"
+        if helped:
+            narrower = "" if self.wanted else "; --wanted gives the gain in one channel"
+            return f"no gain above {_WORTHWHILE_DB} dB {band_words(self.wanted)}{narrower}"
         if refused:
             return "no gain: recovery cannot help here, and passes the signal through"
         if self.overloaded:

@@ -37,9 +37,17 @@ def to_band(band: BandLike, rate: float, centre: float | None = None) -> Band:
         return _from_text(band, rate, centre)
     try:
         low, high, level = Band(*band)  # type: ignore[arg-type]
-        return Band(float(low), float(high), None if level is None else float(level))
+        found = Band(float(low), float(high), None if level is None else float(level))
     except (TypeError, ValueError):
         raise InputError(f"a band is (low, high) or (low, high, power), not {band!r}") from None
+    if not isinstance(band, Band) and 0 < found.high_hz - found.low_hz < _narrowest(rate):
+        width = short(found.high_hz - found.low_hz, 6)
+        warnings.warn(f"the band {band} is in Hz, and so only {width} Hz wide", stacklevel=2)
+    return found
+
+
+def _narrowest(rate: float) -> float:
+    return min(_SENSELESS[0], _SENSELESS[1] * rate)
 
 
 def _from_text(text: str, rate: float, centre: float | None) -> Band:
@@ -62,6 +70,9 @@ def _from_text(text: str, rate: float, centre: float | None) -> Band:
         if _fits(low - centre, high - centre, rate):
             warnings.warn(f"taking {text} as Hz from the centre, {short(centre)}", stacklevel=2)
     elif max(abs(low - centre), abs(high - centre)) < max(abs(low), abs(high)):
+        if low - centre >= rate / 2 or high - centre <= -rate / 2:
+            sampled = f"{short(centre - rate / 2, 12)}:{short(centre + rate / 2, 12)}"
+            raise InputError(f"the band {span} lies outside the sampled band, {sampled}")
         return Band(low - centre, high - centre, power)
     return Band(low, high, power)
 
@@ -93,7 +104,7 @@ def _looks_absolute(low: float, high: float, rate: float) -> bool:
 
 def _check_bare(span: str, low: float, high: float, rate: float, centre: float | None) -> None:
     """Objects to numbers that make little sense in Hz, and more in another unit."""
-    doubtful, senseless = (min(hz, share * rate) for hz, share in (_DOUBTFUL, _SENSELESS))
+    doubtful, senseless = min(_DOUBTFUL[0], _DOUBTFUL[1] * rate), _narrowest(rate)
     sampled, width = _is_sampled(low, high, rate, centre), high - low
     scales = [scale for scale in (1e9, 1e6, 1e3) if width * scale >= senseless]
     likely = []
