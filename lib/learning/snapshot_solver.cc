@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "learning/snapshot_solver.h"
 
+#include "learning/spectra.h"
 #include <Eigen/Cholesky>
 #include <cmath>
 #include <utility>
@@ -11,6 +12,17 @@ namespace {
 constexpr int steps_per_round = 5;
 constexpr double slack = 0.03; // the output's noise over the input's, which bounds a slope's log
 constexpr int shapes_per_step = 4, weighed_frames = snapshot_hops / 2;
+
+// What hiding a share of the amplitudes takes from the likelihood. Without it, any clean carrier
+// passes for the output of a limiter. Guessed amplitudes hold no noise, so the floor is too low.
+// And what they leave unexplained must be the output's noise, which may be more than the slack.
+float hiding_db(float share, float unexplained, float floor)
+{
+    if (share == 0)
+        return 0;
+    const float noise = 2 * unexplained / share / (slack * floor + 1e-30f);
+    return db_per_nat * (share / 2 * std::log(std::max(noise, 1.0f)) - std::log(1 - share / 2));
+}
 
 } // namespace
 
@@ -217,6 +229,11 @@ void SnapshotSolver::score()
         log_volume += std::log(product + 1e-300) / 2;
     }
 
+    d_front_end.apply(input, high, inner);
+    d_ops.add(high, -1, d_raw.at(first), high, inner);
+    const float gain = d_ops.dot(low, low, inner) / (d_ops.dot(input, input, inner) + 1e-30f);
+    const float unexplained = d_ops.dot(high, high, inner) / inner / (gain + 1e-30f);
+
     // The offset stays in the output, so it earns nothing.
     Floats& spectrum = d_root;
     copy(d_estimate, input, size);
@@ -228,6 +245,9 @@ void SnapshotSolver::score()
         total += bin / frame_size;
     }
     d_solution.surprise_db = db_per_nat * (logs + log_volume / inner);
+    if (d_front_end.keeps_phase())
+        d_solution.surprise_db +=
+            hiding_db(d_solution.hidden_share, unexplained, floor_of(spectrum, d_power));
     d_solution.flatness_db = db_per_nat * (logs - std::log(total));
 }
 
