@@ -14,7 +14,7 @@ std::pair<const char*, const char*> state_and_reason(State state)
 {
     switch (state) {
     case State::recovering:
-        return {"recovering", "the input is saturated"};
+        return {"recovering", "the front end distorts the input"};
     case State::band_full:
         return {"cannot_help", "the band is too full"};
     case State::unproven:

@@ -74,6 +74,8 @@ float GainFollower::flatness_db(const FrontEnd& front_end)
     zero(d_input, kept);
     front_end.observe(d_kept, d_input, seen, kept);
     front_end.reconcile(seen, d_input, 0, d_input, kept);
+    // The offset stays in the output. Taking out a wrong one would add a line, which looks tidy.
+    shift(d_input, front_end.offset() / front_end.level(), kept);
     float total = 0;
     for (int at = 0; at + hop_size < kept; at += hop_size) {
         d_stft.analyse({d_input.at(at)}, {d_input.at(at + hop_size)}, d_bins);

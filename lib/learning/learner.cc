@@ -19,6 +19,9 @@ constexpr int levels_averaged = 8;
 constexpr float least_advantage_db = 0.02f, advantage_db_per_share = 0.5f;
 // A difference that one snapshot proves, even the one that a chain was fitted on.
 constexpr float decisive_db = 0.5f;
+// A curve can make a keyed signal likelier without undoing anything, as it is far from Gaussian. So
+// an advantage counts only as far as bins fall outright, by more than chance moves them.
+constexpr float advantage_per_fall = 3, outright = 1.1f;
 constexpr float averaging = 0.3f;
 constexpr int held_rounds = 6; // before a chain that is nearly right is moved
 // Without bins this far above the floor, distortion would not show.
@@ -224,7 +227,10 @@ float Learner::slope_credit_db(const Solution& solution, const Solution& other) 
 
 float Learner::advantage_db(const Solution& solution) const
 {
-    return d_simple.flatness_db - solution.flatness_db + slope_credit_db(solution, d_simple);
+    const float likelier =
+        d_simple.flatness_db - solution.flatness_db + slope_credit_db(solution, d_simple);
+    return std::min(likelier, advantage_per_fall *
+                                  cleaned_db(d_simple.spectrum, solution.spectrum, outright));
 }
 
 void Learner::use_chain(bool used)
@@ -324,6 +330,8 @@ Learner::Job Learner::conclude(const Given& given)
         // A simple front end that is wrong must not make a chain look good.
         d_simple.surprise_db = std::min(d_simple.surprise_db, d_plain.surprise_db);
         d_simple.flatness_db = std::min(d_simple.flatness_db, d_plain.flatness_db);
+        for (int k = 0; k < frame_size; ++k)
+            d_simple.spectrum[k] = std::min(d_simple.spectrum[k], d_plain.spectrum[k]);
         d_to_beat_db = 0;
         if (!d_has_chain)
             return start_fresh();
