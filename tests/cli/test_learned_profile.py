@@ -75,6 +75,14 @@ def test_a_data_sheet_s_figures_are_read_back(cli):
     assert "image" not in found
 
 
+def test_samples_on_an_integer_type_s_rails_do_not_hide_the_mixer(cli):
+    receiver = "--front-end none --ip2 15 --rails 0 --bits 8"
+    simulate(cli, "s", f"{receiver} --interferer 1M:3M@-5 --wanted=-1.5M:0.5M@-25")
+    np.rint(128 * np.fromfile("s.sigmf-data", np.float32)).astype(np.int8).tofile("s.cs8")
+    options = "--rate 10M --wanted=-1.5M:0.5M --truth s-truth.sigmf-meta"
+    assert true_gain(cli("recover", "s.cs8", "o.cf32", *options.split()).out) > 18
+
+
 def test_rails_are_kept_as_rails(cli):
     simulate(cli, "s", "--front-end clip --sat-level -6 --interferer 1M:3M@-7")
     assert rows(cli("calibrate", "s.sigmf-meta", "p.json").out)["rails"].startswith("-6.0")

@@ -88,7 +88,8 @@ def test_a_wrong_sample_type_gets_no_diagnosis(cli, wrong):
 @pytest.mark.parametrize(
     ("name", "options", "front_end", "bits"),
     [
-        ("in.cs8", [], "clip", 8),
+        ("in.cs8", [], "auto", 8),
+        ("in.cs8", ["--front-end", "clip"], "clip", 8),
         ("in.cs8", ["--front-end", "auto", "--bits", "6"], "auto", 6),
         (
             "in.cs8",

@@ -14,12 +14,6 @@ def finite(samples: np.ndarray) -> np.ndarray:
     return samples if good.all() else np.where(good, samples, np.complex64(0))
 
 
-def shows_clipping(samples: np.ndarray, rails: Rails) -> bool:
-    """Whether a sample is on a rail and toward a corner, which no limited envelope could reach."""
-    on_rail = np.isin(samples.real, rails) | np.isin(samples.imag, rails)
-    return bool(np.any(abs(samples[on_rail]) > 1.1))
-
-
 class Extremes:
     """Counts the samples at the lowest and highest I and Q, exactly and in one pass.
 

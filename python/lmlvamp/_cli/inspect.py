@@ -37,8 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _try_recovery(args: argparse.Namespace, source: Recording) -> Inspection:
     rate = source.require_rate() if args.wanted or args.interferer else source.rate
     rate = rate or _STAND_IN_RATE
-    head = head_length(live=False)
-    block, _ = make_block(args, source, rate, head, frames=False, reference=False)
+    block, _ = make_block(args, source, rate, frames=False, reference=False)
     excerpt, extremes, log = Excerpt(source, args.all), Extremes(), StatusLog()
     block.set_status_interval(status_interval(excerpt.samples or MAX_SAMPLES, rate))
     with tqdm(total=excerpt.samples, unit="S", unit_scale=True, disable=None, leave=False) as bar:
@@ -47,7 +46,7 @@ def _try_recovery(args: argparse.Namespace, source: Recording) -> Inspection:
             extremes.add(before)
             bar.update(len(before))
 
-        settling = head * needs_settling(block._settings())
+        settling = head_length(live=False) * needs_settling(block._settings())
         play(block, [excerpt], consume, log.add, settling=settling, with_input=True)
     doubt = doubt_type(source.head, source.stored_as)
     return Inspection(

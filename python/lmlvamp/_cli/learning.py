@@ -39,7 +39,11 @@ def learned_profile(block: Any, log: StatusLog, source: Recording) -> Profile:
 
 def learn(source: Recording) -> tuple[Profile, StatusLog]:
     rate = source.rate or 1.0  # nothing that is learned depends on it
-    block, excerpt, log = recover_cc(rate, model="best"), Excerpt(source), StatusLog()
+    block, excerpt, log = (
+        recover_cc(rate, bits=source.bits, model="best"),
+        Excerpt(source),
+        StatusLog(),
+    )
     block.set_status_interval(status_interval(excerpt.samples or MAX_SAMPLES, rate))
     play(block, [excerpt], lambda _: None, log.add, settling=_SETTLING)
     return learned_profile(block, log, source), log

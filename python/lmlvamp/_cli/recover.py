@@ -107,12 +107,9 @@ def run(args: argparse.Namespace) -> None:
         truth = _open_beside("truth", args, source, files)
         score = TruthScore(truth[0], source, FRAME_SIZE if args.frames else None) if truth else None
         live = runs_live(args.output, [source, *known, *truth])
-        head = head_length(live)
         if args.output_format == SAME and args.wanted is None:
             source.keep_bytes()
-        block, options = make_block(
-            args, source, rate, head, frames=args.frames, reference=bool(known)
-        )
+        block, options = make_block(args, source, rate, frames=args.frames, reference=bool(known))
         block.set_status_interval(status_interval(source.samples, rate))
         writer = create_recording(
             args.output,
@@ -148,7 +145,7 @@ def run(args: argparse.Namespace) -> None:
             [source, *known],
             consume,
             log.add,
-            settling=head * needs_settling(block._settings()),
+            settling=head_length(live) * needs_settling(block._settings()),
             with_input=bool(watchers),
             consume_may_stall=writer.live or any(each.samples is None for each in truth),
         )

@@ -2,11 +2,8 @@
 """The options that say what is known about the receiver and the signals."""
 
 import argparse
-from contextlib import suppress
 from typing import Any
 
-from .._base.errors import InputError
-from .._base.measurements import shows_clipping
 from .._blocks.recovery import recover_cc, recover_vcc
 from .._model.bands import to_band
 from .._model.loading import ENGINES
@@ -32,7 +29,7 @@ def add_recovery_options(parser: argparse.ArgumentParser) -> None:
     known.add_argument(
         "--front-end",
         metavar="|".join([*STATED_FRONT_ENDS, "PROFILE"]),
-        help="default: clip where samples sit on their type's rails, else auto",
+        help="default: auto, which learns it from the samples",
     )
     known.add_argument("--sat-level", type=float, metavar="DBFS", help="the limit, or the rail")
     known.add_argument("--noise", type=float, metavar="DBFS", help="total input noise power")
@@ -59,26 +56,11 @@ def stated(args: argparse.Namespace, rate: float, frequency: float | None) -> di
 
 
 def make_block(
-    args: argparse.Namespace,
-    source: Recording,
-    rate: float,
-    head: int,
-    *,
-    frames: bool,
-    reference: bool,
+    args: argparse.Namespace, source: Recording, rate: float, *, frames: bool, reference: bool
 ) -> tuple[Any, dict[str, Any]]:
-    """The block for a recording, and its options: the user's, and what the sample type adds.
-
-    It may look at the first `head` samples.
-    """
+    """The block for a recording, and its options: the user's, and the sample type's bits."""
     options = stated(args, rate, source.frequency)
     if args.bits is None:
         options["bits"] = source.bits
     make = recover_vcc if frames else recover_cc
-    rails = source.rails if args.front_end is None else None
-    if rails and shows_clipping(source.peek(head), rails):
-        clip: dict[str, Any] = options | {"front_end": "clip"}
-        # The model may not cover clipping. Any other fault is raised again below.
-        with suppress(InputError):
-            return make(rate, reference=reference, **clip), clip
     return make(rate, reference=reference, **options), options
