@@ -9,4 +9,9 @@ target_link_libraries(gnuradio-lmlvamp
 # The vector code uses operators, which sizeless vectors lack; NEON serves those processors.
 target_compile_definitions(gnuradio-lmlvamp PRIVATE
     "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
+    # Plain NEON alone. Highway's other variants ask for AES, which a Raspberry Pi 4 lacks, and GCC
+    # cannot inline them into implicit constructors. The second name tells an old Highway the same.
+    target_compile_definitions(gnuradio-lmlvamp PRIVATE HWY_COMPILE_ONLY_STATIC TOOLCHAIN_MISS_SYS_AUXV_H)
+endif()
 set_target_properties(gnuradio-lmlvamp PROPERTIES DEFINE_SYMBOL gnuradio_lmlvamp_EXPORTS)
