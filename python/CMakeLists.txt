@@ -5,6 +5,11 @@ set(staged ${PROJECT_BINARY_DIR}/python/gnuradio/lmlvamp)
 file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${bindings})
 target_link_libraries(_native PRIVATE gnuradio-lmlvamp)
+# conda-forge's GNU Radio takes the compiler out of pybind11's ABI tag, and ours must match.
+file(STRINGS ${Gnuradio_DIR}/GrPybind.cmake untagged REGEX "PYBIND11_BUILD_ABI=\"\"")
+if(untagged)
+    target_compile_definitions(_native PRIVATE PYBIND11_COMPILER_TYPE="" PYBIND11_BUILD_ABI="")
+endif()
 # Glue code: optimising it only lengthens the build.
 target_compile_options(_native PRIVATE -O1)
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${staged})

@@ -17,10 +17,13 @@ from typing import NamedTuple
 
 SYSTEM_PYTHON = "/usr/bin/python3"
 _BLOCK = "lmlvamp_recover_cc.block.yml"
+# Some releases, such as 3.10.11, want the prefix, and the others refuse it.
 _GRC_PATHS = """
+from inspect import signature
 from gnuradio import gr
 from gnuradio.grc.core.Config import Config
-print(*Config(gr.version(), prefs=gr.prefs()).block_paths, sep="\\n")
+prefix = {"install_prefix": gr.prefix()} if "install_prefix" in signature(Config).parameters else {}
+print(*Config(gr.version(), prefs=gr.prefs(), **prefix).block_paths, sep="\\n")
 """
 
 
