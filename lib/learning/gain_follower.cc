@@ -9,6 +9,7 @@ namespace {
 
 constexpr float least_step = 1.12f; // in power: 0.5 dB
 constexpr float proof_db = 0.7f;    // several times what chance gives three frames
+constexpr float proof_share = 0.5f;
 constexpr float averaging = 0.125f;
 
 } // namespace
@@ -54,7 +55,9 @@ std::optional<float> GainFollower::conclude(const Loudness& now, const FrontEnd&
 
     d_tried = now;
     const float as_it_is = flatness_db(front_end), plain = flatness_db({});
-    float least = std::min(as_it_is, plain) - proof_db;
+    // Near the limit, a level that is too high spares the inverse its noise, and may look a little
+    // better than the right one. So a step must add a fair share to what is already cleaned.
+    float least = std::min(as_it_is, plain) - std::max(proof_db, proof_share * (plain - as_it_is));
     std::optional<float> step;
     // Peaks tell the gain where they pile up at the limit, and the mean does where they do not.
     for (const float ratio : {now.peak / d_steady.peak, now.mean / d_steady.mean}) {

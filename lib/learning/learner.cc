@@ -139,11 +139,13 @@ void Learner::follow(const Given& given)
         d_job = Job::none;
         d_gathered = d_snapshots = 0;
     }
-    if (!stands)
+    // Bursts of carriers mislead the sensor more than they do the snapshots.
+    if (!wandered || now.name() != d_sensed.name())
+        d_level.reset();
+    if (!stands && !d_level)
         d_tracker.forget();
     if (!stands || !wandered)
         d_timer.hurry(0);
-    d_level.reset();
     d_sensed = now;
 }
 
@@ -240,6 +242,20 @@ void Learner::use_chain(bool used)
     d_learned = used ? std::optional(d_chain.front_end()) : std::nullopt;
 }
 
+// A lone carrier's distortion lies on the carrier itself, and its fit drifts away. So a level that
+// is far from the sensed one must clean decisively.
+void Learner::keep_level(const Solution& solution)
+{
+    const FrontEnd& fitted = d_level_fit.front_end();
+    if (!(cleaned_db(d_plain.spectrum, solution.spectrum, deep) >
+          (is_same(fitted, d_sensed) ? least_cleaned_db : decisive_db)))
+        return;
+    const float level = fitted.level(), before = d_level.value_or(level);
+    const bool moved = std::abs(level / before - 1) > same_level && solution.hidden_share > 0;
+    d_levels = d_level && !moved ? std::min(d_levels + 1, levels_averaged) : 1;
+    d_level = before + (level - before) / d_levels;
+}
+
 void Learner::keep_spectrum(const Solution& solution)
 {
     d_slope_credit_db = std::max(slope_credit_db(solution, d_plain), 0.0f);
@@ -314,13 +330,8 @@ Learner::Job Learner::conclude(const Given& given)
 
     case Job::simple:
         d_simple = solution;
-        // A lone carrier's distortion lies on the carrier itself, and its fit drifts away.
-        if (fits_level && is_same(d_level_fit.front_end(), d_sensed) &&
-            cleaned_db(d_plain.spectrum, solution.spectrum, deep) > least_cleaned_db) {
-            const float level = d_level_fit.front_end().level();
-            d_levels = d_level ? std::min(d_levels + 1, levels_averaged) : 1;
-            d_level = d_level.value_or(level) + (level - d_level.value_or(level)) / d_levels;
-        }
+        if (fits_level)
+            keep_level(solution);
         if (!d_learned)
             keep_spectrum(solution);
         if (given.level || !given.curve.empty()) {

@@ -53,6 +53,7 @@ private:
     float advantage_db(const Solution& solution) const;
     float slope_credit_db(const Solution& solution, const Solution& other) const;
     void use_chain(bool used);
+    void keep_level(const Solution& solution);
     void keep_spectrum(const Solution& solution);
     static BackoffTimer first_timer();
 
