@@ -34,9 +34,10 @@ public:
         const auto run_to = [&](int end) {
             while (done < end) {
                 const int part = std::min(end - done, samples_until_status());
+                const auto started = Clock::now();
                 d_stream.process(in + done, known ? known + done : nullptr, out + done, part);
                 done += part;
-                advance(part);
+                advance(part, started);
             }
         };
 

@@ -30,10 +30,11 @@ public:
         const auto held = lock();
         const int size = d_recovery.hop_size();
         count = std::min(count, (samples_until_status() + size - 1) / size);
+        const auto started = Clock::now();
         d_recovery.process(static_cast<const gr_complex*>(inputs[0]),
                            inputs.size() > 1 ? static_cast<const gr_complex*>(inputs[1]) : nullptr,
                            static_cast<gr_complex*>(outputs[0]), count);
-        advance(count * size);
+        advance(count * size, started);
         return count;
     }
 };

@@ -6,17 +6,58 @@
 #include <algorithm>
 
 namespace gr::lmlvamp {
+namespace {
+
+constexpr int longest_buffer = 1 << 18; // samples; longer ones would add more delay than speed
+
+// The scheduler fills at most half of a buffer in one call.
+int buffer_items(const kernel::Recovery& recovery, const kernel::Framing& framing)
+{
+    if (recovery.efficient_call() == 1)
+        return 0;
+    const int samples = std::min(2 * recovery.efficient_call() * framing.hop(), longest_buffer);
+    return framing.overlap ? samples : samples / framing.size;
+}
+
+} // namespace
 
 recovery_block_impl::recovery_block_impl(const settings& settings, const std::vector<model>& models,
                                          const kernel::Framing& framing, bool reference,
                                          int threads)
-    : d_recovery(settings, models, framing, reference, threads)
+    : d_recovery(settings, models, framing, reference, threads),
+      d_buffer_items(buffer_items(d_recovery, framing)), d_load(models, threads)
 {
+    if (d_buffer_items)
+        set_min_output_buffer(0, d_buffer_items);
+    ask_for_long_input();
     message_port_register_out(d_status_port);
     message_port_register_in(pmt::mp("command"));
     message_port_register_in(pmt::mp("reset"));
     set_msg_handler(pmt::mp("command"), [this](const pmt::pmt_t& message) { on_command(message); });
     set_msg_handler(pmt::mp("reset"), [this](const pmt::pmt_t&) { reset(); });
+}
+
+// GNU Radio gives a decimator an input buffer of twice its decimation, and allocates buffers only
+// while blocks are stopped. So a stopped block poses as one. An output multiple would do the same,
+// but would hold back the end of a stream, and clash with a maximum on the output buffer.
+void recovery_block_impl::ask_for_long_input()
+{
+    set_relative_rate(1, std::max(d_buffer_items / 2, 1));
+}
+
+bool recovery_block_impl::start()
+{
+    set_relative_rate(1, 1);
+    return true;
+}
+
+bool recovery_block_impl::stop()
+{
+    ask_for_long_input();
+    // GNU Radio stores the length that it gave as a maximum, and a maximum overrules the minimum.
+    if (d_buffer_items && max_output_buffer(0) >= d_buffer_items)
+        set_max_output_buffer(0, -1);
+    return true;
 }
 
 std::unique_lock<std::mutex> recovery_block_impl::lock() const
@@ -53,7 +94,14 @@ void recovery_block_impl::hurry(long samples)
 pmt::pmt_t recovery_block_impl::status() const
 {
     const auto held = lock();
-    return status_message(d_recovery.status(), d_recovery.stated(), d_samples);
+    return message();
+}
+
+pmt::pmt_t recovery_block_impl::message() const
+{
+    kernel::Status status = d_recovery.status();
+    status.load = d_load.load(d_recovery.stated().sample_rate);
+    return status_message(status, d_recovery.stated(), d_samples);
 }
 
 std::shared_ptr<profile_tables> recovery_block_impl::profile() const
@@ -88,17 +136,17 @@ int recovery_block_impl::samples_until_status() const
     return static_cast<int>(std::clamp(interval - (d_samples - d_last_status), 1.0, 1e9));
 }
 
-void recovery_block_impl::advance(int samples)
+void recovery_block_impl::advance(int samples, Clock::time_point started)
 {
+    const std::chrono::duration<double> worked = Clock::now() - started;
+    d_load.add(samples, worked.count(), d_recovery.stated().sample_rate);
     const bool due = samples >= samples_until_status();
     d_samples += samples;
     if (!due)
         return;
     d_last_status = d_samples;
-    if (!pmt::is_null(message_subscribers(d_status_port))) {
-        message_port_pub(d_status_port,
-                         status_message(d_recovery.status(), d_recovery.stated(), d_samples));
-    }
+    if (!pmt::is_null(message_subscribers(d_status_port)))
+        message_port_pub(d_status_port, message());
 }
 
 } // namespace gr::lmlvamp

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/load_meter.h"
 #include "stream/recovery.h"
+#include <chrono>
 #include <gnuradio/lmlvamp/recovery_block.h>
 
 namespace gr::lmlvamp {
@@ -16,14 +18,18 @@ public:
     void hurry(long samples) override;
     pmt::pmt_t status() const override;
     std::shared_ptr<profile_tables> profile() const override;
+    bool start() override;
+    bool stop() override;
 
 protected:
+    using Clock = std::chrono::steady_clock;
+
     recovery_block_impl(const settings& settings, const std::vector<model>& models,
                         const kernel::Framing& framing, bool reference, int threads);
 
     // These two need the lock.
     int samples_until_status() const;
-    void advance(int samples);
+    void advance(int samples, Clock::time_point started);
 
     // Waiting setters go first, which a bare mutex does not promise.
     std::unique_lock<std::mutex> lock() const;
@@ -32,7 +38,11 @@ protected:
 
 private:
     void on_command(const pmt::pmt_t& command);
+    void ask_for_long_input();
+    pmt::pmt_t message() const;
 
+    const int d_buffer_items; // for calls that keep threads and batches full; 0 if any will do
+    LoadMeter d_load;
     mutable std::mutex d_mutex, d_queue;
     const pmt::pmt_t d_status_port = pmt::mp("status");
     uint64_t d_samples = 0, d_last_status = 0;

@@ -86,6 +86,8 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     add("saturated_fraction", number(status.saturated_share));
     add("estimated_floor_drop_db", number(status.floor_drop_db));
     add("estimated_interferers", interferers);
+    add("load", number(status.load.share));
+    add("load_advice", pmt::mp(status.load.advice));
     if (const auto& reference = status.reference) {
         const char* names[] = {"searching", "exact", "tracking"};
         add("reference", pmt::mp(names[static_cast<int>(reference->alignment)]));

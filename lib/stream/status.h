@@ -3,6 +3,7 @@
 
 #include "learning/report.h"
 #include "reference/alignment.h"
+#include <string>
 
 namespace gr::lmlvamp::kernel {
 
@@ -11,8 +12,14 @@ struct ReferenceStatus {
     double delay = 0, offset_hz = 0, gain_db = 0;
 };
 
+struct Load {
+    std::optional<double> share; // seconds of work for each second of signal
+    std::string advice;          // empty while the block keeps up
+};
+
 struct Status : Report {
     std::optional<ReferenceStatus> reference;
+    Load load = {}; // only a block measures it
 };
 
 } // namespace gr::lmlvamp::kernel

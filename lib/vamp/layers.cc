@@ -59,13 +59,19 @@ void Linear::include(const std::vector<float>& biases)
         columns[o] += biases[o];
 }
 
+bool runs_natively(const model_contract& contract)
+{
+    const std::string& name = contract.architecture;
+    return name == "paper" || name == "phase-aware" || name == "tracking";
+}
+
 } // namespace kernel
 
 model native_model(const model_contract& contract, const model_weights& weights)
 {
     if (contract.architecture == "paper")
         return kernel::make_paper(contract, weights);
-    if (contract.architecture == "phase-aware" || contract.architecture == "tracking")
+    if (kernel::runs_natively(contract))
         return kernel::make_phase_aware(contract, weights);
     throw std::invalid_argument("the native engine does not know the architecture '" +
                                 contract.architecture + "'; use the onnxruntime engine");

@@ -51,6 +51,7 @@ private:
     virtual void f0(int t, Frame& frame) const = 0;
 };
 
+bool runs_natively(const model_contract& contract);
 model make_paper(const model_contract& contract, const model_weights& weights);
 model make_phase_aware(const model_contract& contract, const model_weights& weights);
 

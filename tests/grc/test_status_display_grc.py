@@ -61,6 +61,12 @@ def test_the_gain_is_shown_while_recovering(show):
     assert rows["SINR gain"] == "about 12 dB (estimated)"
 
 
+def test_a_slow_block_says_so_before_any_other_advice(show):
+    slow = status(advice="lower the gain", load=1.5, load_advice="use 2 threads")
+    assert show(slow)["Advice"] == "too slow: a second of samples takes 1.50 s; use 2 threads"
+    assert show(slow | {"load": 0.5, "load_advice": ""})["Advice"] == "lower the gain"
+
+
 def test_text_stays_text(show):
     assert show(status(advice="<b>a</b> & b"))["Advice"] == "<b>a</b> & b"
 

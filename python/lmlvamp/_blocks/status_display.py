@@ -25,7 +25,10 @@ def _texts(status: Status) -> dict[str, str]:
     if len(bands) > _LISTED:
         bands[_LISTED:] = [f"{len(bands) - _LISTED} more"]
     state = f"{status['state'].replace('_', ' ')}: {status['reason']}"
-    return {**dict(log.gain_rows() + rows), "state": state, "interferer": ", ".join(bands)}
+    texts = {**dict(log.gain_rows() + rows), "state": state, "interferer": ", ".join(bands)}
+    for label, text in log.lag():  # lost samples matter more than the gain does
+        texts["advice"] = f"{label}: {text}"
+    return texts
 
 
 def _table(texts: dict[str, str], colour: str | None = None) -> str:

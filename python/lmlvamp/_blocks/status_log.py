@@ -26,9 +26,11 @@ class StatusLog:
         self._saturated, self._count, self._stride, self._reached = 0.0, 0, 1, 0
         self._gained = 0.0
         self._worst: Status = {}
+        self._last: Status = {}
 
     def add(self, status: Status) -> None:
         span, self._reached = status["sample"] - self._reached, status["sample"]
+        self._last = status
         if not span and self._worst:
             return
         self.samples[status["state"], status["reason"]] += span
@@ -94,6 +96,13 @@ class StatusLog:
         if status["advice"]:
             rows.append(("advice", status["advice"]))
         return rows
+
+    def lag(self) -> list[tuple[str, str]]:
+        """A row if the block has lately been slower than its samples. A file can wait for it."""
+        if not self._last.get("load_advice"):
+            return []
+        load, advice = self._last["load"], self._last["load_advice"]
+        return [("too slow", f"a second of samples takes {load:.2f} s; {advice}")]
 
 
 def band_words(wanted: object) -> str:

@@ -154,7 +154,7 @@ def run(args: argparse.Namespace) -> None:
     notices.update(ended=True)
     found = [("doubt", str(notices.doubt))] if notices.doubt else log.summary()
     gain = [] if notices.doubt else log.gain_rows(band_words(args.wanted))
-    rows = [*gain, *notices.rows(), *found, *scores]
+    rows = [*gain, *notices.rows(), *found, *(log.lag() if live else []), *scores]
     summary = sys.stderr if stdout_taken else sys.stdout
     print_rows(rows, summary)
     if report:
