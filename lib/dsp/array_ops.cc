@@ -91,11 +91,16 @@ void multiply(Split x, const float* gain, int size)
 
 void sum_products(const View* a, const View* b, int terms, Split out, int size)
 {
-    for (int i = 0; i < size; i += lanes) {
-        C total{all(0), all(0)};
-        for (int term = 0; term < terms; ++term)
-            total = total + load(a[term], i) * load(b[term], i);
-        store(out, i, total);
+    // Two terms at a time, so that the loop's pointers stay in registers.
+    for (int term = 0; term < terms; term += 2) {
+        const bool pair = term + 1 < terms;
+        const View w = a[term], x = b[term], y = a[term + pair], z = b[term + pair];
+        for (int i = 0; i < size; i += lanes) {
+            C total = load(w, i) * load(x, i);
+            if (pair)
+                total = total + load(y, i) * load(z, i);
+            store(out, i, term ? total + load(out, i) : total);
+        }
     }
 }
 

@@ -23,7 +23,7 @@ struct ArrayOps {
     // The real part of the inner product.
     float (*dot)(View a, View b, int size);
     void (*multiply)(Split x, const float* gain, int size);
-    // out = the sum of a[i] * b[i] over `terms` pairs of arrays.
+    // out = the sum of a[i] * b[i] over `terms` pairs of arrays, none of which is `out`.
     void (*sum_products)(const View* a, const View* b, int terms, Split out, int size);
     // Writes |x|^2, and moves `average` toward that by `weight`.
     void (*track_power)(View x, float weight, float* power, float* average, int size);

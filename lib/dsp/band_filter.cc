@@ -48,18 +48,15 @@ View BandFilter::run(const BandTaps& taps, const Input& input)
     std::array<View, history> spectra, partitions;
     for (int term = 0; term < terms; ++term) {
         const Split spectrum = d_spectra[term];
-        if (term == 0 || d_transformed != terms) {
-            copy(input[first + term + 1], spectrum, hop_size);
-            copy(input[first + term], spectrum + hop_size, hop_size);
-            d_fft.forward(spectrum, spectrum);
-        }
+        if (term == 0 || d_transformed != terms)
+            d_frame_ops.forward(input[first + term + 1], input[first + term], spectrum);
         spectra[term] = spectrum;
         partitions[term] = taps.partitions[term];
     }
     d_transformed = terms;
     d_ops.sum_products(spectra.data(), partitions.data(), terms, d_sum, frame_size);
-    d_fft.inverse(d_sum, d_sum);
-    return d_sum.at(hop_size);
+    d_frame_ops.overlap_save(d_sum, d_sum);
+    return d_sum;
 }
 
 } // namespace gr::lmlvamp::kernel

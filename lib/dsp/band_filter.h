@@ -34,7 +34,7 @@ public:
 
 private:
     const ArrayOps& d_ops = array_ops();
-    Fft d_fft{frame_size};
+    const FrameOps& d_frame_ops = frame_ops();
     std::vector<SplitArray> d_spectra{history, SplitArray(frame_size)}; // the newest first
     int d_transformed = 0;                                              // how many are valid
     SplitArray d_sum{frame_size};

@@ -1,112 +1,86 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The 512-point transform is our own because Debian's FFTW has neither AVX-512 nor FMA, and
-// gr::fft wants interleaved samples: with it, transforms took almost half of `fast`'s time.
 #include "dsp/fft.h"
-
-#include <algorithm>
-#include <cmath>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/fft.cc"
 #include <hwy/foreach_target.h>
 
-#include "dsp/vector-inl.h"
+#include "dsp/fft-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
 namespace {
 
-constexpr int radix = 8, points = frame_size, part = points / radix;
-
-HWY_INLINE C times_minus_i(C x) { return {x.im, hn::Neg(x.re)}; }
-
-HWY_INLINE void dft_4(C a, C b, C c, C e, C* out)
+// The two directions, with the caller's work on the way in and out.
+template <class In>
+HWY_INLINE void forward_into(Split bins, In in)
 {
-    const C sum = a + c, difference = a - c, others = b + e, turned = b - e;
-    out[0] = sum + others;
-    out[1] = {difference.re + turned.im, difference.im - turned.re};
-    out[2] = sum - others;
-    out[3] = {difference.re - turned.im, difference.im + turned.re};
+    fft_512(in, [=](int n, int j, C x) HWY_ATTR { store(bins, n + j, x); });
 }
 
-HWY_INLINE void dft_8(const C* x, Split out)
+template <class In, class Out>
+HWY_INLINE void inverse(In in, Out out)
 {
-    C even[4], odd[4];
-    dft_4(x[0], x[2], x[4], x[6], even);
-    dft_4(x[1], x[3], x[5], x[7], odd);
-    odd[1] = all(0.70710678f) * C{odd[1].re + odd[1].im, odd[1].im - odd[1].re};
-    odd[2] = times_minus_i(odd[2]);
-    odd[3] = all(-0.70710678f) * C{odd[3].re - odd[3].im, odd[3].im + odd[3].re};
-    for (int k = 0; k < 4; ++k) {
-        store(out, k * part, even[k] + odd[k]);
-        store(out, (k + 4) * part, even[k] - odd[k]);
-    }
+    const auto exchanged = [](C x) HWY_ATTR { return C{x.im, x.re}; };
+    fft_512([=](int n, int j) HWY_ATTR { return exchanged(in(n + j)); },
+            [=](int n, int j, C x) HWY_ATTR { out(n, j, exchanged(x)); });
 }
 
-// Deals runs of `Run` values from `in` to the eight vectors in turn.
-template <int Run>
-HWY_INLINE void deal(const float* in, V* x)
+HWY_FLATTEN void forward(View older, View newer, Split bins)
 {
-    for (int r = 0; r < radix; ++r)
-        x[r] = load(in + r * std::max(Run, lanes));
-#if HWY_TARGET != HWY_SCALAR
-    V next[radix];
-    if constexpr (Run == 1) {
-        HWY_UNROLL(3)
-        for (int round = 0; round < 3; ++round) {
-            for (int i = 0; i < 4; ++i) {
-                next[i] = hn::ConcatEven(d, x[2 * i + 1], x[2 * i]);
-                next[4 + i] = hn::ConcatOdd(d, x[2 * i + 1], x[2 * i]);
-            }
-            for (int r = 0; r < radix; ++r)
-                x[r] = next[r];
-        }
-    } else if constexpr (2 * Run == lanes) {
-        for (int i = 0; i < 4; ++i) {
-            next[2 * i] = hn::ConcatLowerLower(d, x[4 + i], x[i]);
-            next[2 * i + 1] = hn::ConcatUpperUpper(d, x[4 + i], x[i]);
-        }
-        for (int r = 0; r < radix; ++r)
-            x[r] = next[r];
-    }
-#endif
+    forward_into(bins, [=](int n, int j) HWY_ATTR {
+        return load(n < hop_size ? older : newer, n % hop_size + j);
+    });
 }
 
-// One of the three passes of Stockham's algorithm, by decimation in time.
-template <int Run>
-HWY_INLINE void pass(const float* twiddles, Split in, Split out)
+HWY_FLATTEN void analyse(View older, float older_scale, View newer, float newer_scale,
+                         const float* window, Split bins)
 {
-    for (int j = 0; j < part; j += lanes) {
-        const Split first = in + (j / Run * Run * radix + j % Run);
-        V re[radix], im[radix];
-        deal<Run>(first.re, re);
-        deal<Run>(first.im, im);
-        C x[radix];
-        HWY_UNROLL(8)
-        for (int r = 0; r < radix; ++r) {
-            x[r] = {re[r], im[r]};
-            if (Run < part && r > 0) {
-                const V c = load(twiddles + r * part + j);
-                const V s = load(twiddles + points + r * part + j);
-                x[r] = {c * re[r] - s * im[r], c * im[r] + s * re[r]};
-            }
-        }
-        dft_8(x, out + j);
+    forward_into(bins, [=](int n, int j) HWY_ATTR {
+        const V weight = all(n < hop_size ? older_scale : newer_scale) * load(window + n + j);
+        return weight * load(n < hop_size ? older : newer, n % hop_size + j);
+    });
+}
+
+template <class In>
+HWY_INLINE void overlap_add(In in, const float* window, Split older, float older_scale, Split newer)
+{
+    inverse(in, [=](int n, int j, C x) HWY_ATTR {
+        const V weight = load(window + n + j);
+        if (n < hop_size)
+            store(older, n + j, load(older, n + j) + all(older_scale) * weight * x);
+        else
+            store(newer, n - hop_size + j, weight * x);
+    });
+}
+
+HWY_FLATTEN void synthesise(View bins, const float* gain, const float* window, Split older,
+                            float older_scale, Split newer)
+{
+    if (!gain) {
+        return overlap_add([=](int k) HWY_ATTR { return load(bins, k); }, window, older,
+                           older_scale, newer);
     }
+    overlap_add([=](int k) HWY_ATTR { return load(gain + k) * load(bins, k); }, window, older,
+                older_scale, newer);
+}
+
+HWY_FLATTEN void overlap_save(View bins, Split newer)
+{
+    inverse([=](int k) HWY_ATTR { return load(bins, k); },
+            [=](int n, int j, C x) HWY_ATTR {
+                if (n >= hop_size)
+                    store(newer, n - hop_size + j, x);
+            });
 }
 
 } // namespace
 
-void fft_512(const float* twiddles, Split in, Split out)
+const FrameOps* target_frame_ops()
 {
-    HWY_ALIGN float buffer[4][points];
-    const Split a{buffer[0], buffer[1]}, b{buffer[2], buffer[3]};
-    pass<64>(nullptr, in, a);
-    pass<8>(twiddles, a, b);
-    pass<1>(twiddles + 2 * points, b, out);
+    static const FrameOps ops{forward, analyse, synthesise, overlap_save};
+    return &ops;
 }
-
-auto* target_fft_512() { return &fft_512; }
 
 } // namespace gr::lmlvamp::kernel::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -114,30 +88,19 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::lmlvamp::kernel {
 
-HWY_EXPORT(target_fft_512);
+HWY_EXPORT(target_frame_ops);
+const FrameOps& frame_ops() { return *HWY_DYNAMIC_DISPATCH(target_frame_ops)(); }
 
 Fft::Fft(int size) : d_size(size)
 {
-    using HWY_NAMESPACE::part, HWY_NAMESPACE::points;
-    if (size != points) {
+    if (size != frame_size)
         d_planned.emplace(size);
-        return;
-    }
-    d_direct = HWY_DYNAMIC_DISPATCH(target_fft_512)();
-    for (const int run : {8, 1}) {
-        for (const double quarter_turns : {0, 1}) { // the real parts, then the imaginary ones
-            for (int at = 0; at < size; ++at) {
-                const int turns = at / part * (at % part / run * run);
-                d_twiddles.push_back(std::cos(2 * M_PI * turns / size + M_PI_2 * quarter_turns));
-            }
-        }
-    }
 }
 
 void Fft::forward(Split in, Split out)
 {
-    if (d_direct)
-        return d_direct(d_twiddles.data(), in, out);
+    if (!d_planned)
+        return d_frame_ops.forward(in, in + hop_size, out);
     d_ops.interleave(in, d_planned->get_inbuf(), d_size);
     d_planned->execute();
     d_ops.deinterleave(d_planned->get_outbuf(), out, d_size);

@@ -7,6 +7,21 @@
 
 namespace gr::lmlvamp::kernel {
 
+// Unscaled transforms of a stream's frame, which is two hops, for one SIMD target. They apply
+// windows and gains on the way, which saves a pass over the frame for each. They may work in place.
+struct FrameOps {
+    void (*forward)(View older, View newer, Split bins);
+    void (*analyse)(View older, float older_scale, View newer, float newer_scale,
+                    const float* window, Split bins);
+    // Adds to `older`, and sets `newer`. `gain` may be null.
+    void (*synthesise)(View bins, const float* gain, const float* window, Split older,
+                       float older_scale, Split newer);
+    // The second half of the inverse.
+    void (*overlap_save)(View bins, Split newer);
+};
+
+const FrameOps& frame_ops();
+
 // An unscaled transform of split arrays. `in` may be `out`.
 class Fft
 {
@@ -19,9 +34,8 @@ public:
 
 private:
     const ArrayOps& d_ops = array_ops();
+    const FrameOps& d_frame_ops = frame_ops();
     const int d_size;
-    void (*d_direct)(const float* twiddles, Split in, Split out) = nullptr;
-    Floats d_twiddles;
     std::optional<gr::fft::fft_complex_fwd> d_planned; // for sizes other than 512
 };
 

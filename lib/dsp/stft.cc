@@ -18,6 +18,10 @@ Stft::Stft(const Framing& framing) : d_framing(framing), d_fft(framing.size)
 
 void Stft::analyse(const Part& older, const Part& newer, Split spectrum)
 {
+    if (is_stream() && !older.mean.re && !newer.mean.re) {
+        return d_frame_ops.analyse(older.samples, older.scale, newer.samples, newer.scale,
+                                   d_analysis.data(), spectrum);
+    }
     const int n = d_framing.hop(), last = d_framing.size - n;
     if (d_framing.overlap)
         d_ops.window(older.samples, older.mean, &d_analysis[0], older.scale, spectrum, n);
@@ -25,8 +29,17 @@ void Stft::analyse(const Part& older, const Part& newer, Split spectrum)
     d_fft.forward(spectrum, spectrum);
 }
 
-void Stft::synthesise(Split spectrum, Split older, float older_scale, Split newer, View base)
+void Stft::synthesise(Split spectrum, Split older, float older_scale, Split newer, View base,
+                      const float* gain)
 {
+    if (is_stream()) {
+        d_frame_ops.synthesise(spectrum, gain, d_synthesis.data(), older, older_scale, newer);
+        if (base.re)
+            d_ops.add(newer, 1, base, newer, hop_size);
+        return;
+    }
+    if (gain)
+        d_ops.multiply(spectrum, gain, d_framing.size);
     const int n = d_framing.hop(), last = d_framing.size - n;
     d_fft.inverse(spectrum, spectrum);
     if (d_framing.overlap)

@@ -29,11 +29,15 @@ public:
     // Without overlap, the frame is `newer` alone.
     void analyse(const Part& older, const Part& newer, Split spectrum);
     // Completes `older` by overlap-add, at `older_scale`, and starts `newer` from `base`, which may
-    // be empty. It overwrites the spectrum.
-    void synthesise(Split spectrum, Split older, float older_scale, Split newer, View base = {});
+    // be empty. It may overwrite the spectrum, which is first multiplied by any `gain`.
+    void synthesise(Split spectrum, Split older, float older_scale, Split newer, View base = {},
+                    const float* gain = nullptr);
 
 private:
+    bool is_stream() const { return d_framing.overlap && d_framing.size == frame_size; }
+
     const ArrayOps& d_ops = array_ops();
+    const FrameOps& d_frame_ops = frame_ops();
     const Framing d_framing;
     Floats d_analysis, d_synthesis;
     Fft d_fft;

@@ -30,6 +30,24 @@ HWY_INLINE V clamp(V x, float low, float high) { return hn::Min(hn::Max(x, all(l
 HWY_INLINE V limit(V x, float top) { return clamp(x, -top, top); }
 HWY_INLINE V one_if(hn::Mask<Tag> holds) { return hn::IfThenElseZero(holds, all(1)); }
 
+// As relu, Min and limit, for numbers that are not NaN. They compare bits as integers, which on AMD
+// processors leaves the multipliers free.
+HWY_INLINE V positive_part(V x)
+{
+    return hn::BitCast(d, hn::Max(hn::BitCast(di, x), hn::Zero(di)));
+}
+
+HWY_INLINE V at_most(V x, float positive)
+{
+    return hn::BitCast(d, hn::Min(hn::BitCast(di, x), hn::BitCast(di, all(positive))));
+}
+
+HWY_INLINE V within(V x, float top)
+{
+    const hn::RebindToUnsigned<Tag> du;
+    return hn::BitCast(d, hn::Min(hn::BitCast(du, at_most(x, top)), hn::BitCast(du, all(-top))));
+}
+
 // For positive normal numbers; the error is under 3e-6.
 HWY_INLINE V log(V x)
 {

@@ -50,15 +50,20 @@ void amplitudes_simd(const Frame& frame, float* out)
 
 int gather_above_simd(const float* x, float sign, float gate, float* out)
 {
-    size_t count = 0;
-    for (size_t n = 0; n < frame_size; n += hn::Lanes(d)) {
-        const auto value = hn::Mul(hn::LoadU(d, x + n), hn::Set(d, sign));
-        // Compressing straight to memory is slow on some processors.
-        const auto above = hn::Gt(value, hn::Set(d, gate));
-        hn::StoreU(hn::Compress(value, above), d, out + count);
-        count += hn::CountTrue(d, above);
+    // Few values pass, so their places are marked first. Highway's Compress is slow with AVX2.
+    constexpr int word = 64;
+    int count = 0;
+    for (const float* end = x + frame_size; x < end; x += word) {
+        uint64_t marks = 0;
+        for (int n = 0; n < word; n += lanes) {
+            uint8_t bits[8] = {};
+            hn::StoreMaskBits(d, load(x + n) * all(sign) > all(gate), bits);
+            marks |= static_cast<uint64_t>(bits[0] | bits[1] << 8) << n;
+        }
+        for (; marks; marks &= marks - 1)
+            out[count++] = sign * x[hwy::Num0BitsBelowLS1Bit_Nonzero64(marks)];
     }
-    return static_cast<int>(count);
+    return count;
 }
 
 float invert_simd(const Frame& frame, const float* amplitude, const float* window, Inverse inverse,

@@ -15,7 +15,38 @@ namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
 // What the last f0 has set for one hop.
 struct Control {
     const float* biases;
+    const float* extrapolation; // three weights, or null in the first iteration
     float zoom, doubt;
+};
+
+// z = z1 plus learned multiples of its distance from the last z1, v and z, for one of I and Q.
+class Extrapolation
+{
+public:
+    Extrapolation(const Hop& hop, float* Split::*rail, int at, const float* weights)
+        : d_z1(hop.z1.*rail + at), d_v(hop.v.*rail + at), d_last_z1(hop.last_z1.*rail + at),
+          d_z(hop.z.*rail + at), d_weights(weights)
+    {
+    }
+
+    // Also leaves z in the hop.
+    HWY_INLINE V next(int i) const
+    {
+        const V z1 = load(d_z1 + i);
+        V z = z1;
+        if (d_weights) {
+            z = z + all(d_weights[0]) * (z1 - load(d_last_z1 + i)) +
+                all(d_weights[1]) * (z1 - load(d_v + i)) + all(d_weights[2]) * (z1 - load(d_z + i));
+        }
+        store(d_last_z1 + i, z1);
+        store(d_z + i, z);
+        return z;
+    }
+
+private:
+    const float *d_z1, *d_v;
+    float *d_last_z1, *d_z;
+    const float* d_weights;
 };
 
 struct Sums {
@@ -48,22 +79,26 @@ struct EnvelopeDenoiser {
         const V zoom = all(control.zoom);
         Tile<4> features, out;
         Tile<2> rotated;
+        const Extrapolation re(hop, &Split::re, at, control.extrapolation),
+            im(hop, &Split::im, at, control.extrapolation);
         for (int i = 0; i < count; i += lanes) {
-            const C u = load(phase, at + i), z = load(zs, at + i);
-            const V along = z.re * u.re + z.im * u.im, across = z.im * u.re - z.re * u.im;
-            store(rotated[0] + i, along);
-            store(rotated[1] + i, across);
+            const C turned = C{re.next(i), im.next(i)} * conj(load(phase, at + i));
+            store(rotated[0] + i, turned.re);
+            store(rotated[1] + i, turned.im);
+        }
+        for (int i = 0; i < count; i += lanes) {
+            const V along = load(rotated[0] + i), across = load(rotated[1] + i);
             store(features[0] + i, load(inverse + i) - all(1.5f));
-            store(features[1] + i, log(all(1) + relu(along)) - all(1));
-            store(features[2] + i, limit((load(inverse + i) - along) * zoom, 1));
-            store(features[3] + i, hn::Min(hn::Abs(across) * zoom, all(1)));
+            store(features[1] + i, log(all(1) + positive_part(along)) - all(1));
+            store(features[2] + i, within((load(inverse + i) - along) * zoom, 1));
+            store(features[3] + i, at_most(hn::Abs(across) * zoom, 1));
         }
         run<Relu>(net, control.biases, features, out, count);
         for (int i = 0; i < count; i += lanes) {
             const V pull = load(out[0] + i), lift = load(out[1] + i), grow = load(out[2] + i);
             const V along = load(rotated[0] + i), error = load(inverse + i) - along;
             const V trust = load(slope + i) / (load(slope + i) + all(0.01f * control.doubt));
-            const V blind = lift * relu(error) + all(0.1f) * grow * relu(along);
+            const V blind = lift * positive_part(error) + all(0.1f) * grow * positive_part(along);
             const V radial = blind + trust * (pull * error - blind);
             const V back = load(out[3] + i) * load(rotated[1] + i); // minus the tangential step
             const C u = load(phase, at + i);
@@ -91,19 +126,21 @@ struct RailDenoiser {
             const float *seen = hop.y.*rail + at, *side = hop.side.*rail + at;
             const float* z = hop.z.*rail + at;
             float* vs = hop.v.*rail + at;
+            const Extrapolation extrapolation(hop, rail, at, control.extrapolation);
             for (int i = 0; i < count; i += lanes) {
-                const V error = (load(seen + i) - load(z + i)) * zoom;
+                const V guess = extrapolation.next(i), error = (load(seen + i) - guess) * zoom;
                 store(features[0] + i, all(2) * hn::Abs(load(side + i)) - all(1));
-                store(features[1] + i, limit(load(side + i) * error, 2));
-                store(features[2] + i, hn::Min(hn::Abs(load(z + i)), all(4)) - all(1));
-                store(features[3] + i, hn::Min(hn::Abs(error), all(1)));
+                store(features[1] + i, within(load(side + i) * error, 2));
+                store(features[2] + i, at_most(hn::Abs(guess), 4) - all(1));
+                store(features[3] + i, at_most(hn::Abs(error), 1));
             }
             run<Relu>(net, control.biases, features, out, count);
             for (int i = 0; i < count; i += lanes) {
                 const V pull = load(out[0] + i), lift = load(out[1] + i), grow = load(out[2] + i);
                 const V s = load(side + i), trust = all(1) - hn::Abs(s);
                 const V error = load(seen + i) - load(z + i), inside = trust * pull * error;
-                const V outside = s * (lift * relu(s * error) + all(0.1f * control.doubt) * grow);
+                const V outside =
+                    s * (lift * positive_part(s * error) + all(0.1f * control.doubt) * grow);
                 const V v = load(z + i) + inside + outside;
                 store(vs + i, v);
                 sums = {sums.power + v * v, sums.first + inside * inside,

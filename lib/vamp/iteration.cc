@@ -2,6 +2,8 @@
 // Algorithm 1 of the paper, as in training/lmlvamp_training/algorithm.py.
 #include "vamp/iteration.h"
 
+#include <utility>
+
 namespace gr::lmlvamp::kernel {
 namespace {
 
@@ -128,10 +130,12 @@ void Iteration::synthesise(Frame& frame, Stft& stft) const
         for (float& gain : frame.gain)
             gain = beta0 * gain - beta1;
     }
-    d_ops.multiply(frame.z0, frame.gain.data(), frame.size);
-    if (!last && beta0 - beta1 != 1)
+    const float* gain = frame.gain.data();
+    if (!last && beta0 - beta1 != 1) {
+        d_ops.multiply(frame.z0, std::exchange(gain, nullptr), frame.size);
         d_ops.add(frame.z0, beta0 - beta1 - 1, frame.mu, frame.z0, frame.size);
-    stft.synthesise(frame.z0, before.z1, 1 / rescale(hop), hop.z1, last ? View() : mean(hop));
+    }
+    stft.synthesise(frame.z0, before.z1, 1 / rescale(hop), hop.z1, last ? View() : mean(hop), gain);
 }
 
 // The learned spectrum tells the noise, and steps that are far under it gain nothing.

@@ -23,11 +23,23 @@ struct HWY_ALIGN Tile {
 };
 
 struct Relu {
-    static HWY_INLINE V of(V x) { return relu(x); }
+    static HWY_INLINE V of(V x) { return positive_part(x); }
 };
 
+// 1 / (1 + 2^x), which is the sigmoid once a layer's hidden units are scaled by `input_scale`.
+// A ratio of two quadratics stands in for 2^fraction, within 5e-7, and shares the division.
 struct Sigmoid {
-    static HWY_INLINE V of(V x) { return all(1) / (all(1) + exp2(limit(x * all(-1.442695f), 60))); }
+    static constexpr float input_scale = -1.442695f;
+
+    static HWY_INLINE V of(V x)
+    {
+        const V rounder = all(12582912 + 127); // leaves round(x), as an exponent, in the low bits
+        const V held = within(x, 60), shifted = held + rounder, f = held - (shifted - rounder);
+        const V whole = hn::BitCast(d, hn::ShiftLeft<23>(hn::BitCast(di, shifted)));
+        const V even = f * f + all(25.039107f), odd = all(8.677839f);
+        const V below = hn::NegMulAdd(odd, f, even);
+        return below / (whole * hn::MulAdd(odd, f, even) + below);
+    }
 };
 
 // Several vectors share each weight that is loaded, as many as the registers hold.

@@ -41,6 +41,26 @@ Mlp::Mlp(const model_weights& weights, const std::string& name, int inputs, int 
     }
 }
 
+void Mlp::scale_hidden(float factor, int inputs)
+{
+    const size_t stride = units.size() / hidden;
+    for (int h = 0; h < hidden; ++h) {
+        biases[h] *= factor;
+        for (int i = 0; i < inputs; ++i)
+            units[h * stride + i] *= factor;
+    }
+}
+
+std::vector<float> Mlp::take_input(int input)
+{
+    const size_t stride = units.size() / hidden;
+    std::vector<float> taken, kept;
+    for (size_t i = 0; i < units.size(); ++i)
+        (static_cast<int>(i % stride) == input ? taken : kept).push_back(units[i]);
+    units = kept;
+    return taken;
+}
+
 Linear::Linear(const model_weights& weights, const std::string& name, int inputs, int outputs)
     : outputs(outputs), stride((outputs + widest_vector - 1) / widest_vector * widest_vector),
       columns((inputs + 1) * stride)

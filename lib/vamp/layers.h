@@ -12,6 +12,11 @@ struct Mlp {
     Mlp() = default;
     Mlp(const model_weights& weights, const std::string& name, int inputs, int outputs);
 
+    // Multiplies what goes into each hidden unit.
+    void scale_hidden(float factor, int inputs);
+    // Removes an input that is the same for a whole call, and returns its weights.
+    std::vector<float> take_input(int input);
+
     int hidden = 0;
     std::vector<float> units;
     std::vector<float> biases; // hidden, then outputs

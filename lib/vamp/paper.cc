@@ -22,10 +22,14 @@ public:
         : NativeNetworks(contract), d_f0(contract.iterations)
     {
         for (int t = 0; t < contract.iterations; ++t) {
-            d_f1.emplace_back(weights, "f1." + std::to_string(t) + ".net", 3, 3);
+            Mlp& net = d_f1.emplace_back(weights, "f1." + std::to_string(t) + ".net", 3, 3);
+            net.scale_hidden(Sigmoid::input_scale, 3);
+            d_variance_weights.push_back(net.take_input(1));
             const auto f0 = "f0." + std::to_string(t) + ".net";
-            if (weights.count(f0 + ".w1"))
+            if (weights.count(f0 + ".w1")) {
                 d_f0[t] = Mlp(weights, f0, 4, 2);
+                d_f0[t].scale_hidden(Sigmoid::input_scale, 4);
+            }
         }
     }
 
@@ -36,16 +40,22 @@ public:
     {
         const Split y = hop.y, z1 = hop.z1, v = hop.v;
         const float log_variance = t ? hop.context[0] : std::log(hop.scene.variance + 1e-12f);
-        Tile<3> features, outputs;
+        // The variance is the same for every sample, so it only shifts the biases.
+        const Mlp& net = d_f1[t];
+        float biases[max_hidden + 3];
+        std::copy(net.biases.begin(), net.biases.end(), biases);
+        for (int h = 0; h < net.hidden; ++h)
+            biases[h] += d_variance_weights[t][h] * (log_variance / 4);
+        Tile<2> features;
+        Tile<3> outputs;
         V precision = all(0);
         for (int at = 0; at < hop.size; at += tile) {
             const int count = std::min(tile, hop.size - at);
             for (int i = 0; i < count; i += lanes) {
                 store(features[0] + i, log(all(1) + size_of(load(z1, at + i))));
-                store(features[1] + i, all(log_variance / 4));
-                store(features[2] + i, all(2) * size_of(load(y, at + i)) - all(1));
+                store(features[1] + i, all(2) * size_of(load(y, at + i)) - all(1));
             }
-            run<Sigmoid>(d_f1[t], d_f1[t].biases.data(), features, outputs, count);
+            run<Sigmoid>(net, biases, features, outputs, count);
             for (int i = 0; i < count; i += lanes) {
                 const V kappa0 = load(outputs[0] + i), kappa1 = load(outputs[1] + i);
                 const C z = load(z1, at + i);
@@ -100,6 +110,7 @@ private:
     }
 
     std::vector<Mlp> d_f1, d_f0;
+    std::vector<std::vector<float>> d_variance_weights; // of each f1
 };
 
 } // namespace

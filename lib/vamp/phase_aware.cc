@@ -11,23 +11,6 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
 namespace {
 
-// z = z1 plus learned multiples of its distance from the last z1, v and z.
-void extrapolate(Hop& hop, bool first, const float* weights)
-{
-    const Split z1s = hop.z1, last_z1 = hop.last_z1, last_v = hop.v, last_z = hop.z;
-    const V momentum = all(weights[0]), onsager = all(weights[1]), relaxation = all(weights[2]);
-    for (int i = 0, size = hop.size; i < size; i += lanes) {
-        const C z1 = load(z1s, i);
-        C z = z1;
-        if (!first) {
-            z = z + momentum * (z1 - load(last_z1, i)) + onsager * (z1 - load(last_v, i)) +
-                relaxation * (z1 - load(last_z, i));
-        }
-        store(last_z1, i, z1);
-        store(last_z, i, z);
-    }
-}
-
 template <class Denoiser, class Spectral>
 class PhaseAware final : public NativeNetworks
 {
@@ -62,8 +45,8 @@ public:
         run<condition_size>(d_controls[t], in, control);
         const float* knobs = control + d_controls[t].outputs - 5;
 
-        extrapolate(hop, t == 0, knobs);
-        const Control settings{control, std::exp(knobs[3]), std::exp(2 * knobs[4])};
+        const Control settings{control, t ? knobs : nullptr, std::exp(knobs[3]),
+                               std::exp(2 * knobs[4])};
         Sums sums{all(0), all(0), all(0), all(0)};
         for (int at = 0; at < hop.size; at += tile)
             Denoiser::correct(d_nets[t], settings, hop, at, std::min(tile, hop.size - at), sums);
