@@ -34,11 +34,19 @@ def _processor() -> str:
     return name[1] if name else platform.machine()
 
 
+def _slowest(rows: list[Row]) -> dict[str | None, Row]:
+    """Each model's slowest row on the native engine."""
+    slowest: dict[str | None, Row] = {}
+    for row in (row for row in rows if row.engine == "native"):
+        if row.samples_per_second < slowest.setdefault(row.model, row).samples_per_second:
+            slowest[row.model] = row
+    return slowest
+
+
 def recommend(rows: list[Row], rate: float) -> str | None:
     """The first model whose slowest native row holds `rate` with some headroom."""
-    native = [row for row in rows if row.engine == "native"]
-    for model in dict.fromkeys(row.model for row in native):
-        if all(row.samples_per_second >= _HEADROOM * rate for row in native if row.model == model):
+    for model, row in _slowest(rows).items():
+        if row.samples_per_second >= _HEADROOM * rate:
             return model
     return None
 
@@ -74,6 +82,10 @@ def run(args: argparse.Namespace) -> None:
     print(f"{_processor()}, SIMD target {simd}, threads: {args.threads}")
     _print_table(rows)
     if rate and best:
+        row = _slowest(rows)[best]
         print(f"At {short(rate)}S/s, the best model that keeps up is {best}.")
+        print(f"Its slowest row is '{row.name}', at {row.samples_per_second / 1e6:.2f} MS/s.")
+        if not any(row.sensing for row in rows if row.model == best):
+            print("It cannot sense, so it needs the spectrum stated.")
     elif rate:
         print(f"No model keeps up with {short(rate)}S/s; try more --threads, or record first.")

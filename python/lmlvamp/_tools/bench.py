@@ -17,19 +17,11 @@ from .._blocks.simulation import quantizer_cc, saturation_cc
 from .._model import loading
 from .._model.contract import FRAME_SIZE
 from .._model.settings import updated
-from .._simulation import front_ends
-from .._simulation.waveforms import waveform, white
+from .bench_signals import OVERLOADS, RATE, signals, told
 
 CALL = 4096  # samples; GNU Radio's usual call for complex streams
-_RATE, _LENGTH = 20e6, 1 << 17
-_WANTED, _INTERFERER = (0.0, 4e6), (-8e6, -4e6)
-_STATED = {
-    "wanted": (*_WANTED, -20),
-    "interferers": [(*_INTERFERER, 10)],
-    "front_end": "tanh",
-    "sat_level_dbfs": 0,
-    "noise_dbfs": -40,
-}
+# Samples that a block may learn from before it is timed, or it would be timed on the wrong path.
+_SETTLING = 1 << 18
 
 
 @dataclass
@@ -42,39 +34,21 @@ class Row:
     delay_samples: int | None = None
     median_call_seconds: float | None = None
     worst_call_seconds: float | None = None
+    # From the block's status at the end. They show which of its paths was timed.
+    state: str | None = None
+    front_end: str | None = None
+    oversampling: int | None = None
 
 
-def _inputs() -> dict[str, np.ndarray]:
-    rng = np.random.default_rng(0)
-    wanted, interferer = (
-        waveform("gaussian", rng, _LENGTH, (low / _RATE, high / _RATE))
-        for low, high in (_WANTED, _INTERFERER)
-    )
-    noise = white(rng, _LENGTH)
-    clean = 0.1 * wanted + 0.01 * noise
-    signals = {
-        "saturated": front_ends.tanh(clean + 3 * interferer) + 0.003 * white(rng, _LENGTH),
-        "clipped": front_ends.quantize(clean + interferer, 8, 1.0),
-        "unsaturated": clean + 0.1 * interferer,
-        "silence": 0 * noise,
-        "denormals": 1e-40 * noise,
-        "full-scale noise": front_ends.tanh(3 * noise),
-    }
-    return {name: x.astype(np.complex64) for name, x in signals.items()}
-
-
-def _throughput(block: Any, samples: np.ndarray, seconds: float, threads: int = 1) -> float:
-    """Samples per second between a repeating source and a null sink."""
+def _throughput(block: Any, samples: np.ndarray, seconds: float, lead: int = 0) -> float:
+    """Samples per second between a repeating source and a null sink, once `lead` have passed."""
     graph, source = gr.top_block(), blocks.vector_source_c(samples, True)
-    if threads > 1:  # threads share out a call, so they need long ones
-        source.set_min_output_buffer(0, _LENGTH)
-        block.set_min_output_buffer(0, _LENGTH)
     graph.connect(source, block, blocks.null_sink(gr.sizeof_gr_complex))
     graph.start()
 
     def next_call() -> tuple[int, float]:
-        count = block.nitems_written(0)
-        while block.nitems_written(0) == count:
+        count = max(block.nitems_written(0), lead)
+        while block.nitems_written(0) <= count:
             time.sleep(0.0005)
         return block.nitems_written(0), time.perf_counter()
 
@@ -92,34 +66,37 @@ def _throughput(block: Any, samples: np.ndarray, seconds: float, threads: int = 
 def _call_times(
     samples: np.ndarray, seconds: float, model: str, engine: str, stated: dict[str, Any]
 ) -> list[float]:
-    """Times the block's kernel call by call, which the scheduler cannot."""
-    settings = updated(_native.settings(), sample_rate=_RATE, **stated)
+    """The processor time of each of the kernel's first calls, which the scheduler cannot tell."""
+    settings = updated(_native.settings(), sample_rate=RATE, **stated)
     models = loading.load(model, engine)
     kernel = _native.array_recovery(settings, models, False, 1, FRAME_SIZE, True)
     calls, end = samples.reshape(-1, CALL), time.perf_counter() + seconds
     times: list[float] = []
     while len(times) < 8 or time.perf_counter() < end:
-        start = time.perf_counter()
+        start = time.thread_time()
         kernel.process(calls[len(times) % len(calls)], None)
-        times.append(time.perf_counter() - start)
+        times.append(time.thread_time() - start)
     return times
 
 
 def jobs(models: list[str], threads: int, seconds: float) -> Iterator[Callable[[], Row]]:
     """One measurement for each row of the table."""
-    inputs = _inputs()
+    inputs = signals()
 
     def recovery(
         model: str, sensing: bool, signal: str = "saturated", engine: str = "native"
     ) -> Row:
-        stated: dict[str, Any] = {"wanted": _WANTED} if sensing else _STATED
-        block = recover_cc(_RATE, model=model, engine=engine, threads=threads, **stated)
-        rate = _throughput(block, inputs[signal], seconds, threads)
+        stated = told(signal, sensing)
+        block = recover_cc(RATE, model=model, engine=engine, threads=threads, **stated)
+        lead = _SETTLING * sensing
+        block._hurry(lead)
+        rate = _throughput(block, inputs[signal], seconds, lead)
         times = _call_times(inputs[signal], seconds / 3, model, engine, stated)
         name = f"{model}, {'sensing' if sensing else 'stated'}"
         name += "".join(f", {x}" for x in (signal, engine) if x not in ("saturated", "native"))
-        median = float(np.median(times))
-        return Row(name, rate, model, sensing, engine, block.delay(), median, max(times))
+        median, status = float(np.median(times)), block.status()
+        path = {key: status[key] for key in ("state", "front_end", "oversampling")}
+        return Row(name, rate, model, sensing, engine, block.delay(), median, max(times), **path)
 
     def other(name: str, block: Any) -> Row:
         return Row(name, _throughput(block, inputs["saturated"], seconds))
@@ -127,9 +104,9 @@ def jobs(models: list[str], threads: int, seconds: float) -> Iterator[Callable[[
     for model in models:
         yield partial(recovery, model, False)
         if loading.read(model)[0].contract.senses:
-            yield partial(recovery, model, True)
+            for signal in OVERLOADS:
+                yield partial(recovery, model, True, signal)
     if "fast" in models:
-        yield partial(recovery, "fast", True, "clipped")
         yield partial(recovery, "fast", True, "unsaturated")
         for signal in ("silence", "denormals", "full-scale noise"):
             yield partial(recovery, "fast", False, signal)
