@@ -19,9 +19,11 @@ constexpr int levels_averaged = 8;
 constexpr float least_advantage_db = 0.02f, advantage_db_per_share = 0.5f;
 // A difference that one snapshot proves, even the one that a chain was fitted on.
 constexpr float decisive_db = 0.5f;
-// A curve can make a keyed signal likelier without undoing anything, as it is far from Gaussian. So
-// an advantage counts only as far as bins fall outright, by more than chance moves them.
-constexpr float advantage_per_fall = 3, outright = 1.1f;
+// A curve can make a keyed or lone carrier likelier without undoing anything, by squeezing its
+// envelope, which holds half of the noise. So an advantage counts only as far as bins fall by more.
+constexpr float advantage_per_fall = 3, outright = 2;
+// Most receivers leave an image, overloaded or not. It counts from this far over what it covers.
+constexpr float gross_image = 100;
 constexpr float averaging = 0.3f;
 constexpr int held_rounds = 6; // before a chain that is nearly right is moved
 // Without bins this far above the floor, distortion would not show.
@@ -231,8 +233,13 @@ float Learner::advantage_db(const Solution& solution) const
 {
     const float likelier =
         d_simple.flatness_db - solution.flatness_db + slope_credit_db(solution, d_simple);
-    return std::min(likelier, advantage_per_fall *
-                                  cleaned_db(d_simple.spectrum, solution.spectrum, outright));
+    const Floats& after = solution.spectrum;
+    Floats before = d_simple.spectrum;
+    for (int k = 0; k < frame_size; ++k) {
+        const float image = solution.image_share * after[(frame_size - k) % frame_size];
+        before[k] = std::max(before[k] - std::min(2 * image, gross_image * after[k]), 0.0f);
+    }
+    return std::min(likelier, advantage_per_fall * cleaned_db(before, after, outright));
 }
 
 void Learner::use_chain(bool used)

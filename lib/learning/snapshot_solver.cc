@@ -248,6 +248,7 @@ void SnapshotSolver::score()
     if (d_front_end.keeps_phase())
         d_solution.surprise_db +=
             hiding_db(d_solution.hidden_share, unexplained, floor_of(spectrum, d_power));
+    d_solution.image_share = std::norm(d_front_end.shape().mixer.value_or(Mixer{}).image);
     d_solution.flatness_db = db_per_nat * (logs - std::log(total));
 }
 

@@ -11,6 +11,7 @@ constexpr int snapshot_hops = 16, snapshot_size = snapshot_hops * hop_size;
 struct Solution {
     Floats spectrum = Floats(frame_size); // of the input: variances per bin, at full scale
     float hidden_share = 0;
+    float image_share = 0; // of each signal's power, which the front end's mixer mirrors
     // The lower, the likelier the samples are: the mean log of the spectrum, plus that of the
     // front end's slope. Without the second, a curve that merely shrinks the noise would win.
     float surprise_db = 0;
