@@ -25,8 +25,12 @@ class Extrapolation
 public:
     Extrapolation(const Hop& hop, float* Split::*rail, int at, const float* weights)
         : d_z1(hop.z1.*rail + at), d_v(hop.v.*rail + at), d_last_z1(hop.last_z1.*rail + at),
-          d_z(hop.z.*rail + at), d_weights(weights)
+          d_z(hop.z.*rail + at), d_first(!weights)
     {
+        if (weights) {
+            d_factors = {all(1 + weights[0] + weights[1] + weights[2]), all(weights[0]),
+                         all(weights[1]), all(weights[2])};
+        }
     }
 
     // Also leaves z in the hop.
@@ -34,9 +38,9 @@ public:
     {
         const V z1 = load(d_z1 + i);
         V z = z1;
-        if (d_weights) {
-            z = z + all(d_weights[0]) * (z1 - load(d_last_z1 + i)) +
-                all(d_weights[1]) * (z1 - load(d_v + i)) + all(d_weights[2]) * (z1 - load(d_z + i));
+        if (!d_first) {
+            z = d_factors.z1 * z1 - d_factors.last_z1 * load(d_last_z1 + i) -
+                d_factors.v * load(d_v + i) - d_factors.z * load(d_z + i);
         }
         store(d_last_z1 + i, z1);
         store(d_z + i, z);
@@ -46,7 +50,10 @@ public:
 private:
     const float *d_z1, *d_v;
     float *d_last_z1, *d_z;
-    const float* d_weights;
+    const bool d_first;
+    struct {
+        V z1, last_z1, v, z;
+    } d_factors{};
 };
 
 struct Sums {

@@ -42,27 +42,38 @@ struct Sigmoid {
     }
 };
 
-// Several vectors share each weight that is loaded, as many as the registers hold.
+// Several vectors share each weight that is loaded. The layers take turns, so that the registers
+// hold first all of the inputs, and then all of the outputs.
 template <class Activation, int Width, int In, int Out>
 HWY_INLINE void run_vectors(const Mlp& net, const float* biases, Tile<In>& x, Tile<Out>& y, int at)
 {
-    V out[Out][Width];
+    const int units = net.hidden;
+    const float* const weights = net.units.data();
+    V in[In][Width], hidden[max_hidden][Width], out[Out][Width];
+    for (int i = 0; i < In; ++i) {
+        for (int w = 0; w < Width; ++w)
+            in[i][w] = load(x[i] + at + w * lanes);
+    }
+    for (int h = 0; h < units; ++h) {
+        V sums[Width];
+        for (int w = 0; w < Width; ++w)
+            sums[w] = all(biases[h]);
+        for (int i = 0; i < In; ++i) {
+            for (int w = 0; w < Width; ++w)
+                sums[w] += all(weights[h * (In + Out) + i]) * in[i][w];
+        }
+        for (int w = 0; w < Width; ++w)
+            hidden[h][w] = Activation::of(sums[w]);
+    }
+
     for (int o = 0; o < Out; ++o) {
         for (int w = 0; w < Width; ++w)
-            out[o][w] = all(biases[net.hidden + o]);
+            out[o][w] = all(biases[units + o]);
     }
-    const float* unit = net.units.data();
-    for (int h = 0; h < net.hidden; ++h, unit += In + Out) {
-        V hidden[Width];
-        for (int w = 0; w < Width; ++w) {
-            V a = all(biases[h]);
-            for (int i = 0; i < In; ++i)
-                a += all(unit[i]) * load(x[i] + at + w * lanes);
-            hidden[w] = Activation::of(a);
-        }
+    for (int h = 0; h < units; ++h) {
         for (int o = 0; o < Out; ++o) {
             for (int w = 0; w < Width; ++w)
-                out[o][w] += all(unit[In + o]) * hidden[w];
+                out[o][w] += all(weights[h * (In + Out) + In + o]) * hidden[h][w];
         }
     }
     for (int o = 0; o < Out; ++o) {
@@ -74,11 +85,13 @@ HWY_INLINE void run_vectors(const Mlp& net, const float* biases, Tile<In>& x, Ti
 template <class Activation, int In, int Out>
 HWY_NOINLINE void run(const Mlp& net, const float* biases, Tile<In>& x, Tile<Out>& y, int count)
 {
-    constexpr int width = lanes == 16 && Out < 4 ? 4 : 2;
+    constexpr int width = lanes == 16 ? 4 : 3; // AVX-512 has twice the registers
     int at = 0;
     for (; at + width * lanes <= count; at += width * lanes)
         run_vectors<Activation, width>(net, biases, x, y, at);
-    for (; at < count; at += lanes)
+    for (; at + 2 * lanes <= count; at += 2 * lanes)
+        run_vectors<Activation, 2>(net, biases, x, y, at);
+    if (at < count)
         run_vectors<Activation, 1>(net, biases, x, y, at);
 }
 
