@@ -59,6 +59,14 @@ void add(View a, float factor, View b, Split out, int size)
         store(out, i, load(a, i) + all(factor) * load(b, i));
 }
 
+void combine(const float* gain, View a, View b, std::array<float, 3> factors, Split out, int size)
+{
+    const V first = all(factors[0]), second = all(factors[1]), third = all(factors[2]);
+    for (int i = 0; i < size; i += lanes)
+        store(out, i,
+              first * load(gain + i) * load(a, i) + second * load(b, i) + third * load(out, i));
+}
+
 void window(View in, View mean, const float* window, float scale, Split out, int size)
 {
     for (int i = 0; i < size; i += lanes) {
@@ -140,9 +148,9 @@ void crossfade(View from, View to, float scale, float first, float last, Split o
 
 const ArrayOps* target_array_ops()
 {
-    static const ArrayOps ops{deinterleave, interleave,  read,        write,         scale,
-                              add,          window,      overlap_add, inner_product, multiply,
-                              sum_products, track_power, flatness_db, crossfade};
+    static const ArrayOps ops{deinterleave, interleave,   read,        write,       scale,
+                              add,          combine,      window,      overlap_add, inner_product,
+                              multiply,     sum_products, track_power, flatness_db, crossfade};
     return &ops;
 }
 

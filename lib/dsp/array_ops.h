@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/samples.h"
+#include <array>
 
 namespace gr::lmlvamp::kernel {
 
@@ -16,6 +17,9 @@ struct ArrayOps {
     void (*scale)(View in, float factor, float top, Split out, int size);
     // out = a + factor * b
     void (*add)(View a, float factor, View b, Split out, int size);
+    // out = factors[0] * gain * a + factors[1] * b + factors[2] * out
+    void (*combine)(const float* gain, View a, View b, std::array<float, 3> factors, Split out,
+                    int size);
     // out = scale * window * (in - mean); `mean` may be empty.
     void (*window)(View in, View mean, const float* window, float scale, Split out, int size);
     // out = base + scale * window * in; `base` may be empty.

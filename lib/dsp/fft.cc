@@ -65,6 +65,28 @@ HWY_FLATTEN void synthesise(View bins, const float* gain, const float* window, S
                 older_scale, newer);
 }
 
+HWY_FLATTEN void analyse_through(View older, View newer, const float* window, View response,
+                                 View base, Split bins)
+{
+    const auto in = [=](int n, int j) HWY_ATTR {
+        return load(window + n + j) * load(n < hop_size ? older : newer, n % hop_size + j);
+    };
+    if (!base.re) {
+        return fft_512(in, [=](int n, int j, C x)
+                               HWY_ATTR { store(bins, n + j, x * load(response, n + j)); });
+    }
+    fft_512(in, [=](int n, int j, C x) HWY_ATTR {
+        store(bins, n + j, multiply_add(x, load(response, n + j), load(base, n + j)));
+    });
+}
+
+HWY_FLATTEN void synthesise_through(View bins, View response, const float* window, Split older,
+                                    Split newer)
+{
+    overlap_add([=](int k) HWY_ATTR { return load(response, k) * load(bins, k); }, window, older, 1,
+                newer);
+}
+
 HWY_FLATTEN void overlap_save(View bins, Split newer)
 {
     inverse([=](int k) HWY_ATTR { return load(bins, k); },
@@ -78,7 +100,8 @@ HWY_FLATTEN void overlap_save(View bins, Split newer)
 
 const FrameOps* target_frame_ops()
 {
-    static const FrameOps ops{forward, analyse, synthesise, overlap_save};
+    static const FrameOps ops{forward,     analyse, synthesise, analyse_through, synthesise_through,
+                              overlap_save};
     return &ops;
 }
 

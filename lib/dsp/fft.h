@@ -16,6 +16,11 @@ struct FrameOps {
     // Adds to `older`, and sets `newer`. `gain` may be null.
     void (*synthesise)(View bins, const float* gain, const float* window, Split older,
                        float older_scale, Split newer);
+    // As those two, with a complex response and no scales. The first adds to `base`, if any.
+    void (*analyse_through)(View older, View newer, const float* window, View response, View base,
+                            Split bins);
+    void (*synthesise_through)(View bins, View response, const float* window, Split older,
+                               Split newer);
     // The second half of the inverse.
     void (*overlap_save)(View bins, Split newer);
 };

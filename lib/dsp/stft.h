@@ -33,6 +33,17 @@ public:
     void synthesise(Split spectrum, Split older, float older_scale, Split newer, View base = {},
                     const float* gain = nullptr);
 
+    // For a stream's frames: as those two, through a filter with this response in each bin.
+    // The first adds its spectrum to `base`, which may be empty.
+    void analyse_through(View response, View older, View newer, View base, Split spectrum) const
+    {
+        d_frame_ops.analyse_through(older, newer, d_analysis.data(), response, base, spectrum);
+    }
+    void synthesise_through(View response, View spectrum, Split older, Split newer) const
+    {
+        d_frame_ops.synthesise_through(spectrum, response, d_synthesis.data(), older, newer);
+    }
+
 private:
     bool is_stream() const { return d_framing.overlap && d_framing.size == frame_size; }
 

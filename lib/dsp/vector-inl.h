@@ -30,6 +30,26 @@ HWY_INLINE V clamp(V x, float low, float high) { return hn::Min(hn::Max(x, all(l
 HWY_INLINE V limit(V x, float top) { return clamp(x, -top, top); }
 HWY_INLINE V one_if(hn::Mask<Tag> holds) { return hn::IfThenElseZero(holds, all(1)); }
 
+// Lists the places under `size` that are set in `mask_at(i)`, which covers the vector from i on.
+// Returns their count. Highway's Compress is slow with AVX2.
+template <class MaskAt>
+HWY_INLINE int list_marked(int size, int* places, MaskAt mask_at)
+{
+    constexpr int word = 64;
+    int count = 0;
+    for (int at = 0; at < size; at += word) {
+        uint64_t marks = 0;
+        for (int i = 0; i < std::min(word, size - at); i += lanes) {
+            uint8_t bits[8] = {};
+            hn::StoreMaskBits(d, mask_at(at + i), bits);
+            marks |= static_cast<uint64_t>(bits[0] | bits[1] << 8) << i;
+        }
+        for (; marks; marks &= marks - 1)
+            places[count++] = at + hwy::Num0BitsBelowLS1Bit_Nonzero64(marks);
+    }
+    return count;
+}
+
 // As relu, Min and limit, for numbers that are not NaN. They compare bits as integers, which on AMD
 // processors leaves the multipliers free.
 HWY_INLINE V positive_part(V x)
@@ -74,15 +94,37 @@ HWY_INLINE V exp2(V x)
 // For x from 0 to under 1.
 HWY_INLINE V atanh(V x) { return all(0.5f) * log((all(1) + x) / (all(1) - x)); }
 
+#if HWY_TARGET != HWY_SCALAR
+// A vector of the two entries that start at each of some rows.
+template <class D = Tag>
+HWY_INLINE auto load_pairs(const float* table, const int32_t* rows, D tag = {})
+{
+    if constexpr (hn::MaxLanes(D()) == 2) {
+        return hn::LoadU(tag, table + *rows);
+    } else {
+        return hn::Combine(tag, load_pairs(table, rows + hn::MaxLanes(D()) / 4, hn::Half<D>()),
+                           load_pairs(table, rows, hn::Half<D>()));
+    }
+}
+#endif
+
 // Interpolates a table whose entries span x from 0 to 1.
 HWY_INLINE V look_up(const Floats& table, V x)
 {
     const int steps = static_cast<int>(table.size()) - 1;
     const V place = hn::IfThenElse(x < all(1), x, all(1)) * all(steps); // false for NaN too
     const auto row = hn::Min(hn::ConvertTo(di, place), hn::Set(di, steps - 1));
-    const V low = hn::GatherIndex(d, table.data(), row);
-    return low +
-           (hn::GatherIndex(d, table.data() + 1, row) - low) * (place - hn::ConvertTo(d, row));
+    HWY_ALIGN int32_t rows[lanes];
+    hn::Store(row, di, rows);
+#if HWY_TARGET == HWY_SCALAR
+    const V low = load(&table[*rows]), high = load(&table[*rows + 1]);
+#else
+    // Two gathers would load each entry apart, and are slow on many processors.
+    const V first = load_pairs(table.data(), rows),
+            last = load_pairs(table.data(), rows + lanes / 2);
+    const V low = hn::ConcatEven(d, last, first), high = hn::ConcatOdd(d, last, first);
+#endif
+    return low + (high - low) * (place - hn::ConvertTo(d, row));
 }
 
 struct C {
@@ -94,6 +136,10 @@ HWY_INLINE C operator+(C a, C b) { return {a.re + b.re, a.im + b.im}; }
 HWY_INLINE C operator-(C a, C b) { return {a.re - b.re, a.im - b.im}; }
 HWY_INLINE C operator*(V a, C b) { return {a * b.re, a * b.im}; }
 HWY_INLINE C operator*(C a, C b) { return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re}; }
+HWY_INLINE C multiply_add(C a, C b, C c)
+{
+    return {c.re + a.re * b.re - a.im * b.im, c.im + a.re * b.im + a.im * b.re};
+}
 HWY_INLINE C conj(C a) { return {a.re, hn::Neg(a.im)}; }
 HWY_INLINE C times_i(C a) { return {hn::Neg(a.im), a.re}; }
 HWY_INLINE V dot(C a, C b) { return a.re * b.re + a.im * b.im; }

@@ -31,12 +31,14 @@ struct LinearCurve {
     float guessed_from() const { return INFINITY; }
 
     HWY_INLINE C input(C output, C /*guess*/) const { return output; }
+    HWY_INLINE auto input_follows_guess(C /*input*/) const { return hn::FirstN(d, 0); }
     HWY_INLINE C apply(C input) const { return input; }
     HWY_INLINE V hidden(C) const { return all(0); }
     HWY_INLINE C side(C) const { return {all(0), all(0)}; }
     HWY_INLINE Slope slope(C, C output) const { return {output, {all(1), all(0)}, all(1), all(1)}; }
-    // These three work in units of the level.
+    // These four work in units of the level.
     HWY_INLINE C observe(C y, C /*guess*/) const { return y; }
+    HWY_INLINE auto follows_guess(C /*y*/, C /*side*/) const { return hn::FirstN(d, 0); }
     HWY_INLINE C reconcile(C y, C /*side*/, C /*guess*/, V /*belief*/) const { return y; }
     HWY_INLINE C hidden_part(C /*y*/, C /*side*/, C /*change*/) const { return {all(0), all(0)}; }
 };
@@ -58,6 +60,7 @@ struct ClipCurve {
     HWY_INLINE V hidden(C y) const { return hn::Min(norm(side(y)), all(1)); }
     HWY_INLINE C side(C y) const { return {side(y.re, &rails[0]), side(y.im, &rails[2])}; }
     HWY_INLINE C observe(C y, C) const { return y; }
+    HWY_INLINE auto follows_guess(C, C) const { return hn::FirstN(d, 0); }
     HWY_INLINE C hidden_part(C, C side, C x) const
     {
         return {hn::Abs(side.re) * x.re, hn::Abs(side.im) * x.im};
@@ -168,6 +171,8 @@ struct TableLaw {
 template <class Law>
 struct EnvelopeCurve {
     static constexpr float top = Marks::hidden_tanh, ramp = top - Marks::guessed_tanh;
+    // Between these drives, the output stops telling the drive and the guess takes over.
+    static constexpr float clear = 1.5f, obscure = 2.5f;
     const Law law;
     const float level;
     const bool rotates;
@@ -179,6 +184,11 @@ struct EnvelopeCurve {
     {
         const C y = observe(all(1 / level) * output, all(1 / level) * guess);
         return all(level) * reconcile(y, y, y, all(0));
+    }
+
+    HWY_INLINE auto input_follows_guess(C input) const
+    {
+        return norm(input) > all(rotates ? clear * level * clear * level : INFINITY);
     }
 
     HWY_INLINE C apply(C u) const
@@ -198,8 +208,7 @@ struct EnvelopeCurve {
 
     HWY_INLINE C observe(C y, C guess) const
     {
-        // Between these drives, the output stops telling the drive and the guess takes over.
-        constexpr float clear = 1.5f, obscure = 2.5f, deepest = 0.995f; // tanh(3)
+        constexpr float deepest = 0.995f; // tanh(3)
         if (std::is_same_v<Law, TanhLaw> && !rotates)
             return y;
         const V size = magnitude(y), amplitude = law.as_tanh(size);
@@ -210,6 +219,11 @@ struct EnvelopeCurve {
         const V doubt = clamp((seen - all(clear)) * all(1 / (obscure - clear)), 0, 1);
         const C gain = law.gain(seen + doubt * (hn::Max(all(clear), magnitude(guess)) - seen));
         return (all(1) / magnitude(gain, 1e-15f)) * (y * conj(gain));
+    }
+
+    HWY_INLINE auto follows_guess(C y, C) const
+    {
+        return norm(y) > all(rotates ? std::pow(std::tanh(clear), 2.0f) : INFINITY);
     }
 
     HWY_INLINE C reconcile(C y, C, C guess, V belief) const
@@ -276,6 +290,13 @@ struct Chain {
             return hn::IfThenElse(seen == full, x, x * seen / full);
         };
         return {least(input.re, output.re, whole.re), least(input.im, output.im, whole.im)};
+    }
+
+    HWY_INLINE auto follows_guess(C y, C side) const
+    {
+        if (!railed)
+            return amplifier.follows_guess(y, side);
+        return hn::Or(norm(side) > all(0), amplifier.input_follows_guess(all(level) * y));
     }
 
     HWY_INLINE C reconcile(C y, C side, C guess, V belief) const

@@ -22,6 +22,14 @@ void apply_curve(const FrontEnd& front_end, View input, Split output, int size)
     });
 }
 
+void curve_excess(const FrontEnd& front_end, View input, float factor, Split out, int size)
+{
+    with_curve(front_end, [=](auto curve) HWY_ATTR {
+        for (int i = 0; i < size; i += lanes)
+            store(out, i, all(factor) * (load(input, i) - curve.apply(load(input, i))));
+    });
+}
+
 Saturation measure_curve(const FrontEnd& front_end, View output, int size)
 {
     return with_curve(front_end, [&](auto curve) HWY_ATTR {
@@ -49,6 +57,16 @@ void observe_curve(const FrontEnd& front_end, View output, View guess, Observed 
             store(out.side, i, curve.side(raw));
             store(out.y, i, curve.observe({limit(y.re, top), limit(y.im, top)}, load(guess, i)));
         }
+    });
+}
+
+// Lists the samples of a hop whose observation depends on the guess, and returns their count.
+int find_guessed(const FrontEnd& front_end, Observed seen, int size, int* places)
+{
+    return with_curve(front_end, [=](auto curve) HWY_ATTR {
+        return list_marked(size, places, [=](int i) HWY_ATTR {
+            return curve.follows_guess(load(seen.y, i), load(seen.side, i));
+        });
     });
 }
 
@@ -103,6 +121,8 @@ const Traits& traits_of(const FrontEnd::Shape& shape)
 {
     return traits_of(shape.then_rails ? FrontEnd::Curve::clip : shape.curve);
 }
+
+void copy_one(View from, Split to) { *to.re = *from.re, *to.im = *from.im; }
 
 float mean_of(const FrontEnd::Rails& rails)
 {
@@ -210,6 +230,8 @@ View FrontEnd::unfiltered(View before, View output, View after, Split spare, int
 }
 
 HWY_EXPORT(apply_curve);
+HWY_EXPORT(curve_excess);
+HWY_EXPORT(find_guessed);
 HWY_EXPORT(measure_curve);
 HWY_EXPORT(observe_curve);
 HWY_EXPORT(reconcile_curve);
@@ -223,13 +245,10 @@ void FrontEnd::apply(View input, Split output, int size) const
 void FrontEnd::excess(View input, Split out, int size) const
 {
     const auto& [factor, converter] = decimator();
-    apply(input, out, factor * size);
-    array_ops().add(input, -1, out, out, factor * size);
-    if (converter == Decimator::Converter::iq)
-        return;
     // Half of what a real converter does falls on the band, and half on its image.
-    array_ops().add(out, 1, out, out, factor * size);
-    for (int phase = 0; phase < factor; ++phase) {
+    const bool real = converter != Decimator::Converter::iq;
+    HWY_DYNAMIC_DISPATCH(curve_excess)(*this, input, real ? 2 : 1, out, factor * size);
+    for (int phase = 0; real && phase < factor; ++phase) {
         const bool takes_i = (phase % 2 == 0) == (converter == Decimator::Converter::real_from_i);
         std::fill_n((takes_i ? out.im : out.re) + phase * size, size, 0.0f);
     }
@@ -243,6 +262,28 @@ Saturation FrontEnd::measure(View output, int size) const
 void FrontEnd::observe(View unfiltered, View guess, Observed out, int size) const
 {
     HWY_DYNAMIC_DISPATCH(observe_curve)(*this, unfiltered, guess, out, size);
+}
+
+void FrontEnd::observe_again(View unfiltered, View guess, Observed seen, int size) const
+{
+    int places[hop_size];
+    float room[8][hop_size];
+    const Split outputs{room[0], room[1]}, guesses{room[2], room[3]};
+    const Observed again{{room[4], room[5]}, {room[6], room[7]}};
+    for (int at = 0; at < size; at += hop_size) {
+        const int count = HWY_DYNAMIC_DISPATCH(find_guessed)(*this, {seen.y + at, seen.side + at},
+                                                             std::min(size - at, hop_size), places);
+        for (int i = 0; i < count; ++i) {
+            copy_one(unfiltered + (at + places[i]), outputs + i);
+            copy_one(guess + (at + places[i]), guesses + i);
+        }
+        const int spare = -count & (widest_vector - 1);
+        zero(outputs + count, spare);
+        zero(guesses + count, spare);
+        observe(outputs, guesses, again, count + spare);
+        for (int i = 0; i < count; ++i)
+            copy_one(again.y + i, seen.y + (at + places[i]));
+    }
 }
 
 void FrontEnd::reconcile(const Observed& seen, View guess, float belief, Split out, int size) const

@@ -117,6 +117,8 @@ public:
     // AM/PM depends on the drive, which saturation hides, so it is taken out for a `guess` of the
     // input in units of the level.
     void observe(View unfiltered, View guess, Observed out, int size) const;
+    // The same for a new guess. It works only on the samples that depend on one.
+    void observe_again(View unfiltered, View guess, Observed seen, int size) const;
     // Makes a guess agree with what was observed. Where that is hidden, the result goes `belief`
     // of the way from the least input that is possible to the guess. Behind a filter no
     // sample is observed alone, and the guess stands. It may work in place.

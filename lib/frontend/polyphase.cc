@@ -33,32 +33,24 @@ Polyphase::Polyphase()
     }
 }
 
-void Polyphase::interpolate(View bins, int factor, Split older, Split newer)
+void Polyphase::interpolate(View bins, int factor, Split older, Split newer) const
 {
-    for (int phase = 0; phase < factor; ++phase) {
-        const View advance = d_advances[table(factor, phase)];
-        d_ops.sum_products(&bins, &advance, 1, d_bins[0], frame_size);
-        d_stft.synthesise(d_bins[0], older + phase * hop_size, 1, newer + phase * hop_size);
+    for (int phase = 0, at = 0; phase < factor; ++phase, at += hop_size)
+        d_stft.synthesise_through(d_advances[table(factor, phase)], bins, older + at, newer + at);
+}
+
+void Polyphase::decimate(View older, View newer, int factor, Split bins) const
+{
+    for (int phase = 0, at = 0; phase < factor; ++phase, at += hop_size) {
+        d_stft.analyse_through(d_delays[table(factor, phase)], older + at, newer + at,
+                               phase ? View(bins) : View(), bins);
     }
 }
 
-void Polyphase::decimate(View older, View newer, int factor, Split bins)
+void Relaxation::advance(View restored, const Floats& belief, View guess, Split earlier) const
 {
-    View phases[Decimator::most], delays[Decimator::most];
-    for (int phase = 0; phase < factor; ++phase) {
-        d_stft.analyse({older + phase * hop_size}, {newer + phase * hop_size}, d_bins[phase]);
-        phases[phase] = d_bins[phase];
-        delays[phase] = d_delays[table(factor, phase)];
-    }
-    d_ops.sum_products(phases, delays, factor, bins, frame_size);
-}
-
-void Relaxation::advance(Split believed, View guess, Split earlier) const
-{
-    const auto& ops = array_ops();
-    ops.add(believed, (1 - step + momentum) / step, guess, believed, frame_size);
-    ops.add(believed, -momentum / step, earlier, believed, frame_size);
-    ops.scale(believed, step, INFINITY, earlier, frame_size);
+    array_ops().combine(belief.data(), restored, guess, {step, 1 - step + momentum, -momentum},
+                        earlier, frame_size);
 }
 
 } // namespace gr::lmlvamp::kernel

@@ -16,20 +16,18 @@ public:
     Polyphase();
 
     // Completes `older` by overlap-add, and starts `newer`.
-    void interpolate(View bins, int factor, Split older, Split newer);
+    void interpolate(View bins, int factor, Split older, Split newer) const;
     // The receiver's filter is not known, so the band's edges are left out.
-    void decimate(View older, View newer, int factor, Split bins);
+    void decimate(View older, View newer, int factor, Split bins) const;
     // What `decimate` keeps of each bin.
     const Floats& response() const { return d_response; }
 
 private:
     static int table(int factor, int phase) { return factor * (factor - 1) / 2 + phase; }
 
-    const ArrayOps& d_ops = array_ops();
     Stft d_stft{{}};
     Floats d_response;
     std::vector<SplitArray> d_advances, d_delays;
-    std::vector<SplitArray> d_bins{Decimator::most, SplitArray(frame_size)};
 };
 
 // Moves a guess of a limiter's input toward the believed bins of the output plus what the limiter
@@ -45,8 +43,8 @@ struct Relaxation {
         return steps < many_steps ? Relaxation{1.4f, 0.2f} : Relaxation{1.5f, 0.5f};
     }
 
-    // Replaces `earlier` by the next guess, and overwrites `believed`.
-    void advance(Split believed, View guess, Split earlier) const;
+    // Replaces `earlier` by the next guess.
+    void advance(View restored, const Floats& belief, View guess, Split earlier) const;
 };
 
 } // namespace gr::lmlvamp::kernel

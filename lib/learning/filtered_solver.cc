@@ -125,11 +125,9 @@ void FilteredSolver::take_frame(Trial& trial, int frame)
         return;
     const int at = (frame - 1) * frame_size;
     d_polyphase.decimate(d_excess[!now], d_excess[now], factor, d_scratch);
-    d_ops.add(d_scratch, 1, d_received.at(at), d_scratch, frame_size);
-    copy(d_scratch, trial.restored.at(at), frame_size);
-    d_ops.multiply(d_scratch, d_belief.data(), frame_size);
+    d_ops.add(d_scratch, 1, d_received.at(at), trial.restored.at(at), frame_size);
     Relaxation::for_steps(glance_rounds * glance_steps)
-        .advance(d_scratch, trial.guess.at(at), trial.earlier.at(at));
+        .advance(trial.restored.at(at), d_belief, trial.guess.at(at), trial.earlier.at(at));
 }
 
 FilteredSolver::Phase FilteredSolver::iterate()

@@ -50,19 +50,11 @@ void amplitudes_simd(const Frame& frame, float* out)
 
 int gather_above_simd(const float* x, float sign, float gate, float* out)
 {
-    // Few values pass, so their places are marked first. Highway's Compress is slow with AVX2.
-    constexpr int word = 64;
-    int count = 0;
-    for (const float* end = x + frame_size; x < end; x += word) {
-        uint64_t marks = 0;
-        for (int n = 0; n < word; n += lanes) {
-            uint8_t bits[8] = {};
-            hn::StoreMaskBits(d, load(x + n) * all(sign) > all(gate), bits);
-            marks |= static_cast<uint64_t>(bits[0] | bits[1] << 8) << n;
-        }
-        for (; marks; marks &= marks - 1)
-            out[count++] = sign * x[hwy::Num0BitsBelowLS1Bit_Nonzero64(marks)];
-    }
+    int places[frame_size];
+    const int count = list_marked(
+        frame_size, places, [=](int n) HWY_ATTR { return load(x + n) * all(sign) > all(gate); });
+    for (int n = 0; n < count; ++n)
+        out[n] = sign * x[places[n]];
     return count;
 }
 

@@ -63,15 +63,15 @@ void FilteredIteration::take_frame(Hop& hop, Workspace& work)
         start(hop, findings.spectrum.get(), work.stft);
     } else {
         work.polyphase.decimate(excess_of(before), excess_of(hop), factor, d_bins);
-        d_ops.add(d_bins, 1, frame.received, d_believed, frame_size);
-        d_ops.multiply(d_believed, frame.belief.data(), frame_size);
+        d_ops.add(d_bins, 1, frame.received, d_restored, frame_size);
         if (d_t + 1 == d_last) {
-            d_ops.add(d_believed, -1, frame.guess, d_believed, frame_size);
-            const float error = d_ops.dot(d_believed, d_believed, frame_size) / frame_size;
+            d_ops.multiply(d_restored, frame.belief.data(), frame_size);
+            d_ops.add(d_restored, -1, frame.guess, d_restored, frame_size);
+            const float error = d_ops.dot(d_restored, d_restored, frame_size) / frame_size;
             hop.unsettled = findings.spectrum && error > findings.spectrum->floor;
             return work.stft.synthesise(d_bins, before.fast.input, 1, hop.fast.input);
         }
-        d_relaxation.advance(d_believed, frame.guess, frame.earlier);
+        d_relaxation.advance(d_restored, frame.belief, frame.guess, frame.earlier);
         std::swap(frame.guess, frame.earlier);
     }
     work.polyphase.interpolate(frame.guess, factor, before.fast.input, hop.fast.input);

@@ -28,7 +28,7 @@ private:
     const ArrayOps& d_ops = array_ops();
     const int d_t, d_last;
     const Relaxation d_relaxation;
-    SplitArray d_bins{frame_size}, d_believed{frame_size};
+    SplitArray d_bins{frame_size}, d_restored{frame_size};
     Floats d_power = Floats(frame_size);
 };
 

@@ -95,7 +95,8 @@ void Iteration::denoise_spectrum(Batch<Hop> hops, const Prior& prior, Workspace&
 // Sets y. A hop that hides nothing needs only the curve's inverse, which finishes it.
 void Iteration::observe(Hop& hop) const
 {
-    hop.front_end().observe(hop.unfiltered, hop.z1, {hop.y, hop.side}, hop.size);
+    const auto look = d_t ? &FrontEnd::observe_again : &FrontEnd::observe;
+    (hop.front_end().*look)(hop.unfiltered, hop.z1, {hop.y, hop.side}, hop.size);
     hop.finished = hop.networks->contract.tracks && hop.scene.sensed && !hop.saturation.needs_guess;
     if (hop.finished)
         hop.front_end().reconcile({hop.y, hop.side}, hop.y, 0, hop.v, hop.size);
