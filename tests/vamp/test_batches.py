@@ -33,7 +33,8 @@ def test_our_own_files_take_batches(path):
     assert unbatched(path) == []
 
 
-def test_a_call_brings_many_hops(monkeypatch):
+@pytest.mark.parametrize(("model", "hops"), [("fast", 64), ("paper", 16)])
+def test_a_call_brings_many_hops_but_fewer_for_a_wide_layer(model, hops, monkeypatch):
     rows, run = [], OnnxRuntimeEngine.run
 
     def counted(self, function, t, inputs, outputs):
@@ -42,8 +43,8 @@ def test_a_call_brings_many_hops(monkeypatch):
 
     monkeypatch.setattr(OnnxRuntimeEngine, "run", counted)
     scene = air.scene(44, length=1 << 17)
-    lmlvamp.recover(scene.y, air.RATE, model="paper", engine="onnxruntime", **scene.stated)
-    assert np.median(rows) == OnnxRuntimeEngine.batch_samples // 256
+    lmlvamp.recover(scene.y, air.RATE, model=model, engine="onnxruntime", **scene.stated)
+    assert np.median(rows) == hops
 
 
 @pytest.mark.parametrize(

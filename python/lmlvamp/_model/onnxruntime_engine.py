@@ -16,6 +16,8 @@ except ImportError:
     raise InputError("the onnxruntime engine needs onnxruntime; see `lmlvamp doctor`") from None
 
 BATCH_SAMPLES = 16384  # enough to hide the microsecond that each node of a graph costs a call
+# A layer wider than this would push that many out of the cache, so it gets fewer.
+_NARROW_LAYER, _WIDE_BATCH_SAMPLES = 32, 4096
 # ONNX Runtime rounds the odd values at a tensor's end differently, so batches have none.
 ROW_MULTIPLE = 4
 _TOLERANCE = 1e-3  # between a row alone and in a batch: far more than rounding explains
@@ -51,6 +53,12 @@ def _with_free_rows(graph: onnx.GraphProto) -> onnx.GraphProto:
     for item in free.output:
         item.type.tensor_type.ClearField("shape")
     return free
+
+
+def _widest_layer(model: onnx.ModelProto) -> int:
+    """As far as the shapes of f1's weights tell."""
+    weights = (item for item in model.graph.initializer if item.name.startswith("f1."))
+    return max((size for item in weights for size in item.dims), default=0)
 
 
 class _Graph:
@@ -123,9 +131,11 @@ class _Graph:
 class OnnxRuntimeEngine:
     """What python/bindings/python_networks.cc calls."""
 
-    batch_samples, row_multiple = BATCH_SAMPLES, ROW_MULTIPLE
+    row_multiple = ROW_MULTIPLE
 
     def __init__(self, model: onnx.ModelProto, iterations: int) -> None:
+        wide = _widest_layer(model) > _NARROW_LAYER
+        self.batch_samples = _WIDE_BATCH_SAMPLES if wide else BATCH_SAMPLES
         try:
             self.graphs = {(f, t): _Graph(model, f, t) for f in OUTPUTS for t in range(iterations)}
         except Exception as error:
