@@ -3,8 +3,35 @@
 
 #include <cmath>
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "frontend/curve_table.cc"
+#include <hwy/foreach_target.h>
+
+#include "dsp/vector-inl.h"
+#include <hwy/contrib/math/math-inl.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
+
+// Turns magnitudes and phases into complex gains, and drives into their tanh. A fit builds tables
+// in the block's own thread, where the C library's functions would show as a stall.
+void finish_tables(Split polar, float* drives, int size)
+{
+    for (int i = 0; i < size; i += lanes) {
+        const auto [magnitude, phase] = load(polar, i);
+        store(polar, i, magnitude * C{hn::Cos(d, phase), hn::Sin(d, phase)});
+        store(drives + i, hn::Tanh(d, load(drives + i)));
+    }
+}
+
+} // namespace gr::lmlvamp::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace gr::lmlvamp::kernel {
 namespace {
+
+HWY_EXPORT(finish_tables);
 
 constexpr int steps = 2048, learned_steps = 1024;
 constexpr float least_rotation = 1e-3f; // radians; it leaves an error 60 dB down
@@ -86,16 +113,23 @@ void CurveTable::fill(const std::vector<float>& drives, const std::vector<float>
             return values[row] + part * (values[row + 1] - values[row]);
         };
     };
+    const auto resize = [&](int size) {
+        for (Floats* table : {&gain_re, &gain_im, &as_tanh})
+            table->resize(size);
+    };
+    resize(count + widest_vector);
     size_t forward = 0, backward = 0;
     for (int i = 0; i <= count; ++i) {
         const float place = inside(1.0 * i / count);
         const auto at = follow(drives, forward, place / (1 - place));
-        const Sample gain = std::polar(at(amplitudes) / place, at(phases));
-        gain_re.push_back(gain.real());
-        gain_im.push_back(gain.imag());
-        rotates |= std::abs(at(phases)) > least_rotation;
-        as_tanh.push_back(std::tanh(follow(amplitudes, backward, span * i / count)(drives)));
+        gain_re[i] = at(amplitudes) / place;
+        gain_im[i] = at(phases);
+        rotates |= std::abs(gain_im[i]) > least_rotation;
+        as_tanh[i] = follow(amplitudes, backward, span * i / count)(drives);
     }
+    HWY_DYNAMIC_DISPATCH(finish_tables)
+    ({gain_re.data(), gain_im.data()}, as_tanh.data(), count + 1);
+    resize(count + 1);
     marks = {0, static_cast<float>(span * place_of(as_tanh, marks.guessed)),
              static_cast<float>(span * place_of(as_tanh, marks.hidden))};
 }
@@ -119,3 +153,4 @@ void CurveTable::equalise(View before, View hop, View after, Split out, int size
 }
 
 } // namespace gr::lmlvamp::kernel
+#endif
