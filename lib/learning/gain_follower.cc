@@ -8,7 +8,8 @@ namespace gr::lmlvamp::kernel {
 namespace {
 
 constexpr float least_step = 1.12f; // in power: 0.5 dB
-constexpr float proof_db = 0.7f;    // several times what chance gives three frames
+constexpr float sure_step = 1.15f;
+constexpr float proof_db = 0.7f; // several times what chance gives three frames
 constexpr float proof_share = 0.5f;
 constexpr float averaging = 0.125f;
 
@@ -20,6 +21,13 @@ bool GainFollower::Loudness::differs_from(const Loudness& other) const
         return a.peak > least_step * b.peak && a.mean > least_step * b.mean;
     };
     return exceeds(*this, other) || exceeds(other, *this);
+}
+
+bool GainFollower::is_beyond(float peak, const FrontEnd& front_end) const
+{
+    // Noise after the limiter passes the limit too, but no further than it has.
+    return d_steady.peak > 0 && peak > sure_step * d_steady.peak &&
+           peak > sure_step * front_end.limit() * front_end.limit();
 }
 
 std::optional<float> GainFollower::observe(View raw, const FrontEnd& front_end)

@@ -17,6 +17,8 @@ public:
     std::optional<float> observe(View raw, const FrontEnd& front_end);
     // Whether the loudness is as it has been.
     bool is_steady() const { return !d_suspects; }
+    // Whether a hop with this peak power cannot have come from the front end at its present gain.
+    bool is_beyond(float peak, const FrontEnd& front_end) const;
 
 private:
     static constexpr int tick_hops = 16, kept_hops = 4, kept = kept_hops * hop_size;

@@ -8,8 +8,13 @@ namespace gr::lmlvamp::kernel {
 namespace {
 
 constexpr double clear_ghost = 10; // over the floor: a bin that shows how much distortion remains
+constexpr float fallen = 1.25f;    // by less, it is a signal, which chance has moved
 // Bins that also hold a signal seem to keep theirs, so a low quantile is taken.
 constexpr double typical = 0.3;
+// Guesses for hidden samples err most in the bins that hold signals, where that cannot be seen. The
+// error grows with the share of such bins, and with the hidden samples per known one. It is
+// taken to cost at most half of the gain in dB.
+constexpr double unseen_error = 8, most_hidden = 0.8;
 
 } // namespace
 
@@ -25,7 +30,7 @@ void GainMeter::observe(View plain, View restored, float weight)
 }
 
 double GainMeter::gain_db(const Floats& plain, const Floats& restored, double duty,
-                          const settings& settings) const
+                          double hidden_share, const settings& settings) const
 {
     const int n = d_cross.size();
     const View cross = d_cross;
@@ -34,7 +39,7 @@ double GainMeter::gain_db(const Floats& plain, const Floats& restored, double du
 
     std::vector<double> remains;
     for (int k = 0; k < n; ++k) {
-        if (plain[k] > clear_ghost * floor && plain[k] > restored[k])
+        if (plain[k] > clear_ghost * floor && plain[k] > fallen * restored[k])
             remains.push_back(std::max(restored[k] - floor, 0.0) / (plain[k] - floor));
     }
     std::sort(remains.begin(), remains.end());
@@ -57,7 +62,13 @@ double GainMeter::gain_db(const Floats& plain, const Floats& restored, double du
     const double removed = std::max(before - std::norm(common) / after, 0.0);
     const double compression = std::clamp(std::norm(common) / (after * after), 0.05, 1.0);
     const double distortion = duty * removed / compression;
-    return std::max(10 * std::log10((noise + distortion) / (noise + remaining * distortion)), 0.0);
+    const double signals = std::count_if(restored.begin(), restored.end(),
+                                         [=](float bin) { return bin > clear_ghost * floor; });
+    const double hidden = std::min(hidden_share, most_hidden);
+    const double unseen = unseen_error * signals / n * hidden / (1 - hidden) * noise;
+    const double left =
+        noise + std::max(remaining * distortion, std::min(unseen, std::sqrt(noise * distortion)));
+    return std::max(10 * std::log10((noise + distortion) / left), 0.0);
 }
 
 } // namespace gr::lmlvamp::kernel

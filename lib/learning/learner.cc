@@ -12,7 +12,10 @@ constexpr int longest_rest = 8192; // hops between snapshots, once nothing chang
 constexpr float least_cleaned_db = 0.02f;
 constexpr float same_level = 0.03f; // relative; the sensing wanders by less
 constexpr float gain_step = 0.12f;  // and by less than this on a curve that is not tanh
+constexpr float agreeing_level = 0.005f;
 constexpr int levels_averaged = 8;
+// With this many samples at the limit, they show it plainly, and a fit would only drift.
+constexpr int piled_up = snapshot_size * 3 / 4;
 
 // By this a chain must make new samples likelier. Two ghosts 8 dB over the noise give twice as
 // much.
@@ -108,6 +111,7 @@ void Learner::observe(View raw, int size, const Given& given, bool takes_snapsho
     }
     const bool hurried = d_hurried > 0 && d_hurried--;
     if (!takes_snapshots) {
+        d_follower.reset();
         use_chain(false);
         d_level.reset();
         return;
@@ -162,6 +166,9 @@ void Learner::follow_gain(View raw, const Given& given)
     const auto gain = d_follower.observe(raw, used);
     if (!gain)
         return;
+    // The sensor measures the new level sooner, where it is to be trusted.
+    if (d_level && std::abs(*d_level / d_steady_level - 1) < agreeing_level)
+        d_level.reset();
     if (d_has_chain)
         d_chain.rescale(*gain);
     use_chain(d_learned.has_value());
@@ -326,11 +333,14 @@ void Learner::consider_fresh()
 Learner::Job Learner::conclude(const Given& given)
 {
     const Solution& solution = this->solution();
-    const bool fits_level = !given.level && d_sensed.saturates() && d_sensed.keeps_phase();
+    const bool fits_level = !given.level && d_sensed.saturates() && d_sensed.keeps_phase() &&
+                            d_sensed.measure(d_solver.samples(), snapshot_size).hidden < piled_up;
     switch (d_job) {
     case Job::plain:
         d_plain = solution;
         d_tracker.know(d_plain.spectrum);
+        if (!fits_level)
+            d_level.reset();
         d_level_fit.start(d_level ? d_sensed.at_level(*d_level) : d_sensed);
         fits_level ? d_solver.start(d_level_fit) : solve(sensed(given));
         return Job::simple;

@@ -34,6 +34,7 @@ public:
     void observe(View raw, int size, const Given& given, bool takes_snapshots);
     Findings findings(const Given& given) const;
     const FrontEndSensor& sensor() const { return d_sensor; }
+    const GainFollower& follower() const { return d_follower; }
 
 private:
     // What the solver is doing with the snapshot, in order.

@@ -5,7 +5,7 @@
 
 namespace gr::lmlvamp::kernel {
 
-// Glances at each kind of limiter that a filter may hide, and keeps the one that cleans most.
+// Glances at each kind of limiter that a filter may hide, and picks the most promising.
 class LimiterSearch
 {
 public:
@@ -17,11 +17,16 @@ public:
     const ChainFit* best() const;
 
 private:
+    struct Glance {
+        ChainFit fit;
+        float cleaned_db, surprise_db;
+    };
+
     void glance(FilteredSolver& solver);
 
-    float d_peak = 0, d_part_peak = 0, d_best_db = 0;
-    size_t d_next = 0;
-    ChainFit d_fit, d_best;
+    ChainFit d_fit;
+    std::vector<Glance> d_glances;
+    float d_peak = 0, d_part_peak = 0;
 };
 
 } // namespace gr::lmlvamp::kernel

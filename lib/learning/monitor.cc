@@ -23,7 +23,10 @@ constexpr float one_hop_db = 0.5f; // how far chance moves the fall of a single 
 // Between these, the networks' guesses for hidden samples come to be believed.
 constexpr float unproven_db = 0.1f, proven_db = 0.5f;
 constexpr float nearly_all_hidden = 0.98f; // then the floor can be made to fall at will
-constexpr float few_hidden = 0.03f;        // too few for wrong guesses to do harm
+// A carrier may always have I or Q on a rail, and still be known. With both there it is not, and
+// the power is then above this share of the corners'.
+constexpr float cornered = 0.94f;
+constexpr float few_hidden = 0.03f; // too few for wrong guesses to do harm
 // The band is full if its quiet bins are within 9 dB of its mean.
 constexpr float full_floor = 0.125f;
 
@@ -101,6 +104,8 @@ void Monitor::judge(float drop_db, const Outcome& hop)
     s.floor_drop_db += weight * (std::clamp(drop_db, -10.0f, 40.0f) - s.floor_drop_db);
     s.judged_share += weight * (1.0f * hop.saturation.hidden / d_bins.size() - s.judged_share);
     s.gap_share += weight * (gap_share(hop.raw, d_bins.size()) - s.gap_share);
+    const float corner = 2 * d_bins.size() * std::pow(hop.front_end.limit(), 2);
+    s.corner_share += weight * (std::min(s.judged_power / corner, 1.0f) - s.corner_share);
     s.unsettled_share += weight * (hop.unsettled - s.unsettled_share);
     blend(d_mean_plain, d_plain, weight);
     blend(d_mean_restored, d_restored, weight);
@@ -142,7 +147,7 @@ State Monitor::decide(const Outcome& hop) const
     const float outright_db = keying_db * keyed + rails_db * !s.front_end.keeps_phase();
     if (helps && hop.sensed && outright_db > 0)
         helps = cleans(1, outright_db);
-    if (helps)
+    if (helps && s.corner_share < cornered)
         return State::recovering;
     return s.judged_share < few_hidden && s.floor_drop_db > -unproven_db ? State::slight
                                                                          : State::unproven;
@@ -225,7 +230,8 @@ Report Monitor::report(const settings& settings) const
     report.unsettled = report.front_end.is_filtered() && report.state != State::idle &&
                        report.state != State::slight && s.unsettled_share > 0.5f;
     if (report.state == State::recovering)
-        report.gain_db = d_meter.gain_db(d_mean_plain, d_mean_restored, s.distorted, settings);
+        report.gain_db =
+            d_meter.gain_db(d_mean_plain, d_mean_restored, s.distorted, s.judged_share, settings);
     // The best gain has been measured only where no filter follows the limiter.
     if (report.state == State::recovering && !s.front_end.is_filtered())
         report.excess_gain_db = d_advisor.excess_db(s.front_end, s.front_end.best_share(), true);

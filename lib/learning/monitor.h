@@ -59,7 +59,7 @@ private:
         double hops = 0, averaged = 0, saturated = 0, distorted = 0;
         long since_judged = 0, quiet_hops = 0, judgements = 0;
         float floor_drop_db = 0, judged_share = 0, gap_share = 0, judged_power = 0;
-        float unsettled_share = 0;
+        float unsettled_share = 0, corner_share = 0;
         long run_hops = 0; // distorted ones since the last break
         float run_share = 0;
         State state = State::slight;

@@ -9,6 +9,7 @@ namespace {
 
 // In units of the level. They keep a glitch out of the running spectrum.
 constexpr float largest_sample = 4, largest_mean = 1e4f;
+constexpr int doubted_hops = 6; // since not every hop has a peak that shows a rise of the gain
 
 // The features are scaled as in training/lmlvamp_training/networks/spectral.py.
 Scene scene_of(const Prior& prior, const Spectrum* learned, float unit, bool known, bool sensed)
@@ -74,10 +75,15 @@ void InputStage::sense(Hop& newest, Hop& due, const Configuration& configuration
     }
 }
 
-void InputStage::measure(Hop& hop, const Configuration& configuration) const
+void InputStage::measure(Hop& hop, const Configuration& configuration)
 {
     hop.findings = d_learner.findings(configuration.given);
     hop.saturation = hop.front_end().measure(hop.raw, hop.size);
+    // Until a rise of the gain has been measured, the old level would do harm.
+    const bool beyond = d_learner.follower().is_beyond(hop.saturation.peak_power, hop.front_end());
+    d_doubted = beyond ? doubted_hops : std::max(d_doubted - 1, 0);
+    if (d_doubted)
+        hop.findings = {}, hop.saturation = {};
     // On frames, Algorithm 1 always runs.
     hop.saturation.distorted |= !d_overlap && hop.front_end().saturates();
 }

@@ -23,7 +23,7 @@ public:
     // Looks at the newest hop, and sets the mean of `due`, `lookahead` earlier.
     void sense(Hop& newest, Hop& due, const Configuration& configuration);
     // Gives a hop the findings as they now stand, and marks how far it is distorted.
-    void measure(Hop& hop, const Configuration& configuration) const;
+    void measure(Hop& hop, const Configuration& configuration);
     // Sets z1 and the networks. The hop and both its neighbours have been measured.
     void admit(Hop& before, Hop& hop, Hop& after, const Configuration& configuration) const;
     void describe(const Configuration& configuration, Status& status) const;
@@ -36,6 +36,7 @@ private:
     const ModelFamily& d_models;
     const bool d_overlap, d_reference;
     Learner d_learner;
+    int d_doubted = 0; // hops that are still to pass through
     std::optional<Aligner> d_aligner;
     Alignment d_alignment = Alignment::exact;
     ReferenceStatus d_reported; // outlasts the end of a stream

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import lmlvamp
 
-VOICES = [("narrow-fm", 43e3, 5e3, -4), ("narrow-fm", 127e3, 5e3, -4)]
+VOICES = air.voices(-1)
 PAGER = [("fsk", -96e3, 6e3, 2)]
 STATIONS = [("wide-fm", at, 20e3, -8) for at in (-310e3, -190e3, -90e3, 30e3, 210e3, 290e3)]
 
@@ -23,7 +23,7 @@ def recovered(scene, model, part=slice(None), wanted=None):
         ([("narrow-fm", 71e3, 5e3, 1)], -213e3, "clip", 12, 17),
         ([("am", 54e3, 4e3, 1)], -162e3, "clip", 0, 5),
         (STATIONS, 130e3, "clip", 21, 22),
-        ([(kind, at, width, -1) for kind, at, width, _ in VOICES], 211e3, "tanh", 20, 22.5),
+        (air.voices(2), 211e3, "tanh", 20, 22.5),
     ],
     ids=["two voices", "pager", "voice", "AM", "FM band", "two voices into tanh"],
 )

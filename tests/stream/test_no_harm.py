@@ -16,10 +16,6 @@ FULL = [(-500e3, 90e3), (290e3, 500e3)]
 models = pytest.mark.parametrize("model", ["fast", "best"])
 
 
-def decimated(u):
-    return resample(front_ends.clip(resample(u, 2 * len(u))), len(u))
-
-
 def blocked_from_outside(u):
     fine = resample(u, 2 * len(u))
     blocker = air.signal(np.random.default_rng(9), len(fine), (350e3, 450e3), 3)
@@ -44,7 +40,7 @@ def test_clean_signals_pass_unchanged(kind):
         ((35, "clip"), TANH, "cannot_help", "does not fit"),
         ((35, lambda u: front_ends.rapp(u, 3)), TANH, "cannot_help", "does not fit"),
         ((45, "tanh"), {"front_end": "clip", "sat_level_dbfs": -3}, "cannot_help", "do not show"),
-        ((36, decimated), {}, "cannot_help", "hidden"),
+        ((42, blocked_from_outside), {}, "cannot_help", "outside the band"),
         ((10, blocked_from_outside), {}, "idle", "no saturation"),
         ((50, "clip", 1 << 16, 0, FULL), {}, "cannot_help", "too full"),
         ((30, "tanh", 1 << 16, 0, FULL), TANH, "idle", "too slight"),
@@ -60,6 +56,19 @@ def test_hopeless_and_mismatched_scenes_pass_unchanged(model, scene, stated, sta
     # A live block has had no time to settle.
     block = lmlvamp.recover_cc(air.RATE, model=model, **stated)
     np.testing.assert_array_equal(air.run(block, y).y[block.delay() :], y[: -block.delay()])
+
+
+def test_a_blocker_outside_the_band_gets_a_rate_to_search():
+    _, status = lmlvamp.recover_with_status(air.scene(42, blocked_from_outside).y, air.RATE)
+    assert "look for the blocker at a rate of 4 MS/s with the same centre" in status["advice"]
+
+
+@models
+@pytest.mark.parametrize("inr", [60, 65, 74])
+def test_nearly_every_sample_on_the_rails(model, inr):
+    scene = air.scene(inr, "clip")
+    output = lmlvamp.recover(scene.y, air.RATE, model=model)
+    assert air.sinr(scene, output) > air.sinr(scene, scene.y) - MARGIN_DB
 
 
 @models
@@ -137,6 +146,7 @@ def test_measured_amplifiers(captures, name):
         ("f806_s19.2_bw20_0.08s_hackrf.bin", "cs8"),
         ("f801_s1.92_bw1.2_0.08s_rtlsdr.bin", "cu8"),
         ("g001_433.92M_250k.cu8", "cu8"),
+        ("dsc_433.92M_250k.cu8", "cu8"),
         ("ook_overshoot.complex16s", "cs8"),
     ],
 )

@@ -62,6 +62,11 @@ def channel(centre, width):
     return centre - width / 2, centre + width / 2
 
 
+def voices(dbfs):
+    """Two carriers of this total power, for `carriers`."""
+    return [("narrow-fm", at, 5e3, dbfs - 3) for at in (43e3, 127e3)]
+
+
 def carriers(others, centre, curve="clip", length=1 << 17, seed=0, width=6e3):
     """`others` are (kind, centre, width, dBFS). An ideal receiver hears the wanted one at 25 dB."""
     rng = np.random.default_rng(seed)
@@ -70,7 +75,8 @@ def carriers(others, centre, curve="clip", length=1 << 17, seed=0, width=6e3):
     u = wanted + 10 ** (-45 / 20) * white(rng, length)
     for kind, at, span, dbfs in others:
         u = u + signal(rng, length, channel(at, span), dbfs, kind)
-    y = front_ends.quantize(front_ends.curve(curve)(u), 8 if curve == "clip" else 12, 1.0)
+    y = (curve if callable(curve) else front_ends.curve(curve))(u)
+    y = front_ends.quantize(y, 8 if curve == "clip" else 12, 1.0)
     return SimpleNamespace(y=y.astype(np.complex64), u=u, wanted=wanted, band=band)
 
 

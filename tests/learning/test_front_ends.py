@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Front ends that are neither tanh nor rails, with nothing stated. The ideal is about 24 dB."""
+
+import air
+import numpy as np
+import pytest
+from gnuradio import lmlvamp
+from gnuradio.lmlvamp._model.front_end import FrontEnd
+from gnuradio.lmlvamp._simulation.carriers import CARRIERS
+from gnuradio.lmlvamp._simulation.receiver import Stages
+
+THIRD_ORDER, SECOND_ORDER = 211e3, 84e3  # where the ghosts of air.voices fall
+LATE = slice(3 << 17, None)
+models = pytest.mark.parametrize("model", ["fast", "best"])
+
+
+def scene_with(dbfs, ghost, front_end, level_dbfs=0, **stages):
+    def receiver(u):
+        return Stages(**stages).receive(u, front_end, 10 ** (level_dbfs / 20))
+
+    return air.carriers(air.voices(dbfs), ghost, receiver, length=1 << 19)
+
+
+@models
+@pytest.mark.parametrize(
+    ("receiver", "stages"),
+    [
+        ((-7, THIRD_ORDER, FrontEnd("cubic"), 3), {}),
+        ((-7, THIRD_ORDER, FrontEnd("rapp", 3, 20), -5), {}),
+        ((-7, SECOND_ORDER, FrontEnd("clip")), {"ip2_dbfs": 30}),
+        ((-1, SECOND_ORDER, FrontEnd("clip")), {"ip2_dbfs": 30}),
+        ((-1, THIRD_ORDER, FrontEnd("rapp", 1.5, 5), 5), {"rails_dbfs": 0}),
+    ],
+    ids=["cubic", "knee with AM/PM", "mixer", "mixer and rails", "amplifier and rails"],
+)
+def test_it_is_learned_and_its_gain_is_told(model, receiver, stages):
+    scene = scene_with(*receiver, **stages)
+    output, status = lmlvamp.recover_with_status(scene.y, air.RATE, scene.band, model=model)
+    before, after = (air.channel_sinr(scene, x, LATE) for x in (scene.y, output))
+    assert before < 11 and after > 22
+    assert (status["state"], status["front_end"]) == ("recovering", "learned")
+    assert status["estimated_gain_db"] == pytest.approx(after - before, rel=0.2)
+
+
+@models
+@pytest.mark.parametrize("kind", CARRIERS)
+def test_a_clean_receiver_gets_no_curve(model, kind):
+    others = [(kind, 43e3, 5e3, -16), (kind, 127e3, 5e3, -22)]
+    y = air.carriers(others, THIRD_ORDER, lambda u: u, length=1 << 18).y
+    output, status = lmlvamp.recover_with_status(y, air.RATE, model=model)
+    assert (status["state"], status["estimated_gain_db"]) == ("idle", 0)
+    np.testing.assert_array_equal(output, y)
+
+
+@models
+@pytest.mark.parametrize("level_dbfs", [-6, -3, 0, 6])
+def test_a_wrongly_stated_curve_does_no_harm(model, level_dbfs):
+    scene = scene_with(-7, THIRD_ORDER, FrontEnd("cubic"), 9)
+    stated = {"front_end": "tanh", "sat_level_dbfs": level_dbfs}
+    output = lmlvamp.recover(scene.y, air.RATE, model=model, **stated)
+    assert air.channel_sinr(scene, output) > air.channel_sinr(scene, scene.y) - 0.5
+
+
+@models
+def test_gain_steps_every_50_ms_are_followed(model):
+    scene = air.scene(44, length=1 << 20)
+    step = int(0.05 * air.RATE)
+    gain = np.where(np.arange(len(scene.y)) // step % 2, 0.5, 1)
+    output = lmlvamp.recover(scene.y * gain, air.RATE, model=model)
+    assert air.sinr(scene, output / gain, LATE) > air.sinr(scene, scene.y, LATE) + 5
+
+
+@pytest.mark.parametrize("step", [1.25, 2])
+def test_a_rise_of_the_gain_does_no_harm_before_it_is_measured(step):
+    scene = air.scene(38, length=1 << 17)
+    at = 100_000
+    gain = np.where(np.arange(len(scene.y)) < at, 1, step)
+    output = lmlvamp.recover(scene.y * gain, air.RATE) / gain
+    soon = slice(at + 512, at + 4608)
+    assert air.sinr(scene, output, soon) > air.sinr(scene, scene.y, soon) - 0.5
+
+
+@pytest.mark.parametrize("inr", [55, 60])
+def test_deep_saturation_keeps_its_level(inr):
+    _, status = lmlvamp.recover_with_status(air.scene(inr).y, air.RATE)
+    assert status["sat_level_dbfs"] == pytest.approx(0, abs=0.02)
+
+
+@pytest.mark.parametrize(("curve", "inr"), [("clip", 40), ("tanh", 45), ("tanh", 55)])
+def test_the_gain_that_is_told_allows_for_guessed_samples(curve, inr):
+    scene = air.scene(inr, curve, length=1 << 17)
+    output, status = lmlvamp.recover_with_status(scene.y, air.RATE, air.WANTED)
+    gain = air.sinr(scene, output) - air.sinr(scene, scene.y)
+    assert status["estimated_gain_db"] == pytest.approx(gain, abs=3)
