@@ -9,14 +9,22 @@ namespace gr::lmlvamp {
 namespace {
 
 constexpr int longest_buffer = 1 << 18; // samples; longer ones would add more delay than speed
+constexpr int default_call = 4096;      // samples, with GNU Radio's own buffers
+// Each call wakes the neighbouring blocks, which at a high rate takes a tenth of the time. Calls of
+// a millisecond make that small, and more samples than this would gain nothing.
+constexpr double call_seconds = 1e-3, longest_plain_call = 32768;
 
 // The scheduler fills at most half of a buffer in one call.
 int buffer_items(const kernel::Recovery& recovery, const kernel::Framing& framing)
 {
-    if (recovery.efficient_call() == 1)
+    const int call =
+        recovery.efficient_call() > 1
+            ? recovery.efficient_call() * framing.hop()
+            : std::min(call_seconds * recovery.stated().sample_rate, longest_plain_call);
+    if (recovery.efficient_call() == 1 && call <= default_call)
         return 0;
-    const int samples = std::min(2 * recovery.efficient_call() * framing.hop(), longest_buffer);
-    return framing.overlap ? samples : samples / framing.size;
+    const int samples = std::min(2 * call, longest_buffer);
+    return framing.overlap ? samples : (samples + framing.size - 1) / framing.size;
 }
 
 } // namespace

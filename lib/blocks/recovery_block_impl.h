@@ -41,7 +41,7 @@ private:
     void ask_for_long_input();
     pmt::pmt_t message() const;
 
-    const int d_buffer_items; // for calls that keep threads and batches full; 0 if any will do
+    const int d_buffer_items; // for calls that are long enough; 0 if any will do
     LoadMeter d_load;
     mutable std::mutex d_mutex, d_queue;
     const pmt::pmt_t d_status_port = pmt::mp("status");

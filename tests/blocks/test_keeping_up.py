@@ -29,6 +29,13 @@ def test_one_native_thread_leaves_the_buffers_alone():
     assert buffers_around(lmlvamp.recover_cc(air.RATE)) == (DEFAULT_BUFFER, DEFAULT_BUFFER)
 
 
+@pytest.mark.parametrize(("rate", "samples"), [(20e6, 40_000), (1e9, 65_536)])
+def test_a_high_rate_gets_two_milliseconds_up_to_a_limit(rate, samples):
+    block = lmlvamp.recover_cc(rate)
+    assert buffers_around(block) == pytest.approx((samples, samples), abs=512)  # a page
+    assert len(air.run(block, np.zeros(100_001, np.complex64)).y) == 100_001
+
+
 @pytest.mark.parametrize("options", [{"threads": 2}, {"engine": "onnxruntime"}], ids=str)
 def test_threads_and_batches_get_long_buffers_and_lose_no_tail(options):
     block = lmlvamp.recover_cc(air.RATE, **options)
