@@ -10,6 +10,8 @@ namespace {
 
 // Hops that a thread takes through one stage at a time. More would not stay in its cache.
 constexpr int native_stretch = 16;
+// With no other thread to hand over to, fewer keep the whole ring of hops in the cache.
+constexpr int lone_stretch = 4;
 // Threads idle at the start and the end of a call, for less than a stretch each.
 constexpr int stretches_per_call = 8;
 
@@ -26,8 +28,8 @@ Recovery::Recovery(const settings& settings, std::vector<model> models, const Fr
                    bool reference, int threads)
     : d_framing(validated(framing)), d_lag(framing.overlap), d_has_reference(reference),
       d_models(std::move(models)), d_batch_size(std::max(d_models.batch_samples() / hop_size(), 1)),
-      d_stretch(std::max(d_batch_size, native_stretch)), d_input(d_models, framing, reference),
-      d_output(framing)
+      d_stretch(std::max(d_batch_size, threads > 1 ? native_stretch : lone_stretch)),
+      d_input(d_models, framing, reference), d_output(framing)
 {
     if (threads < 1 || threads > 64)
         throw std::invalid_argument("threads must be from 1 to 64");

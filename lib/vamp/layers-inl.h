@@ -95,11 +95,11 @@ HWY_NOINLINE void run(const Mlp& net, const float* biases, Tile<In>& x, Tile<Out
         run_vectors<Activation, 1>(net, biases, x, y, at);
 }
 
-// `out` holds layer.stride values.
+// `out` has room for layer.stride values.
 template <int Inputs>
 HWY_INLINE void run(const Linear& layer, const float* in, float* out)
 {
-    for (int o = 0; o < layer.stride; o += lanes) {
+    for (int o = 0; o < layer.outputs; o += lanes) {
         const float* column = &layer.columns[o];
         // Three running sums, so that each need not wait for the last product.
         V sums[3] = {load(column), all(0), all(0)};
