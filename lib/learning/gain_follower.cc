@@ -9,7 +9,8 @@ namespace {
 
 constexpr float least_step = 1.12f; // in power: 0.5 dB
 constexpr float sure_step = 1.15f;
-constexpr float proof_db = 0.7f; // several times what chance gives three frames
+constexpr float limit_noise = 0.025f; // how far noise after the limiter moves a peak
+constexpr float proof_db = 0.7f;      // several times what chance gives three frames
 constexpr float proof_share = 0.5f;
 constexpr float averaging = 0.125f;
 
@@ -50,9 +51,13 @@ std::optional<float> GainFollower::conclude(const Loudness& now, const FrontEnd&
 {
     if (!(d_steady.mean > 0))
         d_steady = now;
-    const bool differs = now.differs_from(d_steady);
+    // Peaks that sit on the limit show that it has not moved, however loud a burst is.
+    const bool on_limit = std::abs(std::sqrt(now.peak) / front_end.limit() - 1) < limit_noise;
+    const bool differs = !on_limit && now.differs_from(d_steady);
     // The tick in which a step falls holds both gains, so the next one is tested.
     const bool whole = std::exchange(d_suspects, differs);
+    if (on_limit)
+        d_steady.peak = now.peak;
     if (!differs) {
         d_steady.peak += averaging * (now.peak - d_steady.peak);
         d_steady.mean += averaging * (now.mean - d_steady.mean);

@@ -38,7 +38,7 @@ constexpr float plain_best_share = 0.002f;
 // here must part into those that gain and those that lose.
 float convincing_db(float hidden_share, const Outcome& hop)
 {
-    if (hidden_share > nearly_all_hidden)
+    if (hop.sensed && hidden_share > nearly_all_hidden)
         return INFINITY;
     const float rise = hop.front_end.keeps_phase() ? 1.3f : 1.8f; // rails have a second test
     return least_db + (hop.sensed ? 8 : 4) * std::pow(hidden_share, rise);
@@ -147,7 +147,7 @@ State Monitor::decide(const Outcome& hop) const
     const float outright_db = keying_db * keyed + rails_db * !s.front_end.keeps_phase();
     if (helps && hop.sensed && outright_db > 0)
         helps = cleans(1, outright_db);
-    if (helps && s.corner_share < cornered)
+    if (helps && !(hop.sensed && s.corner_share > cornered))
         return State::recovering;
     return s.judged_share < few_hidden && s.floor_drop_db > -unproven_db ? State::slight
                                                                          : State::unproven;

@@ -3,11 +3,15 @@
 
 import air
 import numpy as np
+import pmt
 import pytest
 from gnuradio import lmlvamp
 from gnuradio.lmlvamp._model.front_end import FrontEnd
+from gnuradio.lmlvamp._recordings import open_recording
+from gnuradio.lmlvamp._simulation import front_ends
 from gnuradio.lmlvamp._simulation.carriers import CARRIERS
 from gnuradio.lmlvamp._simulation.receiver import Stages
+from scipy.signal import resample
 
 THIRD_ORDER, SECOND_ORDER = 211e3, 84e3  # where the ghosts of air.voices fall
 LATE = slice(3 << 17, None)
@@ -92,3 +96,16 @@ def test_the_gain_that_is_told_allows_for_guessed_samples(curve, inr):
     output, status = lmlvamp.recover_with_status(scene.y, air.RATE, air.WANTED)
     gain = air.sinr(scene, output) - air.sinr(scene, scene.y)
     assert status["estimated_gain_db"] == pytest.approx(gain, abs=3)
+
+
+@pytest.mark.parametrize("start", [0, 30_000, 60_000])
+def test_bursts_of_wifi_do_not_pass_for_gain_steps(captures, start):
+    with open_recording(captures / "dot11n_6.5mbps.dat", format="cs16") as recording:
+        wifi = np.roll(recording.read(1 << 18), -start)[: 1 << 16]
+    wifi = resample(wifi, 1 << 18) * np.exp(-2j * np.pi * 0.25 * np.arange(1 << 18))
+    scene = air.scene(-100, lambda u: front_ends.tanh(u + 1.8 * wifi / wifi.std()), 1 << 18)
+    block = lmlvamp.recover_cc(air.RATE)
+    block.set_status_interval(0.004)
+    levels = [pmt.to_python(status)["sat_level_dbfs"] for status in air.run(block, scene.y).log]
+    np.testing.assert_allclose([level for level in levels[8:] if level], 0, atol=0.2)
+    assert levels.count(None) < 8

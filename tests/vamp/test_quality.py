@@ -14,6 +14,7 @@ from gnuradio.lmlvamp._simulation.waveforms import KINDS, white
     [
         ("paper", "tanh", 45, 18),
         ("paper", "tanh", 55, 4),
+        ("paper", "tanh", 70, -10),
         ("fast", "tanh", 45, 21),
         ("best", "tanh", 55, 12.5),
         ("fast", "clip", 40, 19),
