@@ -7,7 +7,9 @@
 namespace gr::lmlvamp::kernel {
 namespace {
 
-constexpr int hops_per_step = 2;   // so that solving about doubles the cost of `fast`
+// Solver steps in a hop. The fewest about double the cost of `fast`. A slow stream has time to
+// spare, and takes as many in a second as one at `brisk_rate`, so that it settles as soon.
+constexpr double fewest_steps = 0.5, most_steps = 64, brisk_rate = 2e6;
 constexpr int longest_rest = 8192; // hops between snapshots, once nothing changes
 constexpr float least_cleaned_db = 0.02f;
 constexpr float same_level = 0.03f; // relative; the sensing wanders by less
@@ -73,7 +75,7 @@ void Learner::reset()
     d_tracker.reset();
     d_follower.reset();
     d_timer = first_timer();
-    d_fitted_power = d_hops = d_gathered = d_snapshots = 0;
+    d_fitted_power = d_steps = d_hops = d_gathered = d_snapshots = 0;
     d_job = Job::none;
     d_sensed = {};
     d_level.reset();
@@ -122,8 +124,10 @@ void Learner::observe(View raw, int size, const Given& given, bool takes_snapsho
     d_timer.rest();
     if (d_job == Job::none)
         gather(raw, given);
-    for (bool due = d_hops % hops_per_step == 0; d_job != Job::none && (due || hurried);
-         due = false) {
+    d_steps += std::clamp(fewest_steps * brisk_rate / given.sample_rate, fewest_steps, most_steps);
+    const int due = static_cast<int>(d_steps);
+    d_steps -= due;
+    for (int step = 0; d_job != Job::none && (step < due || hurried); ++step) {
         if (d_solves_filtered ? d_filtered_solver.step() : d_solver.step())
             d_job = conclude(given);
     }

@@ -15,6 +15,7 @@ struct Given {
     std::string curve;                 // whose networks were asked for; empty if it is sensed
     std::optional<float> level;        // if it is stated
     std::optional<FrontEnd> front_end; // if both are
+    double sample_rate = 0;
 };
 
 // The slow path ahead of the iterations: finds the front end and the spectrum, and follows both.
@@ -68,6 +69,7 @@ private:
     BackoffTimer d_timer = first_timer();
     long d_hops = 0, d_hurried = 0, d_snapshots = 0;
     int d_gathered = 0; // hops
+    float d_steps = 0;  // of the solver, that have been earned
     Job d_job = Job::none;
     Solution d_plain, d_simple;
     float d_to_beat_db = 0;            // the advantage that a fresh chain needs on this snapshot

@@ -90,3 +90,10 @@ def test_it_ignores_the_scheduler_and_threads():
     assert (blocks[0].status()["oversampling"] > 1, blocks[0].delay()) == (True, delay)
     for other in others:
         np.testing.assert_array_equal(other, first)
+
+
+@pytest.mark.parametrize("rate", [48e3, 250e3, 2e6])
+def test_a_live_block_finds_it_within_a_second_at_any_rate(rate):
+    block = lmlvamp.recover_cc(rate)
+    air.run(block, hidden(length=1 << 21, oversampling=4).y[: int(rate)])
+    assert (block.status()["state"], block.status()["oversampling"]) == ("recovering", 4)
