@@ -12,6 +12,7 @@ constexpr float sure_step = 1.15f;
 constexpr float limit_noise = 0.025f; // how far noise after the limiter moves a peak
 constexpr float proof_db = 0.7f;      // several times what chance gives three frames
 constexpr float proof_share = 0.5f;
+constexpr float hidden_swing = 0.4f;
 constexpr float averaging = 0.125f;
 
 } // namespace
@@ -36,7 +37,9 @@ std::optional<float> GainFollower::observe(View raw, const FrontEnd& front_end)
     const int place = d_hops++ % tick_hops;
     // Every other hop tells the loudness well enough.
     if (place % 2) {
-        d_tick.peak = std::max(d_tick.peak, FrontEnd().measure(raw, hop_size).peak_power);
+        const Saturation seen = front_end.measure(raw, hop_size);
+        d_tick.peak = std::max(d_tick.peak, seen.peak_power);
+        d_tick.hidden += 2.0f * seen.hidden / (tick_hops * hop_size);
         d_tick.mean += d_ops.dot(raw, raw, hop_size);
     }
     if (d_suspects && place >= tick_hops - kept_hops)
@@ -61,6 +64,7 @@ std::optional<float> GainFollower::conclude(const Loudness& now, const FrontEnd&
     if (!differs) {
         d_steady.peak += averaging * (now.peak - d_steady.peak);
         d_steady.mean += averaging * (now.mean - d_steady.mean);
+        d_steady.hidden += averaging * (now.hidden - d_steady.hidden);
         d_tried = {};
     }
     if (!differs || !whole || !now.differs_from(d_tried))
@@ -74,13 +78,20 @@ std::optional<float> GainFollower::conclude(const Loudness& now, const FrontEnd&
     std::optional<float> step;
     // Peaks tell the gain where they pile up at the limit, and the mean does where they do not.
     for (const float ratio : {now.peak / d_steady.peak, now.mean / d_steady.mean}) {
-        const float found = flatness_db(front_end.at_level(front_end.level() * std::sqrt(ratio)));
+        const FrontEnd moved = front_end.at_level(front_end.level() * std::sqrt(ratio));
+        // A step hides no more than was hidden before. A carrier that is left alone when a burst
+        // ends would pass for the output of a limiter.
+        if (moved.measure(d_kept, kept).hidden > (d_steady.hidden + hidden_swing) * kept)
+            continue;
+        const float found = flatness_db(moved);
         if (found < least)
             least = found, step = std::sqrt(ratio);
     }
     // A gap between bursts says nothing of the gain, so the burst's loudness is kept.
-    if (step || now.mean > d_steady.mean || as_it_is < plain - proof_db)
-        d_steady = now, d_suspects = false;
+    if (step || now.mean > d_steady.mean || as_it_is < plain - proof_db) {
+        d_steady = {now.peak, now.mean, step ? d_steady.hidden : now.hidden};
+        d_suspects = false;
+    }
     return step;
 }
 

@@ -25,6 +25,7 @@ private:
 
     struct Loudness {
         float peak = 0, mean = 0; // powers
+        float hidden = 0;         // the share of samples
 
         bool differs_from(const Loudness& other) const;
     };

@@ -65,9 +65,9 @@ double GainMeter::gain_db(const Floats& plain, const Floats& restored, double du
     const double signals = std::count_if(restored.begin(), restored.end(),
                                          [=](float bin) { return bin > clear_ghost * floor; });
     const double hidden = std::min(hidden_share, most_hidden);
-    const double unseen = unseen_error * signals / n * hidden / (1 - hidden) * noise;
-    const double left =
-        noise + std::max(remaining * distortion, std::min(unseen, std::sqrt(noise * distortion)));
+    const double unseen = std::min(unseen_error * signals / n * hidden / (1 - hidden),
+                                   std::sqrt(1 + distortion / noise) - 1);
+    const double left = noise + std::max(remaining * distortion, unseen * noise);
     return std::max(10 * std::log10((noise + distortion) / left), 0.0);
 }
 

@@ -245,7 +245,8 @@ float Learner::advantage_db(const Solution& solution) const
     const float likelier =
         d_simple.flatness_db - solution.flatness_db + slope_credit_db(solution, d_simple);
     const Floats& after = solution.spectrum;
-    Floats before = d_simple.spectrum;
+    // Rails are seen, while tanh is only a guess at the curve, and its falls prove the chain too.
+    Floats before = (d_sensed.keeps_phase() ? d_plain : d_simple).spectrum;
     for (int k = 0; k < frame_size; ++k) {
         const float image = solution.image_share * after[(frame_size - k) % frame_size];
         before[k] = std::max(before[k] - std::min(2 * image, gross_image * after[k]), 0.0f);

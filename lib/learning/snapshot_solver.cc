@@ -10,6 +10,9 @@ namespace gr::lmlvamp::kernel {
 namespace {
 
 constexpr int steps_per_round = 5;
+// A few hidden samples are solved in as few steps. A further step would chase rounding, and
+// diverge.
+constexpr double solved = 1e-8;
 constexpr double slack = 0.03; // the output's noise over the input's, which bounds a slope's log
 constexpr int shapes_per_step = 4, weighed_frames = snapshot_hops / 2;
 
@@ -181,7 +184,9 @@ SnapshotSolver::Phase SnapshotSolver::descend()
     const FrontEndFit::Vector scaled = d_inverse * d_pull;
     const double energy = d_ops.dot(d_residual, d_residual, size) + d_pull.dot(scaled);
     const double carried = energy / std::exchange(d_energy, energy);
-    if (!(energy > 0 && std::isfinite(energy)))
+    if (d_steps == 1)
+        d_solved_energy = solved * energy;
+    if (!(energy > d_solved_energy && std::isfinite(energy)))
         return Phase::move;
     d_ops.add(d_residual, carried, d_search, d_search, size);
     d_heading = scaled + carried * d_heading;

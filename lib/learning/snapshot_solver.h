@@ -61,7 +61,7 @@ private:
     SplitArray d_residual{size}, d_search{size}, d_direction{size}, d_image{size}, d_change{size};
     FrontEndFit::Vector d_pull, d_heading, d_moved, d_gains;
     FrontEndFit::Matrix d_gram, d_precision, d_inverse;
-    double d_energy = 0;
+    double d_energy = 0, d_solved_energy = 0;
     std::vector<SplitArray> d_shapes{FrontEndFit::most, SplitArray(size)};
     std::vector<SplitArray> d_shape_bins{FrontEndFit::most, SplitArray(frame_size)};
 };

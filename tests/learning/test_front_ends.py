@@ -109,3 +109,27 @@ def test_bursts_of_wifi_do_not_pass_for_gain_steps(captures, start):
     levels = [pmt.to_python(status)["sat_level_dbfs"] for status in air.run(block, scene.y).log]
     np.testing.assert_allclose([level for level in levels[8:] if level], 0, atol=0.2)
     assert levels.count(None) < 8
+
+
+def test_a_curve_that_hides_a_few_peaks_is_kept():
+    scene = air.scene(30, lambda u: 0.56 * front_ends.rapp(u / 0.56, 2, 10), length=1 << 21)
+    block = lmlvamp.recover_cc(air.RATE)
+    block.set_status_interval(0.02)
+    log = [pmt.to_python(status) for status in air.run(block, scene.y).log]
+    assert {status["front_end"] for status in log[10:]} == {"learned"}
+
+
+@models
+def test_a_carrier_left_alone_between_bursts_is_no_gain_step(model):
+    rng, length = np.random.default_rng(0), 1 << 20
+    burst = air.signal(rng, length, (-300e3, -260e3), -6) * (np.arange(length) // 40_000 % 2)
+
+    def receiver(u):
+        return front_ends.rapp(u + burst, 2)
+
+    scene = air.carriers([("fsk", 100e3, 5e3, -4)], 370e3, receiver, length)
+    block = lmlvamp.recover_cc(air.RATE, model=model)
+    block.set_status_interval(0.01)
+    log = [pmt.to_python(status) for status in air.run(block, scene.y).log]
+    levels = [status["sat_level_dbfs"] for status in log[40:] if status["sat_level_dbfs"]]
+    assert len(levels) > 30 and min(levels) > -1
