@@ -13,7 +13,7 @@ constexpr double memory_seconds = 1;  // buffers absorb a stall that is much sho
 constexpr long fewest_samples = 8192; // fewer would mostly time the filling of the pipeline
 constexpr double headroom = 1.2;      // as in `lmlvamp bench`
 
-// The least that each setting gains, by docs/speed.md.
+// About what each setting gains, by docs/speed.md.
 constexpr double native_gain = 3, gain_per_thread = 0.8, fast_gain = 3;
 constexpr int long_model = 16; // iterations, from which `fast` gains that much
 
