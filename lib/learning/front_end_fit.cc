@@ -16,6 +16,9 @@ constexpr double spread[FrontEndFit::most] = {1,   0.5,  0.15, 0.1,  0.1,  0.4, 
                                               0.1, 0.05, 0.05, 0.05, 0.05, 0.05, 0.05};
 constexpr double usual_knee = 0.5, softest_knee = -0.5, hardest_knee = 2.3;
 constexpr double first_headroom = 1.03, most_headroom = 30; // of the limit over the peak
+// Once a chain has been found, this raises a limit that the samples do not hold down. Beside a
+// mixer's faults, a needless amplifier would add ghosts of its own.
+constexpr double toward_linear = 1;
 constexpr double largest_mixer_term = 0.2, largest_bend = 1.5;
 // Once samples pile up at the limit, the estimate is linear in the level over little more than
 // this.
@@ -131,6 +134,8 @@ void ChainFit::prior(Matrix& precision, Vector& pull) const
         precision(k, k) += weight;
         pull[k] += k == level ? 0 : weight * ((k == knee) * usual_knee - d_numbers[k]);
     }
+    if (d_information(knee, knee) > 0 && d_decimator.factor == 1)
+        pull[level] += toward_linear;
 }
 
 double ChainFit::move(const Vector& step, float hidden_share)

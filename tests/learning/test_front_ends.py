@@ -133,3 +133,13 @@ def test_a_carrier_left_alone_between_bursts_is_no_gain_step(model):
     log = [pmt.to_python(status) for status in air.run(block, scene.y).log]
     levels = [status["sat_level_dbfs"] for status in log[40:] if status["sat_level_dbfs"]]
     assert len(levels) > 30 and min(levels) > -1
+
+
+def test_a_mixer_beside_a_lone_carrier_gets_no_amplifier():
+    def receiver(u):
+        return Stages(ip2_dbfs=30, image_rejection_db=32).receive(u, FrontEnd("clip"), 1)
+
+    scene = air.carriers([("gmsk", 414e3, 27e3, -8)], -165e3, receiver, length=1 << 19)
+    output, status = lmlvamp.recover_with_status(scene.y, air.RATE)
+    assert status["front_end"] == "learned" and status["sat_level_dbfs"] > 12
+    assert air.channel_sinr(scene, output, LATE) > air.channel_sinr(scene, scene.y, LATE) - 0.1
