@@ -30,7 +30,8 @@ constexpr float advantage_per_fall = 3, outright = 2;
 // Most receivers leave an image, overloaded or not. It counts from this far over what it covers.
 constexpr float gross_image = 100;
 constexpr float averaging = 0.3f;
-constexpr int held_rounds = 6; // before a chain that is nearly right is moved
+constexpr float strayed_db = 0.1f; // a refinement that loses this much likelihood is dropped
+constexpr int held_rounds = 6;     // before a chain that is nearly right is moved
 // Without bins this far above the floor, distortion would not show.
 constexpr float least_range = 300;
 constexpr float occupied = 4;    // over the floor: a bin that holds a signal
@@ -380,18 +381,25 @@ Learner::Job Learner::conclude(const Given& given)
             d_snapshots *= advantage > -decisive_db;
             return start_fresh();
         }
-        fit(d_chain, held_rounds);
+        d_tested = solution;
+        fit(d_fresh = d_chain, held_rounds);
         return Job::refine;
     }
 
-    case Job::refine:
-        d_to_beat_db = advantage_db(solution) + decisive_db;
-        d_chain.remember(solution.information, solution.hidden_share);
+    case Job::refine: {
+        const bool strayed = solution.surprise_db > d_tested.surprise_db + strayed_db;
+        const Solution& kept = strayed ? d_tested : solution;
+        if (!strayed) {
+            d_chain = d_fresh;
+            d_chain.remember(solution.information, solution.hidden_share);
+        }
+        d_to_beat_db = advantage_db(kept) + decisive_db;
         if (d_learned) {
-            use_chain(advantage_db(solution) > -decisive_db);
-            keep_spectrum(solution);
+            use_chain(advantage_db(kept) > -decisive_db);
+            keep_spectrum(kept);
         }
         return start_fresh();
+    }
 
     case Job::fresh:
         consider_fresh();

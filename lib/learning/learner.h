@@ -71,7 +71,7 @@ private:
     int d_gathered = 0; // hops
     float d_steps = 0;  // of the solver, that have been earned
     Job d_job = Job::none;
-    Solution d_plain, d_simple;
+    Solution d_plain, d_simple, d_tested;
     float d_to_beat_db = 0;            // the advantage that a fresh chain needs on this snapshot
     float d_fitted_power = 0;          // of the last snapshot that one was fitted to
     float d_peak = 0, d_part_peak = 0; // its largest amplitude, and its largest I or Q
@@ -82,7 +82,7 @@ private:
     std::optional<float> d_level; // what snapshots make of the sensed one
     int d_levels = 0;
 
-    ChainFit d_chain, d_fresh;
+    ChainFit d_chain, d_fresh; // the second is also where the first is refined
     bool d_has_chain = false;
     float d_advantage_db = 0; // of the chain over the simple front end, on new samples
     float d_slope_credit_db = 0;
