@@ -44,7 +44,7 @@ def test_clean_signals_pass_unchanged(kind):
         ((10, blocked_from_outside), {}, "idle", "no saturation"),
         ((50, "clip", 1 << 16, 0, FULL), {}, "cannot_help", "too full"),
         ((30, "tanh", 1 << 16, 0, FULL), TANH, "idle", "too slight"),
-        ((80, "tanh"), {}, "idle", "no saturation"),
+        ((80, "tanh"), {}, "cannot_help", "do not show"),
         ((70, "clip"), {}, "cannot_help", "do not show"),
     ],
 )
