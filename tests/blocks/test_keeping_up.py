@@ -22,6 +22,8 @@ def buffers_around(block, size=1):
     lengths = size * source.max_output_buffer(0), size * block.max_output_buffer(0)
     top.stop()
     top.wait()
+    if lengths[0] < 0:
+        pytest.skip("this GNU Radio does not tell the lengths of its buffers")
     return lengths
 
 

@@ -72,6 +72,9 @@ class _Graph:
             for items in (whole.input, whole.output, whole.initializer)
         )
         graph = onnx.helper.make_graph(nodes, prefix, inputs, outputs, weights)
+        # ONNX Runtime 1.21 names a fused node after its parts, and refuses two of one name.
+        for node in graph.node:
+            node.name = node.output[0]
         self._function = function
         self._inputs = {i.name: INPUTS[function].index(i.name[len(prefix) :]) for i in inputs}
         self._outputs = [prefix + name for name in OUTPUTS[function]]
