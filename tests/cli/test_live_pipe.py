@@ -84,3 +84,12 @@ def test_a_wrong_type_is_named_before_the_end():
         said = b""
         while b"try --format cs8" not in said:
             said += take(process.stderr, 1)
+
+
+def test_gnu_radio_s_log_stays_out_of_the_samples(tmp_path):
+    (tmp_path / "gnuradio").mkdir()
+    for name in (".gr_fftw_wisdom", "gnuradio/fftw_wisdom"):  # where each release keeps it
+        (tmp_path / name).write_text("junk")
+    home = os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path)}
+    done = spawn("recover", "-", "-", *OPTIONS, *SAME, input=DATA, env=home)
+    assert b"wisdom" in done.stderr and len(done.stdout) == len(DATA)
