@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/fft.h"
 
+#include <gnuradio/fft/fft.h>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/fft.cc"
 #include <hwy/foreach_target.h>
@@ -114,11 +116,17 @@ namespace gr::lmlvamp::kernel {
 HWY_EXPORT(target_frame_ops);
 const FrameOps& frame_ops() { return *HWY_DYNAMIC_DISPATCH(target_frame_ops)(); }
 
+struct Fft::Planned : fft::fft_complex_fwd {
+    explicit Planned(int size) : gr::fft::fft_complex_fwd(size) {}
+};
+
 Fft::Fft(int size) : d_size(size)
 {
     if (size != frame_size)
-        d_planned.emplace(size);
+        d_planned = std::make_unique<Planned>(size);
 }
+
+Fft::~Fft() = default;
 
 void Fft::forward(Split in, Split out)
 {

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "dsp/array_ops.h"
-#include <gnuradio/fft/fft.h>
-#include <optional>
+#include <memory>
 
 namespace gr::lmlvamp::kernel {
 
@@ -32,16 +31,19 @@ class Fft
 {
 public:
     explicit Fft(int size);
+    ~Fft();
 
     void forward(Split in, Split out);
     // Exchanging real and imaginary parts reverses the direction.
     void inverse(Split in, Split out) { forward({in.im, in.re}, {out.im, out.re}); }
 
 private:
+    struct Planned; // GNU Radio's header would add seconds to every file that includes this one
+
     const ArrayOps& d_ops = array_ops();
     const FrameOps& d_frame_ops = frame_ops();
     const int d_size;
-    std::optional<gr::fft::fft_complex_fwd> d_planned; // for sizes other than 512
+    std::unique_ptr<Planned> d_planned; // for sizes other than 512
 };
 
 } // namespace gr::lmlvamp::kernel

@@ -14,6 +14,8 @@ constexpr int frame_size = 512;          // the paper's N
 constexpr int hop_size = frame_size / 2; // between the starts of a stream's frames
 constexpr int widest_vector = 16;        // array lengths are multiples of this
 
+constexpr int padded(int size) { return (size + widest_vector - 1) & -widest_vector; }
+
 constexpr float db_per_nat = 4.3429448f; // of a power ratio
 
 // Complex samples with the real and the imaginary parts in separate arrays, to read.

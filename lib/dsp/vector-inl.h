@@ -18,6 +18,7 @@ using Tag = hn::CappedTag<float, widest_vector>;
 using V = hn::Vec<Tag>;
 constexpr Tag d;
 constexpr hn::RebindToSigned<Tag> di;
+constexpr hn::RebindToUnsigned<Tag> du;
 constexpr int lanes = hn::MaxLanes(d);
 
 HWY_INLINE V all(float x) { return hn::Set(d, x); }
@@ -64,8 +65,14 @@ HWY_INLINE V at_most(V x, float positive)
 
 HWY_INLINE V within(V x, float top)
 {
-    const hn::RebindToUnsigned<Tag> du;
     return hn::BitCast(d, hn::Min(hn::BitCast(du, at_most(x, top)), hn::BitCast(du, all(-top))));
+}
+
+// For finite normal numbers. It is quicker than a division, and within 2e-5 on any processor.
+HWY_INLINE V reciprocal(V x)
+{
+    const V rough = hn::ApproximateReciprocal(x);
+    return rough + rough * (all(1) - rough * x);
 }
 
 // For positive normal numbers; the error is under 3e-6.

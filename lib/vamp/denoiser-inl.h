@@ -7,7 +7,7 @@
 #define LMLVAMP_DENOISER_INL
 #endif
 
-#include "vamp/layers-inl.h"
+#include "vamp/relu-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
@@ -15,146 +15,205 @@ namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
 // What the last f0 has set for one hop.
 struct Control {
     const float* biases;
-    const float* extrapolation; // three weights, or null in the first iteration
     float zoom, doubt;
 };
 
-// z = z1 plus learned multiples of its distance from the last z1, v and z, for one of I and Q.
-class Extrapolation
+// Sets z to z1 plus learned multiples of its distance from the last z1, v and z.
+HWY_INLINE void extrapolate(Hop& hop, const float* weights)
 {
-public:
-    Extrapolation(const Hop& hop, float* Split::*rail, int at, const float* weights)
-        : d_z1(hop.z1.*rail + at), d_v(hop.v.*rail + at), d_last_z1(hop.last_z1.*rail + at),
-          d_z(hop.z.*rail + at), d_first(!weights)
-    {
-        if (weights) {
-            d_factors = {all(1 + weights[0] + weights[1] + weights[2]), all(weights[0]),
-                         all(weights[1]), all(weights[2])};
-        }
+    // Each Q follows its I in memory.
+    const float *z1 = hop.z1.re, *last_z1 = hop.last_z1.re, *v = hop.v.re;
+    float* z = hop.z.re;
+    std::swap(hop.z1, hop.last_z1);
+    const int size = 2 * hop.size;
+    if (!weights) {
+        std::copy_n(z1, size, z);
+        return;
     }
-
-    // Also leaves z in the hop.
-    HWY_INLINE V next(int i) const
-    {
-        const V z1 = load(d_z1 + i);
-        V z = z1;
-        if (!d_first) {
-            z = d_factors.z1 * z1 - d_factors.last_z1 * load(d_last_z1 + i) -
-                d_factors.v * load(d_v + i) - d_factors.z * load(d_z + i);
-        }
-        store(d_last_z1 + i, z1);
-        store(d_z + i, z);
-        return z;
-    }
-
-private:
-    const float *d_z1, *d_v;
-    float *d_last_z1, *d_z;
-    const bool d_first;
-    struct {
-        V z1, last_z1, v, z;
-    } d_factors{};
-};
-
-struct Sums {
-    V power, first, second, trust;
-};
+    const V a = all(weights[0]), b = all(weights[1]), c = all(weights[2]),
+            whole = all(1) + a + b + c;
+    HWY_UNROLL(2)
+    for (int i = 0; i < size; i += lanes)
+        store(z + i,
+              whole * load(z1 + i) - a * load(last_z1 + i) - b * load(v + i) - c * load(z + i));
+}
 
 // Corrects along the phase of y and across it, with separate gains.
-struct EnvelopeDenoiser {
+class EnvelopeDenoiser
+{
+public:
     static constexpr int outputs = 4;
-    static constexpr float peak =
-        0.998f; // beyond this, the output noise hides the input's amplitude
+
+    explicit EnvelopeDenoiser(const Mlp& net) : d_net(net, {{-1.5f}, {-1}, {0}, {0}}, 0, outputs) {}
 
     static void prepare(Hop& hop)
     {
+        constexpr float peak = 0.998f; // beyond this, the output noise hides the input's amplitude
         const Split y = hop.y, phase = hop.phase;
-        for (int i = 0, size = hop.size; i < size; i += lanes) {
-            const V full = magnitude(load(y, i)), r = hn::Min(full, all(peak));
+        float* const slopes = hop.slope;
+        FeatureWriter inverse(hop.inverse);
+        const int size = hop.size;
+        for (int i = 0; i < size; i += lanes)
+            store(slopes + i, magnitude(load(y, i)));
+        for (int i = 0; i < size; i += lanes) {
+            const V full = load(slopes + i), r = at_most(full, peak);
             const V slope = all(peak * peak) - r * r;
-            store(phase, i, (all(1) / full) * load(y, i));
-            store(hop.inverse + i, atanh(r));
-            store(hop.slope + i, slope * slope);
+            store(phase, i, reciprocal(full) * load(y, i));
+            store(hop.inverse + i, (all(1) + r) / (all(1) - r));
+            store(slopes + i, slope * slope);
         }
+        for (int i = 0; i < size; i += lanes)
+            inverse.put(i, all(0.5f) * log(load(hop.inverse + i)));
+        hop.greatest_inverse = inverse.done().high;
     }
 
-    static HWY_INLINE void correct(const Mlp& net, Control control, Hop& hop, int at, int count,
-                                   Sums& sums)
+    Stats correct(Control control, Hop& hop) const
     {
-        const Split phase = hop.phase, zs = hop.z, vs = hop.v;
-        const float *inverse = hop.inverse + at, *slope = hop.slope + at;
-        const V zoom = all(control.zoom);
-        Tile<4> features, out;
-        Tile<2> rotated;
-        const Extrapolation re(hop, &Split::re, at, control.extrapolation),
-            im(hop, &Split::im, at, control.extrapolation);
-        for (int i = 0; i < count; i += lanes) {
-            const C turned = C{re.next(i), im.next(i)} * conj(load(phase, at + i));
-            store(rotated[0] + i, turned.re);
-            store(rotated[1] + i, turned.im);
+        const V zoom = all(control.zoom), doubt = all(0.01f * control.doubt);
+        V power = all(0), radials = all(0), tangents = all(0), trusts = all(0);
+        for (int at = 0; at < hop.size; at += tile) {
+            const int count = std::min(tile, hop.size - at);
+            const Split phase = hop.phase + at, z = hop.z + at, v = hop.v + at;
+            const float *inverse = hop.inverse + at, *slope = hop.slope + at;
+            Tile<5> room;
+            const Split turned{room[0], room[1]};
+            FeatureWriter radius(room[2]), skew(room[3]);
+            FeatureWriter<true> miss(room[4]);
+            for (int i = 0; i < count; i += lanes) {
+                const C x = load(z, i) * conj(load(phase, i));
+                store(turned, i, x);
+                miss.put(i, within((load(inverse + i) - x.re) * zoom, 1));
+                skew.put(i, at_most(hn::Abs(x.im) * zoom, 1));
+            }
+            for (int i = 0; i < count; i += lanes)
+                radius.put(i, log(all(1) + positive_part(load(turned.re + i))));
+            const Feature features[] = {
+                {inverse, 0, hop.greatest_inverse}, radius.done(), miss.done(), skew.done()};
+            run<4>(d_net, control.biases, features, count, [&](int i, auto& out) HWY_ATTR {
+                const auto [pull, lift, grow, turn] = out;
+                const V along = load(turned.re + i), error = load(inverse + i) - along;
+                const V trust = load(slope + i) / (load(slope + i) + doubt);
+                const V blind =
+                    lift * positive_part(error) + all(0.1f) * grow * positive_part(along);
+                const V radial = blind + trust * (pull * error - blind);
+                const V back = turn * load(turned.im + i); // minus the tangential step
+                const C moved = multiply_add({radial, hn::Neg(back)}, load(phase, i), load(z, i));
+                store(v, i, moved);
+                power += norm(moved);
+                radials += radial * radial;
+                tangents += back * back;
+                trusts += trust;
+            });
         }
-        for (int i = 0; i < count; i += lanes) {
-            const V along = load(rotated[0] + i), across = load(rotated[1] + i);
-            store(features[0] + i, load(inverse + i) - all(1.5f));
-            store(features[1] + i, log(all(1) + positive_part(along)) - all(1));
-            store(features[2] + i, within((load(inverse + i) - along) * zoom, 1));
-            store(features[3] + i, at_most(hn::Abs(across) * zoom, 1));
-        }
-        run<Relu>(net, control.biases, features, out, count);
-        for (int i = 0; i < count; i += lanes) {
-            const V pull = load(out[0] + i), lift = load(out[1] + i), grow = load(out[2] + i);
-            const V along = load(rotated[0] + i), error = load(inverse + i) - along;
-            const V trust = load(slope + i) / (load(slope + i) + all(0.01f * control.doubt));
-            const V blind = lift * positive_part(error) + all(0.1f) * grow * positive_part(along);
-            const V radial = blind + trust * (pull * error - blind);
-            const V back = load(out[3] + i) * load(rotated[1] + i); // minus the tangential step
-            const C u = load(phase, at + i);
-            const C v = load(zs, at + i) + radial * u + back * C{u.im, hn::Neg(u.re)};
-            store(vs, at + i, v);
-            sums = {sums.power + norm(v), sums.first + radial * radial, sums.second + back * back,
-                    sums.trust + trust};
-        }
+        return {sum(power), sum(radials), sum(tangents), sum(trusts)};
     }
+
+private:
+    Subnet d_net;
 };
 
-// Corrects I and Q apart, with one network.
-struct RailDenoiser {
+// Corrects I and Q apart, with one network. Values inside the rails need only its first output,
+// and the few on a rail only the others.
+class RailDenoiser
+{
+public:
     static constexpr int outputs = 3;
 
-    static void prepare(Hop&) {}
-
-    static HWY_INLINE void correct(const Mlp& net, Control control, Hop& hop, int at, int count,
-                                   Sums& sums)
+    explicit RailDenoiser(const Mlp& net)
+        : d_inside(net, {{-1, false}, {0, false}, {-1}, {0}}, 0, 1),
+          d_clipped(net, {{1, false}, {0}, {-1}, {0}}, 1, 2)
     {
-        const V zoom = all(control.zoom);
-        Tile<4> features;
-        Tile<3> out;
-        for (const auto rail : {&Split::re, &Split::im}) {
-            const float *seen = hop.y.*rail + at, *side = hop.side.*rail + at;
-            const float* z = hop.z.*rail + at;
-            float* vs = hop.v.*rail + at;
-            const Extrapolation extrapolation(hop, rail, at, control.extrapolation);
-            for (int i = 0; i < count; i += lanes) {
-                const V guess = extrapolation.next(i), error = (load(seen + i) - guess) * zoom;
-                store(features[0] + i, all(2) * hn::Abs(load(side + i)) - all(1));
-                store(features[1] + i, within(load(side + i) * error, 2));
-                store(features[2] + i, at_most(hn::Abs(guess), 4) - all(1));
-                store(features[3] + i, at_most(hn::Abs(error), 1));
-            }
-            run<Relu>(net, control.biases, features, out, count);
-            for (int i = 0; i < count; i += lanes) {
-                const V pull = load(out[0] + i), lift = load(out[1] + i), grow = load(out[2] + i);
-                const V s = load(side + i), trust = all(1) - hn::Abs(s);
-                const V error = load(seen + i) - load(z + i), inside = trust * pull * error;
-                const V outside =
-                    s * (lift * positive_part(s * error) + all(0.1f * control.doubt) * grow);
-                const V v = load(z + i) + inside + outside;
-                store(vs + i, v);
-                sums = {sums.power + v * v, sums.first + inside * inside,
-                        sums.second + outside * outside, sums.trust + all(0.5f) * trust};
-            }
+    }
+
+    static void prepare(Hop& hop)
+    {
+        auto& [count, places, y, side] = hop.clipped;
+        const float *all_y = hop.y.re, *sides = hop.side.re;
+        count = list_marked(2 * hop.size, places.data(),
+                            [=](int i) HWY_ATTR { return load(sides + i) != all(0); });
+        // Copies of the last fill the vector, with no side, so that they add nothing.
+        std::fill(&places[0] + count, &places[0] + padded(count), count ? places[count - 1] : 0);
+        for (int k = 0; k < padded(count); ++k) {
+            y[k] = all_y[places[k]];
+            side[k] = k < count ? sides[places[k]] : 0;
         }
     }
+
+    Stats correct(Control control, Hop& hop) const
+    {
+        const float inside = correct_inside(control, hop), outside = correct_clipped(control, hop);
+        V even = all(0), odd = all(0);
+        for (int i = 0; i < hop.size; i += lanes) {
+            even += load(hop.v.re + i) * load(hop.v.re + i);
+            odd += load(hop.v.im + i) * load(hop.v.im + i);
+        }
+        return {sum(even + odd), inside, outside, hop.size - 0.5f * hop.clipped.count};
+    }
+
+private:
+    // Each returns the energy of its steps.
+    float correct_inside(Control control, Hop& hop) const
+    {
+        const V zoom = all(control.zoom);
+        V energy = all(0);
+        for (int at = 0; at < 2 * hop.size; at += tile) {
+            const int count = std::min(tile, 2 * hop.size - at);
+            const float *y = hop.y.re + at, *side = hop.side.re + at, *z = hop.z.re + at;
+            float* v = hop.v.re + at;
+            Tile<3> room;
+            FeatureWriter size(room[0]), miss(room[1]);
+            for (int i = 0; i < count; i += lanes) {
+                const auto inside = load(side + i) == all(0);
+                const V error = hn::IfThenElseZero(inside, load(y + i) - load(z + i));
+                store(room[2] + i, error);
+                size.put(i, hn::IfThenElseZero(inside, at_most(hn::Abs(load(z + i)), 4)));
+                miss.put(i, at_most(hn::Abs(error) * zoom, 1));
+            }
+            run<1>(d_inside, control.biases, {size.done(), miss.done()}, count,
+                   [&](int i, auto& pull) HWY_ATTR {
+                       const V step = pull[0] * load(room[2] + i);
+                       store(v + i, load(z + i) + step);
+                       energy += step * step;
+                   });
+        }
+        return sum(energy);
+    }
+
+    float correct_clipped(Control control, Hop& hop) const
+    {
+        const V zoom = all(control.zoom), doubt = all(0.1f * control.doubt);
+        V energy = all(0);
+        for (int at = 0; at < hop.clipped.count; at += tile) {
+            const int used = std::min(tile, hop.clipped.count - at), count = padded(used);
+            const int* places = &hop.clipped.places[at];
+            const float *y = hop.clipped.y + at, *side = hop.clipped.side + at;
+            Tile<4> room;
+            float* z = room[3];
+            for (int k = 0; k < count; ++k)
+                z[k] = hop.z.re[places[k]];
+            FeatureWriter<true> shortfall(room[0]);
+            FeatureWriter size(room[1]), miss(room[2]);
+            for (int i = 0; i < count; i += lanes) {
+                const V error = (load(y + i) - load(z + i)) * zoom;
+                shortfall.put(i, within(load(side + i) * error, 2));
+                size.put(i, at_most(hn::Abs(load(z + i)), 4));
+                miss.put(i, at_most(hn::Abs(error), 1));
+            }
+            run<2>(d_clipped, control.biases, {shortfall.done(), size.done(), miss.done()}, count,
+                   [&](int i, auto& out) HWY_ATTR {
+                       const auto [lift, grow] = out;
+                       const V s = load(side + i), error = load(y + i) - load(z + i);
+                       const V step = s * (lift * positive_part(s * error) + doubt * grow);
+                       store(z + i, load(z + i) + step);
+                       energy += step * step;
+                   });
+            for (int k = 0; k < used; ++k)
+                hop.v.re[places[k]] = z[k];
+        }
+        return sum(energy);
+    }
+
+    Subnet d_inside, d_clipped;
 };
 
 } // namespace gr::lmlvamp::kernel::HWY_NAMESPACE

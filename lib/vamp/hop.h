@@ -50,11 +50,12 @@ struct Oversampled {
 // The samples between two frame starts, and all that the iterations keep about them.
 class Hop : public HopState
 {
-    static constexpr int arrays = 16;
+    static constexpr int arrays = 18;
     Floats d_storage;
     int d_taken = 0;
 
-    Split take() { return {&d_storage[size * d_taken++], &d_storage[size * d_taken++]}; }
+    float* take_row() { return &d_storage[size * d_taken++]; }
+    Split take() { return {take_row(), take_row()}; }
 
 public:
     explicit Hop(int size) : d_storage(2 * arrays * size), size(size) {}
@@ -79,13 +80,18 @@ public:
 
     // In units of the saturation level.
     const Split y = take(), side = take();
-    const Split mean = take(), z1 = take(), v = take();
-    const Split last_z1 = take(), last_v = take(), z = take();
+    const Split mean = take(), v = take(), last_v = take(), z = take();
+    Split z1 = take(), last_z1 = take();    // a native f1 exchanges them
     Split estimate = take(), step = take(); // v reconciled with y, and how that last changed
-    // What a native f1 derives from y once.
+    // What a native f1 derives from y once: under a soft curve, and behind rails.
     const Split phase = take();
-    float *const inverse = &d_storage[size * d_taken++], *const slope =
-                                                             &d_storage[size * d_taken++];
+    float *const inverse = take_row(), *const slope = take_row();
+    float greatest_inverse = 0;
+    struct {
+        int count;
+        std::vector<int> places; // among the hop's I and then its Q
+        float *y, *side;
+    } clipped{0, std::vector<int>(2 * size), take().re, take().re};
 };
 
 // What f0 reads and writes for one frame.

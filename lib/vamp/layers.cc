@@ -61,9 +61,25 @@ std::vector<float> Mlp::take_input(int input)
     return taken;
 }
 
+Subnet::Subnet(const Mlp& whole, std::initializer_list<Input> inputs, int first_output, int outputs)
+    : hidden(whole.hidden), stride(padded(hidden)), first_output(first_output),
+      columns((inputs.size() + 1) * stride)
+{
+    for (int h = 0; h < hidden; ++h) {
+        const float* weight = &whole.units[h * whole.units.size() / hidden];
+        int column = 0;
+        for (const Input input : inputs) {
+            columns[h] += input.offset * *weight;
+            if (input.varies)
+                units.push_back(columns[++column * stride + h] = *weight);
+            ++weight;
+        }
+        units.insert(units.end(), weight + first_output, weight + first_output + outputs);
+    }
+}
+
 Linear::Linear(const model_weights& weights, const std::string& name, int inputs, int outputs)
-    : outputs(outputs), stride((outputs + widest_vector - 1) / widest_vector * widest_vector),
-      columns((inputs + 1) * stride)
+    : outputs(outputs), stride(padded(outputs)), columns((inputs + 1) * stride)
 {
     const auto& weight = tensor(weights, name + ".weight", outputs * inputs);
     include(tensor(weights, name + ".bias", outputs));

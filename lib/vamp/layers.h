@@ -22,6 +22,22 @@ struct Mlp {
     std::vector<float> biases; // hidden, then outputs
 };
 
+// Part of a ReLU network: some of its outputs, with an offset on each input. An input that does
+// not vary is just its offset. The first layer is also kept by columns, padded to whole vectors,
+// so that all units can be tested at once.
+struct Subnet {
+    struct Input {
+        float offset;
+        bool varies = true;
+    };
+
+    Subnet(const Mlp& whole, std::initializer_list<Input> inputs, int first_output, int outputs);
+
+    int hidden, stride, first_output;
+    std::vector<float> units; // as in Mlp
+    Floats columns;           // what the offsets add to the biases, then each varying input's
+};
+
 // A linear layer that runs once per hop or frame. Its columns are padded to whole vectors.
 struct Linear {
     Linear() = default;

@@ -7,7 +7,7 @@
 #define HWY_TARGET_INCLUDE "vamp/paper.cc"
 #include <hwy/foreach_target.h>
 
-#include "vamp/layers-inl.h"
+#include "vamp/sigmoid-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
@@ -55,7 +55,7 @@ public:
                 store(features[0] + i, log(all(1) + size_of(load(z1, at + i))));
                 store(features[1] + i, all(2) * size_of(load(y, at + i)) - all(1));
             }
-            run<Sigmoid>(net, biases, features, outputs, count);
+            run(net, biases, features, outputs, count);
             for (int i = 0; i < count; i += lanes) {
                 const V kappa0 = load(outputs[0] + i), kappa1 = load(outputs[1] + i);
                 const C z = load(z1, at + i);
@@ -99,7 +99,7 @@ private:
                 store(features[2] + i, log(all(1) + variance) * all(0.25f));
                 store(features[3] + i, log(all(1) + size_of(mu)));
             }
-            run<Sigmoid>(net, net.biases.data(), features, outputs, count);
+            run(net, net.biases.data(), features, outputs, count);
             for (int i = 0; i < count; i += lanes) {
                 beta0 += load(outputs[0] + i);
                 beta1 += load(outputs[1] + i);

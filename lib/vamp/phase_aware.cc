@@ -20,8 +20,8 @@ public:
     {
         for (int t = 0; t < contract.iterations; ++t) {
             const auto step = std::to_string(t);
-            const Mlp& net =
-                d_nets.emplace_back(weights, "f1." + step + ".net", 4, Denoiser::outputs);
+            const Mlp net(weights, "f1." + step + ".net", 4, Denoiser::outputs);
+            d_denoisers.emplace_back(net);
             d_controls
                 .emplace_back(weights, "f1." + step + ".control", condition_size,
                               net.hidden + Denoiser::outputs + 5)
@@ -45,14 +45,11 @@ public:
         run<condition_size>(d_controls[t], in, control);
         const float* knobs = control + d_controls[t].outputs - 5;
 
-        const Control settings{control, t ? knobs : nullptr, std::exp(knobs[3]),
-                               std::exp(2 * knobs[4])};
-        Sums sums{all(0), all(0), all(0), all(0)};
-        for (int at = 0; at < hop.size; at += tile)
-            Denoiser::correct(d_nets[t], settings, hop, at, std::min(tile, hop.size - at), sums);
-        const float n = hop.size;
-        hop.stats = {sum(sums.power) / n, sum(sums.first) / n, sum(sums.second) / n,
-                     sum(sums.trust) / n};
+        extrapolate(hop, t ? knobs : nullptr);
+        hop.stats =
+            d_denoisers[t].correct({control, std::exp(knobs[3]), std::exp(2 * knobs[4])}, hop);
+        for (float& total : hop.stats)
+            total /= hop.size;
     }
 
     void f0(int t, Frame& frame) const override
@@ -64,7 +61,7 @@ public:
     }
 
 private:
-    std::vector<Mlp> d_nets;
+    std::vector<Denoiser> d_denoisers;
     std::vector<Linear> d_controls;
     std::vector<Spectral> d_spectral;
 };

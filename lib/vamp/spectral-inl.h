@@ -7,7 +7,7 @@
 #define LMLVAMP_SPECTRAL_INL
 #endif
 
-#include "vamp/layers-inl.h"
+#include "vamp/relu-inl.h"
 #include <algorithm>
 #include <cmath>
 
@@ -47,11 +47,8 @@ public:
     static constexpr bool reads_average = true;
 
     SensingSpectral(const model_weights& weights, const std::string& name)
-        : d_detector(weights, name + ".detector", 4, 1),
-          d_summary(weights, name + ".summary", 6 + condition_size, summary_size),
-          d_control(weights, name + ".control", summary_size, d_detector.hidden + 4)
+        : SensingSpectral(weights, name, Mlp(weights, name + ".detector", 4, 1))
     {
-        d_control.include(d_detector.biases);
     }
 
     void operator()(Frame& frame) const
@@ -98,6 +95,14 @@ private:
         float floor, power;
     };
 
+    SensingSpectral(const model_weights& weights, const std::string& name, const Mlp& detector)
+        : d_detector(detector, {{0}, {0}, {0}, {0}}, 0, 1),
+          d_summary(weights, name + ".summary", 6 + condition_size, summary_size),
+          d_control(weights, name + ".control", summary_size, d_detector.hidden + 4)
+    {
+        d_control.include(detector.biases);
+    }
+
     static Levels stated_levels(Frame& frame)
     {
         V outside = all(0), bins = all(0), total = all(0);
@@ -136,20 +141,21 @@ private:
                 Tile<1>& score) const
     {
         const float *slow = frame.wide.bins() + at, *quick = frame.narrow.bins() + at;
-        const float* stated = frame.stated + at;
         const V quarter = all(0.25f), offset = all(above / 4);
-        Tile<4> features;
+        Tile<3> room;
+        FeatureWriter<true> steady(room[0]), sudden(room[1]), broad(room[2]);
         for (int i = 0; i < count; i += lanes) {
             const V wide = (load(quick + i - 3) + load(quick + i) + load(quick + i + 3));
-            store(features[0] + i, log(load(slow + i)) * quarter - offset);
-            store(features[1] + i, log(load(quick + i)) * quarter - offset);
-            store(features[2] + i, log(wide * all(1.0f / 3)) * quarter - offset);
-            store(features[3] + i, load(stated + i));
+            steady.put(i, log(load(slow + i)) * quarter - offset);
+            sudden.put(i, log(load(quick + i)) * quarter - offset);
+            broad.put(i, log(wide * all(1.0f / 3)) * quarter - offset);
         }
-        run<Relu>(d_detector, biases, features, score, count);
+        run<1>(d_detector, biases,
+               {steady.done(), sudden.done(), broad.done(), {frame.stated + at, 0, 1}}, count,
+               [&](int i, auto& out) HWY_ATTR { store(score[0] + i, out[0]); });
     }
 
-    Mlp d_detector;
+    Subnet d_detector;
     Linear d_summary, d_control;
 };
 
