@@ -24,20 +24,42 @@ struct Slope {
 // An output under this share of the level refutes a guess that lies far past it.
 constexpr float clearly_unsaturated = 0.85f;
 
+// Replaces each vector x, which starts at i, with `step(x, i)`. A long calculation is quicker as
+// several such passes, since the processor then overlaps one vector with the next.
+template <class Step>
+HWY_INLINE void replace(Split x, int size, Step step)
+{
+    for (int i = 0; i < size; i += lanes)
+        store(x, i, step(load(x, i), i));
+}
+
+// A curve's `observe` for one vector of samples at full scale.
+template <class Curve>
+HWY_INLINE C observed(const Curve& curve, C output, C guess)
+{
+    float room[4][lanes];
+    const Split y{room[0], room[1]}, guesses{room[2], room[3]};
+    store(y, 0, all(1 / curve.level) * output);
+    store(guesses, 0, all(1 / curve.level) * guess);
+    curve.observe(y, guesses, lanes);
+    return load(y, 0);
+}
+
 // Every curve has these members, which serve the methods of FrontEnd.
 struct LinearCurve {
     // The shares of the level from which a peak is distorted, and from which it needs the networks.
     float onset() const { return INFINITY; }
     float guessed_from() const { return INFINITY; }
 
-    HWY_INLINE C input(C output, C /*guess*/) const { return output; }
+    // Turns up to a hop of output into input, in place. Both, and the guess, are in `unit`s.
+    void to_input(Split, View /*guess*/, int /*size*/, float /*unit*/) const {}
     HWY_INLINE auto input_follows_guess(C /*input*/) const { return hn::FirstN(d, 0); }
     HWY_INLINE C apply(C input) const { return input; }
     HWY_INLINE V hidden(C) const { return all(0); }
     HWY_INLINE C side(C) const { return {all(0), all(0)}; }
     HWY_INLINE Slope slope(C, C output) const { return {output, {all(1), all(0)}, all(1), all(1)}; }
-    // These four work in units of the level.
-    HWY_INLINE C observe(C y, C /*guess*/) const { return y; }
+    // These four work in units of the level. The first takes up to a hop, in place.
+    void observe(Split, View /*guess*/, int /*size*/) const {}
     HWY_INLINE auto follows_guess(C /*y*/, C /*side*/) const { return hn::FirstN(d, 0); }
     HWY_INLINE C reconcile(C y, C /*side*/, C /*guess*/, V /*belief*/) const { return y; }
     HWY_INLINE C hidden_part(C /*y*/, C /*side*/, C /*change*/) const { return {all(0), all(0)}; }
@@ -59,7 +81,7 @@ struct ClipCurve {
     }
     HWY_INLINE V hidden(C y) const { return hn::Min(norm(side(y)), all(1)); }
     HWY_INLINE C side(C y) const { return {side(y.re, &rails[0]), side(y.im, &rails[2])}; }
-    HWY_INLINE C observe(C y, C) const { return y; }
+    void observe(Split, View, int) const {}
     HWY_INLINE auto follows_guess(C, C) const { return hn::FirstN(d, 0); }
     HWY_INLINE C hidden_part(C, C side, C x) const
     {
@@ -180,10 +202,13 @@ struct EnvelopeCurve {
     float onset() const { return law.marks().distorted; }
     float guessed_from() const { return law.marks().guessed; }
 
-    HWY_INLINE C input(C output, C guess) const
+    void to_input(Split y, View guess, int size, float unit) const
     {
-        const C y = observe(all(1 / level) * output, all(1 / level) * guess);
-        return all(level) * reconcile(y, y, y, all(0));
+        const float scale = unit / level;
+        replace(y, size, [=](C x, int) HWY_ATTR { return all(scale) * x; });
+        observe(y, guess, size, scale);
+        replace(y, size,
+                [&](C x, int) HWY_ATTR { return all(1 / scale) * reconcile(x, x, x, all(0)); });
     }
 
     HWY_INLINE auto input_follows_guess(C input) const
@@ -206,19 +231,29 @@ struct EnvelopeCurve {
     }
     HWY_INLINE C side(C) const { return {all(0), all(0)}; }
 
-    HWY_INLINE C observe(C y, C guess) const
+    void observe(Split y, View guess, int size, float guess_scale = 1) const
     {
         constexpr float deepest = 0.995f; // tanh(3)
         if (std::is_same_v<Law, TanhLaw> && !rotates)
-            return y;
-        const V size = magnitude(y), amplitude = law.as_tanh(size);
-        y = (amplitude / size) * y;
+            return;
+        float drives[hop_size];
+        replace(y, size, [&](C x, int i) HWY_ATTR {
+            const V full = magnitude(x), amplitude = law.as_tanh(full);
+            store(drives + i, amplitude);
+            return (amplitude / full) * x;
+        });
         if (!rotates)
-            return y;
-        const V seen = atanh(hn::Min(amplitude, all(deepest))) + all(1e-9f);
-        const V doubt = clamp((seen - all(clear)) * all(1 / (obscure - clear)), 0, 1);
-        const C gain = law.gain(seen + doubt * (hn::Max(all(clear), magnitude(guess)) - seen));
-        return (all(1) / magnitude(gain, 1e-15f)) * (y * conj(gain));
+            return;
+        for (int i = 0; i < size; i += lanes) {
+            const V seen = atanh(hn::Min(load(drives + i), all(deepest))) + all(1e-9f);
+            const V doubt = clamp((seen - all(clear)) * all(1 / (obscure - clear)), 0, 1);
+            const V guessed = hn::Max(all(clear), all(guess_scale) * magnitude(load(guess, i)));
+            store(drives + i, seen + doubt * (guessed - seen));
+        }
+        replace(y, size, [&](C x, int i) HWY_ATTR {
+            const C gain = law.gain(load(drives + i));
+            return (all(1) / magnitude(gain, 1e-15f)) * (x * conj(gain));
+        });
     }
 
     HWY_INLINE auto follows_guess(C y, C) const
@@ -242,7 +277,7 @@ struct EnvelopeCurve {
     {
         constexpr float far_past = 0.987f; // tanh(2.5)
         constexpr float refuted_gain = 1.2f, half_weight_slope = 0.3f;
-        const C y = observe(all(1 / level) * output, all(1 / level) * guess);
+        const C y = observed(*this, output, guess);
         const V size = magnitude(guess, 1e-15f), r = magnitude(y, 1e-15f);
         const V expected = hn::Tanh(d, size * all(1 / level)), seen = hn::Min(r, all(1));
         // The tanh of the error in drive: odd, so unbiased, and bounded, unlike the inverse.
@@ -275,21 +310,35 @@ struct Chain {
     HWY_INLINE V hidden(C y) const { return railed ? clip.hidden(y) : amplifier.hidden(y); }
     HWY_INLINE C side(C y) const { return railed ? clip.side(y) : amplifier.side(y); }
 
-    HWY_INLINE C observe(C y, C guess) const
+    HWY_FLATTEN void observe(Split y, View guess, int size) const
     {
-        const C output = all(level) * y;
-        if (!railed)
-            return amplifier.observe(all(1 / level) * unmixed(output), guess);
+        const auto unmix = [&](C x, int)
+                               HWY_ATTR { return all(1 / level) * unmixed(all(level) * x); };
+        if (!railed) {
+            replace(y, size, unmix);
+            return amplifier.observe(y, guess, size);
+        }
         // The gain that a clipped sample met depends on how far past the rail it went.
-        const C u = all(level) * guess, sides = clip.side(output);
-        if (hn::AllTrue(d, norm(sides) == all(0)))
-            return all(1 / level) * amplifier.input(unmixed(output), u);
-        const C whole = clip.reconcile(output, sides, mixed(u), all(1));
-        const C input = all(1 / level) * amplifier.input(unmixed(whole), u);
-        const auto least = [](V x, V seen, V full) HWY_ATTR {
-            return hn::IfThenElse(seen == full, x, x * seen / full);
-        };
-        return {least(input.re, output.re, whole.re), least(input.im, output.im, whole.im)};
+        float room[2][hop_size];
+        const Split seen{room[0], room[1]}; // as a share of the whole
+        replace(y, size, [&](C x, int i) HWY_ATTR {
+            const C output = all(level) * x, sides = clip.side(output);
+            store(seen, i, {all(1), all(1)});
+            if (hn::AllTrue(d, norm(sides) == all(0)))
+                return x;
+            const C whole =
+                clip.reconcile(output, sides, mixed(all(level) * load(guess, i)), all(1));
+            const auto share = [](V part, V full) HWY_ATTR {
+                return hn::IfThenElse(part == full, all(1), part / full);
+            };
+            store(seen, i, {share(output.re, whole.re), share(output.im, whole.im)});
+            return all(1 / level) * whole;
+        });
+        replace(y, size, unmix);
+        amplifier.to_input(y, guess, size, level);
+        replace(y, size, [&](C x, int i) HWY_ATTR {
+            return C{x.re * load(seen.re + i), x.im * load(seen.im + i)};
+        });
     }
 
     HWY_INLINE auto follows_guess(C y, C side) const
@@ -315,7 +364,7 @@ struct Chain {
         if (!railed)
             return amplifier.slope(guess, unmixed(output));
         Slope found = clip.slope(mixed(guess), output);
-        found.input = all(level) * observe(all(1 / level) * output, all(1 / level) * guess);
+        found.input = all(level) * observed(*this, output, guess);
         return found;
     }
 

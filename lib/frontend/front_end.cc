@@ -55,8 +55,10 @@ void observe_curve(const FrontEnd& front_end, View output, View guess, Observed 
         for (int i = 0; i < size; i += lanes) {
             const C raw = load(output, i), y = all(unit) * raw;
             store(out.side, i, curve.side(raw));
-            store(out.y, i, curve.observe({limit(y.re, top), limit(y.im, top)}, load(guess, i)));
+            store(out.y, i, {limit(y.re, top), limit(y.im, top)});
         }
+        for (int at = 0; at < size; at += hop_size)
+            curve.observe(out.y + at, guess + at, std::min(hop_size, size - at));
     });
 }
 

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace gr::lmlvamp::kernel {
 namespace {
@@ -32,15 +33,14 @@ float floor_of(const Floats& spectrum, Floats& scratch)
 
 float cleaned_db(const Floats& before, const Floats& after, float beyond)
 {
-    // Four ratios share a logarithm, which a double's range allows.
-    double total = 0;
-    for (size_t k = 0; k < before.size(); k += 4) {
-        double product = 1;
-        for (size_t j = k; j < k + 4; ++j)
-            product *= std::max(1.0, before[j] / (beyond * after[j] + 1e-30));
-        total += db(product);
+    // As many ratios share a logarithm as a double's range allows.
+    double total = 0, product = 1;
+    for (size_t k = 0; k < before.size(); ++k) {
+        product *= std::max(1.0, before[k] / (beyond * after[k] + 1e-30));
+        if (product > 1e200)
+            total += db(std::exchange(product, 1));
     }
-    return total / before.size();
+    return (total + db(product)) / before.size();
 }
 
 void scan_band(const Floats& spectrum, const settings& settings, Report& report)

@@ -141,18 +141,15 @@ public:
 
     Stats correct(Control control, Hop& hop) const
     {
-        const float inside = correct_inside(control, hop), outside = correct_clipped(control, hop);
-        V even = all(0), odd = all(0);
-        for (int i = 0; i < hop.size; i += lanes) {
-            even += load(hop.v.re + i) * load(hop.v.re + i);
-            odd += load(hop.v.im + i) * load(hop.v.im + i);
-        }
-        return {sum(even + odd), inside, outside, hop.size - 0.5f * hop.clipped.count};
+        V power = all(0);
+        const float inside = correct_inside(control, hop, power);
+        const float outside = correct_clipped(control, hop, power);
+        return {sum(power), inside, outside, hop.size - 0.5f * hop.clipped.count};
     }
 
 private:
-    // Each returns the energy of its steps.
-    float correct_inside(Control control, Hop& hop) const
+    // Each returns the energy of its steps, and brings `power` up to date with v.
+    HWY_INLINE float correct_inside(Control control, Hop& hop, V& power) const
     {
         const V zoom = all(control.zoom);
         V energy = all(0);
@@ -172,14 +169,16 @@ private:
             run<1>(d_inside, control.biases, {size.done(), miss.done()}, count,
                    [&](int i, auto& pull) HWY_ATTR {
                        const V step = pull[0] * load(room[2] + i);
-                       store(v + i, load(z + i) + step);
+                       const V moved = load(z + i) + step;
+                       store(v + i, moved);
+                       power += moved * moved;
                        energy += step * step;
                    });
         }
         return sum(energy);
     }
 
-    float correct_clipped(Control control, Hop& hop) const
+    HWY_INLINE float correct_clipped(Control control, Hop& hop, V& power) const
     {
         const V zoom = all(control.zoom), doubt = all(0.1f * control.doubt);
         V energy = all(0);
@@ -204,6 +203,7 @@ private:
                        const auto [lift, grow] = out;
                        const V s = load(side + i), error = load(y + i) - load(z + i);
                        const V step = s * (lift * positive_part(s * error) + doubt * grow);
+                       power += step * (step + all(2) * load(z + i));
                        store(z + i, load(z + i) + step);
                        energy += step * step;
                    });

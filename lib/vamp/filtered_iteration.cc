@@ -2,6 +2,7 @@
 #include "vamp/filtered_iteration.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace gr::lmlvamp::kernel {
 namespace {
@@ -43,9 +44,12 @@ void FilteredIteration::start(Hop& hop, const Spectrum* spectrum, Stft& stft)
             belief[k] = 1 - floor / (spectrum->signals[k] + (1 + noise_share) * floor);
     }
     d_ops.track_power(frame.received, 1, d_power.data(), d_power.data(), frame_size);
-    const float strong = surely_signal * *std::max_element(d_power.begin(), d_power.end());
+    const float peak = std::reduce(d_power.begin(), d_power.end(), 0.0f,
+                                   [](float a, float b) { return std::max(a, b); });
     for (int k = 0; k < frame_size; ++k) {
-        for (int j = k - main_lobe; d_power[k] > strong && j <= k + main_lobe; ++j)
+        if (!(d_power[k] > surely_signal * peak))
+            continue;
+        for (int j = k - main_lobe; j <= k + main_lobe; ++j)
             belief[static_cast<unsigned>(j) % frame_size] = 1;
     }
     copy(frame.received, frame.guess, frame_size);

@@ -28,6 +28,16 @@ HWY_INLINE void condition(const Context& context, const Scene& scene, float* out
     out[4] = scene.log_noise;
 }
 
+template <int Count>
+HWY_INLINE std::array<float, widest_vector> logs(const float (&positive)[Count])
+{
+    std::array<float, widest_vector> x{};
+    std::copy_n(positive, Count, x.begin());
+    for (int i = 0; i < Count; i += lanes)
+        store(&x[i], log(load(&x[i])));
+    return x;
+}
+
 HWY_INLINE float softsign(float x) { return x / (1 + std::abs(x)); }
 
 // An f0 sums a frame up in all of the context but its last number, which is the mean gain.
@@ -55,12 +65,15 @@ public:
     {
         const auto [floor, power] =
             frame.scene.sensed ? sensed_levels(frame) : stated_levels(frame);
-        const float log_floor = std::log(floor);
+        const auto& stats = frame.stats;
+        const auto x =
+            logs({stats[0] + tiny, stats[1] + tiny, stats[2] + tiny, power + tiny, floor});
+        const float log_floor = x[4];
 
         float features[6 + condition_size], control[max_hidden + widest_vector];
         for (int i = 0; i < 4; ++i)
-            features[i] = std::log((i < 3 ? frame.stats[i] : power) + tiny) / 4 + 0.5f;
-        features[4] = frame.stats[3];
+            features[i] = x[i] / 4 + 0.5f;
+        features[4] = stats[3];
         features[5] = log_floor / 4 + 1.5f;
         condition(frame.context, frame.scene, features + 6);
         summarise<6 + condition_size>(d_summary, features, frame.context);

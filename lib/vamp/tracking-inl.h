@@ -27,15 +27,8 @@ public:
     {
         const auto [floor, peak, total, news] = smooth(frame);
         const auto& stats = frame.stats;
-        HWY_ALIGN float x[widest_vector] = {stats[0] + tiny,
-                                            stats[1] + tiny,
-                                            stats[2] + tiny,
-                                            total + tiny,
-                                            news + tiny,
-                                            floor,
-                                            peak};
-        for (int i = 0; i < 7; i += lanes)
-            store(x + i, log(load(x + i)));
+        const auto x = logs({stats[0] + tiny, stats[1] + tiny, stats[2] + tiny, total + tiny,
+                             news + tiny, floor, peak});
         const float log_floor = x[5], span = x[6] - log_floor;
 
         float features[feature_count + condition_size], knobs[widest_vector];
