@@ -198,3 +198,29 @@ def test_engines_match_on_extreme_inputs(model, curve, inr, targets):
     assert difference(output("onnxruntime"), expected, scale) < TOLERANCE
     for target in targets:
         assert difference(output("native"), expected, scale) < TOLERANCE, target
+
+
+@pytest.mark.parametrize(
+    ("architecture", "curve", "hidden", "steepness"),
+    [
+        ("paper", "tanh", 9, 300),
+        *[("phase-aware", curve, hidden, 1) for curve in ("tanh", "clip") for hidden in (5, 70)],
+    ],
+)
+def test_shortcuts_hold_for_any_weights(architecture, curve, hidden, steepness, targets, tmp_path):
+    """The native engine skips hidden units that are off, and the limit on a sigmoid's input."""
+    torch.manual_seed(1)
+    config = Config(architecture, front_end=curve, iterations=2, hidden=hidden, sensed_share=0)
+    model = networks.build(config)
+    with torch.no_grad():
+        for f1 in model.f1:
+            f1.net.w1.normal_(0, steepness)
+            f1.net.b1.normal_(-2 * steepness, steepness)
+            f1.net.w2.normal_(0, 0.5 / hidden)
+    export(model, config, tmp_path / "drawn.onnx", "test")
+    scene = air.scene(44, curve, PERIOD)
+    expected = pytorch_output(model.eval(), scene, False, False, False)
+    keywords = {"model": tmp_path / "drawn.onnx", "frames": True, **scene.stated}
+    for target in targets:
+        output = lmlvamp.recover(scene.y, air.RATE, **keywords)
+        assert difference(output, expected, expected) < TOLERANCE, target
