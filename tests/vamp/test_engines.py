@@ -200,22 +200,38 @@ def test_engines_match_on_extreme_inputs(model, curve, inr, targets):
         assert difference(output("native"), expected, scale) < TOLERANCE, target
 
 
+def dense(net, steepness=1):
+    net.w1.normal_(0, steepness)
+    net.b1.normal_(-2 * steepness, steepness)
+
+
+def steep(net):
+    dense(net, 300)
+
+
+def one_input(net):
+    """With one input for each unit, no slack in the bounds on the others can hide a wrong one."""
+    units, inputs = net.w1.shape
+    net.w1.normal_(0, 2).mul_(torch.eye(inputs)[torch.arange(units) % inputs])
+    net.b1.uniform_(-1, 0)
+
+
 @pytest.mark.parametrize(
-    ("architecture", "curve", "hidden", "steepness"),
+    ("architecture", "curve", "hidden", "draw"),
     [
-        ("paper", "tanh", 9, 300),
-        *[("phase-aware", curve, hidden, 1) for curve in ("tanh", "clip") for hidden in (5, 70)],
+        ("paper", "tanh", 9, steep),
+        *[("phase-aware", curve, 5, dense) for curve in ("tanh", "clip")],
+        *[("phase-aware", c, 70, draw) for c in ("tanh", "clip") for draw in (dense, one_input)],
     ],
 )
-def test_shortcuts_hold_for_any_weights(architecture, curve, hidden, steepness, targets, tmp_path):
+def test_shortcuts_hold_for_any_weights(architecture, curve, hidden, draw, targets, tmp_path):
     """The native engine skips hidden units that are off, and the limit on a sigmoid's input."""
     torch.manual_seed(1)
     config = Config(architecture, front_end=curve, iterations=2, hidden=hidden, sensed_share=0)
     model = networks.build(config)
     with torch.no_grad():
         for f1 in model.f1:
-            f1.net.w1.normal_(0, steepness)
-            f1.net.b1.normal_(-2 * steepness, steepness)
+            draw(f1.net)
             f1.net.w2.normal_(0, 0.5 / hidden)
     export(model, config, tmp_path / "drawn.onnx", "test")
     scene = air.scene(44, curve, PERIOD)
