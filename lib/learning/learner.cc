@@ -30,6 +30,8 @@ constexpr float advantage_per_fall = 3, outright = 2;
 // Most receivers leave an image, overloaded or not. It counts from this far over what it covers.
 constexpr float gross_image = 100;
 constexpr float averaging = 0.3f;
+constexpr float mirrored_db = 0.2f; // a weak signal's mirror image about a carrier cleans less
+constexpr long longest_moot = 16;  // snapshots that tell nothing, after which the overload has gone
 constexpr float strayed_db = 0.1f; // a refinement that loses this much likelihood is dropped
 constexpr int held_rounds = 6;     // before a chain that is nearly right is moved
 // Without bins this far above the floor, distortion would not show.
@@ -255,6 +257,16 @@ float Learner::advantage_db(const Solution& solution) const
     return std::min(likelier, advantage_per_fall * cleaned_db(before, after, outright));
 }
 
+// Between bursts a lone carrier may be left. It shows no distortion, and any curve explains it.
+bool Learner::is_moot(const Solution& solution) const
+{
+    const auto cleans = [&](const Solution& other) {
+        return cleaned_db(d_plain.spectrum, other.spectrum, outright) > mirrored_db;
+    };
+    return !cleans(solution) && !cleans(d_simple) &&
+           solution.surprise_db < d_simple.surprise_db + strayed_db;
+}
+
 void Learner::use_chain(bool used)
 {
     if (used != d_learned.has_value())
@@ -326,6 +338,7 @@ void Learner::consider_fresh()
     d_fresh.remember(solution.information, solution.hidden_share);
     std::swap(d_chain, d_fresh);
     d_has_chain = true;
+    d_moot = 0;
     const bool decisive = advantage > decisive_db + needed;
     d_advantage_db = decisive ? decisive_db + needed : 0;
     use_chain(false);
@@ -374,6 +387,11 @@ Learner::Job Learner::conclude(const Given& given)
 
     case Job::test: {
         const float advantage = advantage_db(solution), needed = needed_db(solution);
+        d_moot = advantage < needed && is_moot(solution) ? d_moot + 1 : 0;
+        if (d_moot && d_moot <= longest_moot) {
+            d_to_beat_db = decisive_db;
+            return start_fresh();
+        }
         d_advantage_db += averaging * (std::min(advantage, decisive_db + needed) - d_advantage_db);
         use_chain(d_advantage_db > (d_learned ? needed / 2 : needed) && advantage > -decisive_db);
         d_has_chain = d_advantage_db > 0 || advantage > 0;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "learning/monitor.h"
 
+#include "learning/compression.h"
 #include "learning/spectra.h"
 #include <algorithm>
 #include <cmath>
@@ -13,6 +14,7 @@ constexpr int stride = 8;      // one hop in this many is transformed
 constexpr int eager_hops = 64; // except at the start, when a verdict is urgent
 constexpr long judgements_averaged = 32;
 constexpr float hops_remembered = 1024, burst_ratio = 2;
+constexpr float most_stops = 4, hops_to_forgive = 1 << 15; // the second is for each stop
 
 // Undoing the right curve lowers the spectrum's floor, and undoing a wrong one raises it.
 constexpr float harmful_db = -0.3f;
@@ -70,8 +72,8 @@ void blend(Floats& mean, const Floats& newest, float weight)
 
 Monitor::Monitor(int hop_size)
     : d_fft(hop_size), d_bins(hop_size), d_plain_bins(hop_size), d_samples(hop_size),
-      d_plain(hop_size), d_restored(hop_size), d_mean_plain(hop_size), d_mean_restored(hop_size),
-      d_mean_output(hop_size), d_meter(hop_size)
+      d_scratch(3 * hop_size), d_plain(hop_size), d_restored(hop_size), d_mean_plain(hop_size),
+      d_mean_restored(hop_size), d_mean_output(hop_size), d_meter(hop_size)
 {
     for (int i = 0; i < hop_size; ++i)
         d_window.push_back(std::pow(std::sin(M_PI * i / hop_size), 2) /
@@ -94,16 +96,34 @@ float Monitor::spectrum(View x, float scale, Split bins, Floats& power)
     return d_ops.flatness_db(bins, power.data(), n);
 }
 
+// A lone carrier squeezes the half of the noise that lies in its envelope, so the right curve's
+// inverse raises the floor. To stop for that between other signals' bursts would make the wanted
+// signal's level jump with each one.
+float Monitor::carrier_credit_db(const Outcome& hop)
+{
+    const int n = d_bins.size();
+    if (hop.saturation.hidden || !hop.front_end.keeps_phase() || hop.front_end.is_filtered())
+        return 0;
+    const Split input = d_scratch;
+    d_ops.scale(d_samples, hop.front_end.level(), INFINITY, input, n);
+    const Compression compression(hop.front_end, input, input + n, input + 2 * n, n);
+    return unproven_db +
+           db_per_nat * (std::log(compression.gain + 1e-30f) - compression.log_volume);
+}
+
 void Monitor::judge(float drop_db, const Outcome& hop)
 {
     auto& s = d_seen;
+    const float gaps = gap_share(hop.raw, d_bins.size());
+    const bool excused = s.state == State::recovering && gaps == 0 && drop_db < 0;
+    drop_db += std::max(hop.slope_credit_db, excused ? carrier_credit_db(hop) : 0);
     // Old judgements also fade with time, in case distortion has become rare.
     const float aged = std::min(std::exchange(s.since_judged, 0) / hops_remembered, 0.5f);
     const float weight = std::max(1.0f / std::min(++s.judgements, judgements_averaged), aged);
     s.judged_power = d_ops.dot(hop.raw, hop.raw, d_bins.size());
     s.floor_drop_db += weight * (std::clamp(drop_db, -10.0f, 40.0f) - s.floor_drop_db);
     s.judged_share += weight * (1.0f * hop.saturation.hidden / d_bins.size() - s.judged_share);
-    s.gap_share += weight * (gap_share(hop.raw, d_bins.size()) - s.gap_share);
+    s.gap_share += weight * (gaps - s.gap_share);
     const float corner = 2 * d_bins.size() * std::pow(hop.front_end.limit(), 2);
     s.corner_share += weight * (std::min(s.judged_power / corner, 1.0f) - s.corner_share);
     s.unsettled_share += weight * (hop.unsettled - s.unsettled_share);
@@ -112,16 +132,19 @@ void Monitor::judge(float drop_db, const Outcome& hop)
     d_meter.observe(d_plain_bins, d_bins, weight);
     d_advisor.observe(hop.raw, d_samples, hop.front_end.level(), d_bins.size());
     s.harms = drop_db < severe_db;
-    s.state = decide(hop);
+    const State before = std::exchange(s.state, decide(hop));
+    if (before == State::recovering && s.state != before)
+        s.stops = std::min(s.stops + 1, most_stops);
 }
 
 State Monitor::decide(const Outcome& hop) const
 {
     const auto& s = d_seen;
     // Going back and forth costs more than either choice, so starting takes better figures than
-    // going on, and the more so while there are few of them.
+    // going on, and the more so while there are few of them, and after each stop.
     const bool starting = s.state != State::recovering;
-    const float doubt = starting ? 1.0f / s.judgements : 0, margin = starting ? 1.25f : 1;
+    const float doubt = starting ? 1.0f / s.judgements : 0;
+    const float margin = starting ? std::pow(1.25f, 1 + s.stops) : 1;
     const auto falls = [&](float db) { return s.floor_drop_db > margin * db + doubt * one_hop_db; };
     const auto cleans = [&](float beyond, float db_per_share) {
         const float needed_db = s.judged_share * (db_per_share + doubt * doubt * first_hops_db);
@@ -136,7 +159,9 @@ State Monitor::decide(const Outcome& hop) const
         spoilt_db > most_spoilt_db / margin + one_hop_db / s.judgements)
         return State::misfit;
     // Rails that a filter has smeared may pass for a gentle curve, whose inverse gains little.
-    if (hop.smeared && s.judged_share < stray_share && !falls(proven_db))
+    // They show only in bursts, so having stopped for them, it stays stopped for a while.
+    const bool smeared = hop.smeared || (s.state == State::hidden && s.stops > 0);
+    if (smeared && s.judged_share < stray_share && !falls(proven_db))
         return State::hidden;
     // A carrier's few ghosts hardly move the floor, but each falls a long way.
     bool helps =
@@ -178,6 +203,7 @@ void Monitor::observe(const Outcome& hop)
     const long count = static_cast<long>(s.hops++);
     const bool sampled = count < eager_hops || count % stride == 0;
     ++s.since_judged;
+    s.stops = std::max(s.stops - 1 / hops_to_forgive, 0.0f);
     const bool judged = hop.guess.re && hop.saturation.distorted && is_due(hop);
     s.front_end = hop.front_end;
     s.saturated +=
@@ -206,7 +232,7 @@ void Monitor::observe(const Outcome& hop)
         s.silent = std::all_of(power.begin(), power.end(), [](float bin) { return bin == 0; });
     }
     if (judged)
-        judge(plain_db - restored_db + hop.slope_credit_db, hop);
+        judge(plain_db - restored_db, hop);
 }
 
 Report Monitor::report(const settings& settings) const

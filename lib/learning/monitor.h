@@ -42,12 +42,13 @@ private:
     // Returns the flatness in dB.
     float spectrum(View x, float scale, Split bins, Floats& power);
     bool is_due(const Outcome& hop);
+    float carrier_credit_db(const Outcome& hop);
     void judge(float drop_db, const Outcome& hop);
     State decide(const Outcome& hop) const;
 
     const ArrayOps& d_ops = array_ops();
     Fft d_fft;
-    SplitArray d_bins, d_plain_bins, d_samples;
+    SplitArray d_bins, d_plain_bins, d_samples, d_scratch;
     Floats d_window, d_plain, d_restored;
     Floats d_mean_plain, d_mean_restored; // of the judged hops
     Floats d_mean_output;
@@ -62,6 +63,7 @@ private:
         float unsettled_share = 0, corner_share = 0;
         long run_hops = 0; // distorted ones since the last break
         float run_share = 0;
+        float stops = 0; // of the recovery, lately
         State state = State::slight;
         bool lacks_model = false, harms = false, silent = true;
         FrontEnd front_end;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "learning/snapshot_solver.h"
 
+#include "learning/compression.h"
 #include "learning/spectra.h"
 #include <Eigen/Cholesky>
 #include <cmath>
@@ -13,17 +14,16 @@ constexpr int steps_per_round = 5;
 // A few hidden samples are solved in as few steps. A further step would chase rounding, and
 // diverge.
 constexpr double solved = 1e-8;
-constexpr double slack = 0.03; // the output's noise over the input's, which bounds a slope's log
 constexpr int shapes_per_step = 4, weighed_frames = snapshot_hops / 2;
 
 // What hiding a share of the amplitudes takes from the likelihood. Without it, any clean carrier
 // passes for the output of a limiter. Guessed amplitudes hold no noise, so the floor is too low.
-// And what they leave unexplained must be the output's noise, which may be more than the slack.
+// And what they leave unexplained must be the output's noise, which may be more than is usual.
 float hiding_db(float share, float unexplained, float floor)
 {
     if (share == 0)
         return 0;
-    const float noise = 2 * unexplained / share / (slack * floor + 1e-30f);
+    const float noise = 2 * unexplained / share / (output_noise_share * floor + 1e-30f);
     return db_per_nat * (share / 2 * std::log(std::max(noise, 1.0f)) - std::log(1 - share / 2));
 }
 
@@ -211,33 +211,15 @@ void SnapshotSolver::move()
 
 void SnapshotSolver::score()
 {
-    constexpr float probe = 0.01f;
     constexpr int first = hop_size, inner = size - 2 * first;
     const float level = d_front_end.level();
-    const FrontEnd amplifier = d_front_end.amplifier();
     const Split input = d_change, low = d_image, high = d_direction;
     d_ops.scale(d_estimate.at(first), level, INFINITY, input, inner);
-    d_ops.scale(input, 1 + probe, INFINITY, high, inner);
-    amplifier.apply(input, low, inner);
-    amplifier.apply(high, high, inner);
-    double log_volume = 0;
-    for (int at = 0; at < inner && amplifier.saturates(); at += widest_vector) {
-        double product = 1;
-        for (int i = at; i < at + widest_vector; ++i) {
-            const auto power = [i](View x) {
-                return x.re[i] * x.re[i] + x.im[i] * x.im[i] + 1e-30f;
-            };
-            const float gain = power(low) / power(input);
-            const float steepness = (power(high) / power(low) - 1) / (probe * (2 + probe));
-            product *= gain * gain * (steepness * steepness + slack) / (1 + slack);
-        }
-        log_volume += std::log(product + 1e-300) / 2;
-    }
+    const Compression compression(d_front_end, input, low, high, inner);
 
     d_front_end.apply(input, high, inner);
     d_ops.add(high, -1, d_raw.at(first), high, inner);
-    const float gain = d_ops.dot(low, low, inner) / (d_ops.dot(input, input, inner) + 1e-30f);
-    const float unexplained = d_ops.dot(high, high, inner) / inner / (gain + 1e-30f);
+    const float unexplained = d_ops.dot(high, high, inner) / inner / (compression.gain + 1e-30f);
 
     // The offset stays in the output, so it earns nothing.
     Floats& spectrum = d_root;
@@ -249,7 +231,7 @@ void SnapshotSolver::score()
         logs += std::log(bin + 1e-30f) / frame_size;
         total += bin / frame_size;
     }
-    d_solution.surprise_db = db_per_nat * (logs + log_volume / inner);
+    d_solution.surprise_db = db_per_nat * (logs + compression.log_volume);
     if (d_front_end.keeps_phase())
         d_solution.surprise_db +=
             hiding_db(d_solution.hidden_share, unexplained, floor_of(spectrum, d_power));

@@ -60,6 +60,20 @@ def test_a_guess_that_goes_wrong_is_dropped():
     assert not used[32:].any()
 
 
+def test_a_marginal_gain_that_comes_and_goes_is_given_up():
+    scene = air.scene(42, "clip", 1 << 20)
+    helps = np.arange(len(scene.y)) // (512 * HOP) % 2 == 0
+
+    def share_used(truth):
+        used, _ = watch("clip", scene.y, scene.y + truth * helps * (scene.u - scene.y))
+        return used.reshape(8, -1).mean(1)[::2]
+
+    marginal = share_used(0.5)
+    assert marginal[0] > 0.9
+    assert marginal[-1] == 0
+    assert share_used(1).min() > 0.7
+
+
 def test_a_full_band_is_blamed_only_when_it_is_full():
     u = white(np.random.default_rng(0), 1 << 16)
     _, status = watch("clip", front_ends.clip(u), front_ends.clip(u))

@@ -67,14 +67,17 @@ def voices(dbfs):
     return [("narrow-fm", at, 5e3, dbfs - 3) for at in (43e3, 127e3)]
 
 
-def carriers(others, centre, curve="clip", length=1 << 17, seed=0, width=6e3):
-    """`others` are (kind, centre, width, dBFS). An ideal receiver hears the wanted one at 25 dB."""
+def carriers(others, centre, curve="clip", length=1 << 17, seed=0, width=6e3, gate=1):
+    """`others` are (kind, centre, width, dBFS), and `gate` keys all but the first of them.
+
+    An ideal receiver hears the wanted one at 25 dB.
+    """
     rng = np.random.default_rng(seed)
     band = channel(centre, width)
     wanted = signal(rng, length, band, -20 + 10 * np.log10(width / RATE), "single-carrier")
     u = wanted + 10 ** (-45 / 20) * white(rng, length)
-    for kind, at, span, dbfs in others:
-        u = u + signal(rng, length, channel(at, span), dbfs, kind)
+    for index, (kind, at, span, dbfs) in enumerate(others):
+        u = u + signal(rng, length, channel(at, span), dbfs, kind) * (gate if index else 1)
     y = (curve if callable(curve) else front_ends.curve(curve))(u)
     y = front_ends.quantize(y, 8 if curve == "clip" else 12, 1.0)
     return SimpleNamespace(y=y.astype(np.complex64), u=u, wanted=wanted, band=band)
