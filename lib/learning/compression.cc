@@ -31,4 +31,13 @@ Compression::Compression(const FrontEnd& front_end, View input, Split low, Split
     log_volume /= size;
 }
 
+float gap_share(View x, int size)
+{
+    const float faint = 0.1f * array_ops().dot(x, x, size) / size;
+    int count = 0;
+    for (int i = 0; i < size; ++i)
+        count += x.re[i] * x.re[i] + x.im[i] * x.im[i] < faint;
+    return 1.0f * count / size;
+}
+
 } // namespace gr::lmlvamp::kernel

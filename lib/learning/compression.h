@@ -18,4 +18,7 @@ struct Compression {
     Compression(const FrontEnd& front_end, View input, Split low, Split high, int size);
 };
 
+// The share of samples that lie 10 dB under the mean power. A steady carrier has none.
+float gap_share(View x, int size);
+
 } // namespace gr::lmlvamp::kernel

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "learning/learner.h"
 
+#include "learning/compression.h"
 #include "learning/spectra.h"
 #include <cmath>
 
@@ -31,9 +32,9 @@ constexpr float advantage_per_fall = 3, outright = 2;
 constexpr float gross_image = 100;
 constexpr float averaging = 0.3f;
 constexpr float mirrored_db = 0.2f; // a weak signal's mirror image about a carrier cleans less
-constexpr long longest_moot = 16;  // snapshots that tell nothing, after which the overload has gone
-constexpr float strayed_db = 0.1f; // a refinement that loses this much likelihood is dropped
-constexpr int held_rounds = 6;     // before a chain that is nearly right is moved
+constexpr long longest_moot = 16;   // snapshots in a row, after which the bursts have ended
+constexpr float strayed_db = 0.1f;  // a refinement that loses this much likelihood is dropped
+constexpr int held_rounds = 6;      // before a chain that is nearly right is moved
 // Without bins this far above the floor, distortion would not show.
 constexpr float least_range = 300;
 constexpr float occupied = 4;    // over the floor: a bin that holds a signal
@@ -258,13 +259,13 @@ float Learner::advantage_db(const Solution& solution) const
 }
 
 // Between bursts a lone carrier may be left. It shows no distortion, and any curve explains it.
-bool Learner::is_moot(const Solution& solution) const
+bool Learner::is_moot(const Solution& solution)
 {
     const auto cleans = [&](const Solution& other) {
         return cleaned_db(d_plain.spectrum, other.spectrum, outright) > mirrored_db;
     };
-    return !cleans(solution) && !cleans(d_simple) &&
-           solution.surprise_db < d_simple.surprise_db + strayed_db;
+    return gap_share(d_solver.samples(), snapshot_size) == 0 && !cleans(solution) &&
+           !cleans(d_simple) && solution.surprise_db < d_simple.surprise_db + strayed_db;
 }
 
 void Learner::use_chain(bool used)

@@ -54,7 +54,7 @@ private:
     void consider_fresh();
     float advantage_db(const Solution& solution) const;
     float slope_credit_db(const Solution& solution, const Solution& other) const;
-    bool is_moot(const Solution& solution) const;
+    bool is_moot(const Solution& solution);
     void use_chain(bool used);
     void keep_level(const Solution& solution);
     void keep_spectrum(const Solution& solution);
@@ -86,7 +86,7 @@ private:
     ChainFit d_chain, d_fresh; // the second is also where the first is refined
     bool d_has_chain = false;
     float d_advantage_db = 0; // of the chain over the simple front end, on new samples
-    long d_moot = 0;          // snapshots in a row
+    long d_moot = 0;          // snapshots in a row that told nothing
     float d_slope_credit_db = 0;
     std::optional<FrontEnd> d_learned; // the chain, while it is in use
 };

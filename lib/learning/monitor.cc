@@ -50,17 +50,8 @@ float convincing_db(float hidden_share, const Outcome& hop)
 constexpr float rails_db = 1;
 // Keying inside a frame is far from the Gaussian signal that a spectrum describes, and the heights
 // of its pulses are then guessed. So gaps between them, beyond those of noise, call for more proof.
-constexpr float gap_power = 0.1f, usual_gaps = 0.17f, keyed_gaps = 0.25f, keying_db = 6;
+constexpr float usual_gaps = 0.17f, keyed_gaps = 0.25f, keying_db = 6;
 constexpr float first_hops_db = 150; // few hops are noisy, and may lie inside one pulse
-
-float gap_share(View x, int size)
-{
-    const float faint = gap_power * array_ops().dot(x, x, size) / size;
-    int count = 0;
-    for (int i = 0; i < size; ++i)
-        count += x.re[i] * x.re[i] + x.im[i] * x.im[i] < faint;
-    return 1.0f * count / size;
-}
 
 void blend(Floats& mean, const Floats& newest, float weight)
 {
@@ -111,6 +102,11 @@ float Monitor::carrier_credit_db(const Outcome& hop)
            db_per_nat * (std::log(compression.gain + 1e-30f) - compression.log_volume);
 }
 
+float Monitor::power_gain() const
+{
+    return mean_of(d_mean_restored) / (mean_of(d_mean_plain) + 1e-30f);
+}
+
 void Monitor::judge(float drop_db, const Outcome& hop)
 {
     auto& s = d_seen;
@@ -133,8 +129,10 @@ void Monitor::judge(float drop_db, const Outcome& hop)
     d_advisor.observe(hop.raw, d_samples, hop.front_end.level(), d_bins.size());
     s.harms = drop_db < severe_db;
     const State before = std::exchange(s.state, decide(hop));
-    if (before == State::recovering && s.state != before)
-        s.stops = std::min(s.stops + 1, most_stops);
+    if (before == State::recovering && s.state != before) {
+        const float jump_db = db_per_nat * std::log(std::max(power_gain(), 1.0f));
+        s.stops = std::min(s.stops + std::min(jump_db, 1.0f), most_stops);
+    }
 }
 
 State Monitor::decide(const Outcome& hop) const
@@ -153,8 +151,7 @@ State Monitor::decide(const Outcome& hop) const
 
     // A wrong curve may also pile new distortion on some bins, which then rise more than any
     // signal.
-    const float gain = mean_of(d_mean_restored) / (mean_of(d_mean_plain) + 1e-30f);
-    const float spoilt_db = cleaned_db(d_mean_restored, d_mean_plain, deep * gain);
+    const float spoilt_db = cleaned_db(d_mean_restored, d_mean_plain, deep * power_gain());
     if (s.floor_drop_db < harmful_db ||
         spoilt_db > most_spoilt_db / margin + one_hop_db / s.judgements)
         return State::misfit;

@@ -43,6 +43,7 @@ private:
     float spectrum(View x, float scale, Split bins, Floats& power);
     bool is_due(const Outcome& hop);
     float carrier_credit_db(const Outcome& hop);
+    float power_gain() const;
     void judge(float drop_db, const Outcome& hop);
     State decide(const Outcome& hop) const;
 
@@ -63,7 +64,7 @@ private:
         float unsettled_share = 0, corner_share = 0;
         long run_hops = 0; // distorted ones since the last break
         float run_share = 0;
-        float stops = 0; // of the recovery, lately
+        float stops = 0; // of the recovery, lately; one that moves the level under 1 dB counts less
         State state = State::slight;
         bool lacks_model = false, harms = false, silent = true;
         FrontEnd front_end;
