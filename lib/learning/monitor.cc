@@ -22,6 +22,7 @@ constexpr float severe_db = -3; // one hop is proof enough of this
 constexpr float most_spoilt_db = 0.1f;
 constexpr float least_db = 0.02f;  // a smaller fall is nothing gained
 constexpr float one_hop_db = 0.5f; // how far chance moves the fall of a single hop
+constexpr float chance_db = 0.06f; // and the mean fall; a dip of this much is no reason to stop
 // Between these, the networks' guesses for hidden samples come to be believed.
 constexpr float unproven_db = 0.1f, proven_db = 0.5f;
 constexpr float nearly_all_hidden = 0.98f; // then the floor can be made to fall at will
@@ -145,8 +146,8 @@ State Monitor::decide(const Outcome& hop) const
     const float margin = starting ? std::pow(1.25f, 1 + s.stops) : 1;
     const auto falls = [&](float db) { return s.floor_drop_db > margin * db + doubt * one_hop_db; };
     const auto cleans = [&](float beyond, float db_per_share) {
-        const float needed_db = s.judged_share * (db_per_share + doubt * doubt * first_hops_db);
-        return cleaned_db(d_mean_plain, d_mean_restored, beyond) >= margin * needed_db;
+        const float least = s.judged_share * (db_per_share + doubt * doubt * first_hops_db);
+        return cleaned_db(d_mean_plain, d_mean_restored, beyond) >= margin * least;
     };
 
     // A wrong curve may also pile new distortion on some bins, which then rise more than any
@@ -161,8 +162,8 @@ State Monitor::decide(const Outcome& hop) const
     if (smeared && s.judged_share < stray_share && !falls(proven_db))
         return State::hidden;
     // A carrier's few ghosts hardly move the floor, but each falls a long way.
-    bool helps =
-        falls(convincing_db(s.judged_share, hop)) || (falls(least_db) && cleans(deep, deep_db));
+    const float needed_db = convincing_db(s.judged_share, hop) - (starting ? 0 : chance_db);
+    bool helps = falls(std::max(needed_db, least_db)) || (falls(least_db) && cleans(deep, deep_db));
     // Peaks that are invented raise the signal, and so seem to lower the floor beside it.
     const float keyed =
         std::clamp((s.gap_share - usual_gaps) / (keyed_gaps - usual_gaps), 0.f, 1.f);
