@@ -89,6 +89,7 @@ def _dataset(meta: Source, fields: Fields) -> str | None:
 
 def _read_archive(request: Request, archive: Source) -> Layout:
     """Members are read where they lie: their names are never used as paths."""
+    import contextlib
     import lzma
     import tarfile
     import zipfile
@@ -99,10 +100,12 @@ def _read_archive(request: Request, archive: Source) -> Layout:
         def _proc_member(self, tar: tarfile.TarFile) -> Any:
             # tarfile would load an extended header of any size, and loop on a negative one.
             if self.size >= 0 and (self.isreg() or self.size <= _MAX_TAR_HEADER):
-                entry = super()._proc_member(tar)  # type: ignore[misc]
-                if entry.size >= 0:  # an extended header may have replaced it
-                    return entry
-            raise tarfile.ReadError("a header has an impossible size")
+                # Left to tarfile, this error would pass for the end of the archive.
+                with contextlib.suppress(tarfile.InvalidHeaderError):  # type: ignore[attr-defined]
+                    entry = super()._proc_member(tar)  # type: ignore[misc]
+                    if entry.size >= 0:  # an extended header may have replaced it
+                        return entry
+            raise tarfile.ReadError("a header is invalid or has an impossible size")
 
     faults = (tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error, EOFError, OSError)
     try:
