@@ -68,7 +68,7 @@ def test_a_marginal_gain_that_comes_and_goes_is_given_up():
         used, _ = watch("clip", scene.y, scene.y + truth * helps * (scene.u - scene.y))
         return used.reshape(8, -1).mean(1)[::2]
 
-    marginal = share_used(0.5)
+    marginal = share_used(0.45)
     assert marginal[0] > 0.9
     assert marginal[-1] == 0
     assert share_used(1).min() > 0.7
