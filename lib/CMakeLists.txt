@@ -6,6 +6,8 @@ target_include_directories(gnuradio-lmlvamp
 target_link_libraries(gnuradio-lmlvamp
     PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft Eigen3::Eigen
     PRIVATE hwy::hwy Threads::Threads)
+# No complex number here is infinite, so products need not check for that.
+target_compile_options(gnuradio-lmlvamp PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 # The vector code uses operators, which sizeless vectors lack; NEON serves those processors.
 target_compile_definitions(gnuradio-lmlvamp PRIVATE
     "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")

@@ -10,7 +10,7 @@ PACKAGE = ("gnuradio", "lmlvamp")
 
 # Lowest first. `__init__` gathers the public names, so nothing inside may use it.
 PYTHON = "_native _base _model _recordings _simulation _blocks _analysis _tools _cli __init__"
-CPP = "dsp frontend learning reference vamp stream simulation blocks"
+CPP = "dsp frontend solve fitting choosing advising reference vamp stream simulation blocks"
 
 
 def faults(root, order, patterns, uses):

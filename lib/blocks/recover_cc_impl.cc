@@ -43,11 +43,13 @@ public:
 
         get_tags_in_window(d_tags, 0, 0, count);
         for (auto& tag : d_tags) {
-            if (tag.key == d_time || tag.key == d_rate.key || tag.key == d_frequency.key) {
+            const bool retunes = d_rate.changed_by(tag) || d_frequency.changed_by(tag);
+            if (retunes || tag.key == d_rate.key || tag.key == d_frequency.key ||
+                (tag.key == d_time && !d_clock.foresaw(tag, d_recovery.stated().sample_rate))) {
                 run_to(tag.offset - nitems_read(0));
                 d_stream.cut();
-                if (d_rate.changed_by(tag) || d_frequency.changed_by(tag))
-                    d_recovery.forget();
+                if (retunes)
+                    d_recovery.retune();
             }
             // Counted from the output, whose count differs from the input's after a rewiring.
             tag.offset += nitems_written(0) - nitems_read(0) + delay();
@@ -67,6 +69,25 @@ private:
             return tag.key == key && !pmt::equal(std::exchange(value, tag.value), tag.value);
         }
     };
+
+    // Some sources stamp every buffer with the time, which is no break if no sample was lost.
+    struct StreamClock {
+        std::optional<std::pair<uint64_t, double>> last; // whole seconds, and the rest
+        uint64_t offset = 0;
+
+        bool foresaw(const tag_t& tag, double rate)
+        {
+            const auto before = std::exchange(last, std::nullopt);
+            const double samples = tag.offset - std::exchange(offset, tag.offset);
+            if (!pmt::is_tuple(tag.value) || pmt::length(tag.value) != 2)
+                return false;
+            const auto whole = pmt::tuple_ref(tag.value, 0), part = pmt::tuple_ref(tag.value, 1);
+            if (!(pmt::is_uint64(whole) || (pmt::is_integer(whole) && pmt::to_long(whole) >= 0)) || !pmt::is_real(part))
+                return false;
+            last = {pmt::to_uint64(whole), pmt::to_double(part)};
+            return before && std::abs((static_cast<int64_t>(last->first - before->first) + last->second - before->second) * rate - samples) < 0.5;
+        }
+    } d_clock;
 
     kernel::Stream d_stream;
     const pmt::pmt_t d_time = pmt::mp("rx_time");

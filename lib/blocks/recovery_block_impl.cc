@@ -90,7 +90,7 @@ void recovery_block_impl::configure(const settings& settings)
 void recovery_block_impl::reset()
 {
     const auto held = lock();
-    d_recovery.forget();
+    d_recovery.reset();
 }
 
 void recovery_block_impl::hurry(long samples)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
 
-#include "stream/tuning_advice.h"
+#include "advising/tuning_advice.h"
 #include <cmath>
 #include <spdlog/fmt/fmt.h>
 

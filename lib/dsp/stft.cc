@@ -7,6 +7,14 @@ namespace gr::lmlvamp::kernel {
 
 float Framing::window(int i) const { return overlap ? std::sin(M_PI * (i + 0.5) / size) : 1; }
 
+Floats hann(int size)
+{
+    Floats window(size);
+    for (int i = 0; i < size; ++i)
+        window[i] = std::pow(std::sin(M_PI * i / size), 2) / std::sqrt(0.375 * size);
+    return window;
+}
+
 Stft::Stft(const Framing& framing) : d_framing(framing), d_fft(framing.size)
 {
     const float scale = 1 / std::sqrt(static_cast<float>(framing.hop()));

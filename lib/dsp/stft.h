@@ -14,6 +14,9 @@ struct Framing {
     float window(int i) const;
 };
 
+// A Hann window of unit energy.
+Floats hann(int size);
+
 // The short-time Fourier transform of one frame at a time. White noise keeps its variance.
 class Stft
 {

@@ -31,6 +31,13 @@ HWY_INLINE V clamp(V x, float low, float high) { return hn::Min(hn::Max(x, all(l
 HWY_INLINE V limit(V x, float top) { return clamp(x, -top, top); }
 HWY_INLINE V one_if(hn::Mask<Tag> holds) { return hn::IfThenElseZero(holds, all(1)); }
 
+HWY_INLINE uint64_t bits_of(hn::Mask<Tag> mask)
+{
+    uint8_t bits[8] = {};
+    hn::StoreMaskBits(d, mask, bits);
+    return bits[0] | bits[1] << 8;
+}
+
 // Lists the places under `size` that are set in `mask_at(i)`, which covers the vector from i on.
 // Returns their count. Highway's Compress is slow with AVX2.
 template <class MaskAt>
@@ -40,11 +47,8 @@ HWY_INLINE int list_marked(int size, int* places, MaskAt mask_at)
     int count = 0;
     for (int at = 0; at < size; at += word) {
         uint64_t marks = 0;
-        for (int i = 0; i < std::min(word, size - at); i += lanes) {
-            uint8_t bits[8] = {};
-            hn::StoreMaskBits(d, mask_at(at + i), bits);
-            marks |= static_cast<uint64_t>(bits[0] | bits[1] << 8) << i;
-        }
+        for (int i = 0; i < std::min(word, size - at); i += lanes)
+            marks |= bits_of(mask_at(at + i)) << i;
         for (; marks; marks &= marks - 1)
             places[count++] = at + hwy::Num0BitsBelowLS1Bit_Nonzero64(marks);
     }
@@ -115,8 +119,12 @@ HWY_INLINE auto load_pairs(const float* table, const int32_t* rows, D tag = {})
 }
 #endif
 
+struct Tangent {
+    V value, slope;
+};
+
 // Interpolates a table whose entries span x from 0 to 1.
-HWY_INLINE V look_up(const Floats& table, V x)
+HWY_INLINE Tangent tangent_at(const Floats& table, V x)
 {
     const int steps = static_cast<int>(table.size()) - 1;
     const V place = hn::IfThenElse(x < all(1), x, all(1)) * all(steps); // false for NaN too
@@ -131,8 +139,10 @@ HWY_INLINE V look_up(const Floats& table, V x)
             last = load_pairs(table.data(), rows + lanes / 2);
     const V low = hn::ConcatEven(d, last, first), high = hn::ConcatOdd(d, last, first);
 #endif
-    return low + (high - low) * (place - hn::ConvertTo(d, row));
+    return {low + (high - low) * (place - hn::ConvertTo(d, row)), (high - low) * all(steps)};
 }
+
+HWY_INLINE V look_up(const Floats& table, V x) { return tangent_at(table, x).value; }
 
 struct C {
     V re, im;

@@ -94,7 +94,7 @@ CurveTable::CurveTable(const std::vector<Sample>& gains)
 
 CurveTable::CurveTable(const std::vector<float>& drives, const std::vector<float>& amplitudes,
                        const std::vector<float>& phases, float limit)
-    : span(limit), learned(true)
+    : span(limit)
 {
     fill(drives, amplitudes, phases, learned_steps);
 }

@@ -36,7 +36,6 @@ struct CurveTable {
     float span = 1;
     Marks marks;
     std::vector<Sample> equalizer;
-    bool learned = false;
     bool rotates = false; // has AM/PM
 
 private:

@@ -173,7 +173,7 @@ FrontEnd FrontEnd::with_mixer(const Mixer& mixer) const
 
 FrontEnd FrontEnd::with_rails(const Rails& rails) const
 {
-    if (d_shape.curve == Curve::clip || (!saturates() && !d_shape.mixer))
+    if (d_shape.curve == Curve::clip || !distorts())
         return clip(rails);
     FrontEnd made = *this;
     made.d_shape.rails = rails;
@@ -188,10 +188,25 @@ FrontEnd FrontEnd::with_decimator(const Decimator& decimator) const
     return made;
 }
 
+FrontEnd FrontEnd::with_baseband(const Baseband& baseband) const
+{
+    FrontEnd made = d_shape.curve == Curve::clip ? with_mixer({}) : *this;
+    made.d_shape.baseband = baseband;
+    return made;
+}
+
+FrontEnd FrontEnd::as_learned() const
+{
+    FrontEnd made = *this;
+    made.d_shape.learned = true;
+    return made;
+}
+
 FrontEnd FrontEnd::amplifier() const
 {
     FrontEnd made = d_shape.curve == Curve::clip ? FrontEnd() : *this;
     made.d_shape.mixer.reset();
+    made.d_shape.baseband.reset();
     made.d_shape.then_rails = false;
     return made;
 }
@@ -205,6 +220,10 @@ FrontEnd FrontEnd::at_level(float to) const
         rail *= gain;
     if (auto& mixer = scaled.d_shape.mixer)
         *mixer = {mixer->second / gain, mixer->image, mixer->offset * gain};
+    for (int channel = 0; channel < 2 && d_shape.baseband; ++channel) {
+        scaled.d_shape.baseband->cubic[channel] /= std::pow(gain, 2);
+        scaled.d_shape.baseband->quintic[channel] /= std::pow(gain, 4);
+    }
     return scaled;
 }
 
@@ -216,7 +235,7 @@ float FrontEnd::limit() const
 
 std::string_view FrontEnd::name() const
 {
-    return d_shape.table && d_shape.table->learned ? "learned" : traits_of(d_shape.curve).name;
+    return d_shape.learned ? "learned" : traits_of(d_shape.curve).name;
 }
 std::string_view FrontEnd::network() const { return traits_of(d_shape).network; }
 float FrontEnd::rare_share() const { return traits_of(d_shape).rare_share; }

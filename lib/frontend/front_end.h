@@ -28,6 +28,14 @@ struct Mixer {
     Sample second, image, offset;
 };
 
+// What I and Q each meet after the mixer, in the form that undoes it.
+struct Baseband {
+    // Each channel has an amplifier of its own, which y + cubic y^3 + quintic y^5 undoes.
+    std::array<float, 2> cubic{}, quintic{};
+    // Their filters differ, and leave an image of `skew` times the frequency in radians per sample.
+    Sample skew;
+};
+
 // A filter after the limiter, which then acts at `factor` times the rate of the samples.
 struct Decimator {
     // One real converter takes I and Q in turn, starting with either.
@@ -52,7 +60,6 @@ public:
     enum class Curve { linear, tanh, rapp, cubic, table, clip };
     using Rails = std::array<float, 4>; // I low, I high, Q low, Q high
 
-    // Only this folder reads these.
     struct Shape {
         Curve curve = Curve::linear;
         float level = 1;
@@ -62,6 +69,8 @@ public:
         std::optional<Mixer> mixer = {};
         bool then_rails = false; // the rails follow the curve and the mixer
         Decimator decimator = {};
+        std::optional<Baseband> baseband = {}; // ahead of the rails; only `Inverse` knows it
+        bool learned = false;
 
         bool rotates() const { return table ? table->rotates : am_pm != 0; }
     };
@@ -80,6 +89,8 @@ public:
     FrontEnd with_mixer(const Mixer& mixer) const;
     FrontEnd with_rails(const Rails& rails) const;
     FrontEnd with_decimator(const Decimator& decimator) const;
+    FrontEnd with_baseband(const Baseband& baseband) const;
+    FrontEnd as_learned() const;
     FrontEnd amplifier() const;
     // The same, after a change of gain.
     FrontEnd at_level(float level) const;
@@ -94,6 +105,7 @@ public:
     float best_share() const;
     bool keeps_phase() const;
     bool saturates() const { return d_shape.curve != Curve::linear || d_shape.then_rails; }
+    bool distorts() const { return saturates() || d_shape.mixer || d_shape.baseband; }
     bool is_filtered() const { return decimator().factor > 1; }
     // Whether `observe` depends on its guess.
     bool follows_guess() const { return d_shape.then_rails || d_shape.rotates(); }

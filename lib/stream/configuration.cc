@@ -2,7 +2,7 @@
 #include "stream/configuration.h"
 
 #include "frontend/profile.h"
-#include "stream/tuning_advice.h"
+#include "advising/tuning_advice.h"
 #include <cmath>
 #include <spdlog/fmt/fmt.h>
 #include <stdexcept>
@@ -72,8 +72,8 @@ Configuration::Configuration(const settings& settings, const Framing& framing)
     if (stated.wanted && framing.overlap)
         taps.emplace(stated.wanted->low_hz / stated.sample_rate,
                      stated.wanted->high_hz / stated.sample_rate);
-    auto& [curve, level, front_end, sample_rate] = given;
-    sample_rate = stated.sample_rate;
+    auto& [curve, level, front_end, only_curves] = given;
+    only_curves = !framing.overlap;
     if (stated.sat_level_dbfs)
         level = std::pow(10, *stated.sat_level_dbfs / 20);
     if (stated.profile) {

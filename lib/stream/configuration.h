@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/band_filter.h"
-#include "learning/learner.h"
+#include "fitting/families.h"
 #include "vamp/prior.h"
 
 namespace gr::lmlvamp::kernel {

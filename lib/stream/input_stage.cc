@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/input_stage.h"
 
-#include "vamp/filtered_iteration.h"
 #include <cmath>
 
 namespace gr::lmlvamp::kernel {
@@ -9,13 +8,12 @@ namespace {
 
 // In units of the level. They keep a glitch out of the running spectrum.
 constexpr float largest_sample = 4, largest_mean = 1e4f;
-constexpr int doubted_hops = 6; // since not every hop has a peak that shows a rise of the gain
 
 // The features are scaled as in training/lmlvamp_training/networks/spectral.py.
-Scene scene_of(const Prior& prior, const Spectrum* learned, float unit, bool known, bool sensed)
+Scene scene_of(const Prior& prior, const SpectrumTracker* learned, float unit, bool known, bool sensed)
 {
-    Scene scene{(learned ? learned->power : prior.mean_variance) * unit * unit, 1.0f * known,
-                1.0f * sensed, (learned ? learned->floor : prior.noise) * unit * unit};
+    Scene scene{(learned ? learned->power() : prior.mean_variance) * unit * unit, 1.0f * known,
+                1.0f * sensed, (learned ? learned->floor() : prior.noise) * unit * unit};
     scene.log_variance = std::log(scene.variance + 1e-4f) / 8;
     if (scene.noise > 0)
         scene.log_noise = std::log(1e4f * scene.noise + 1e-12f) / 4;
@@ -25,7 +23,7 @@ Scene scene_of(const Prior& prior, const Spectrum* learned, float unit, bool kno
 } // namespace
 
 InputStage::InputStage(const ModelFamily& models, const Framing& framing, bool reference)
-    : d_models(models), d_overlap(framing.overlap), d_reference(reference)
+    : d_models(models), d_overlap(framing.overlap), d_reference(reference), d_solve(models)
 {
     if (reference && d_overlap)
         d_aligner.emplace(hop_size);
@@ -33,16 +31,10 @@ InputStage::InputStage(const ModelFamily& models, const Framing& framing, bool r
 
 void InputStage::restart()
 {
-    d_learner.restart();
+    d_solve.restart();
+    d_tracker.restart();
     if (d_aligner)
         d_aligner->reset();
-}
-
-void InputStage::forget() { d_learner.reset(); }
-
-bool InputStage::undoes_filters() const
-{
-    return d_overlap && d_models.tracks() && d_models.iterations() >= FilteredIteration::fewest;
 }
 
 bool InputStage::is_stated(const Configuration& configuration) const
@@ -50,77 +42,62 @@ bool InputStage::is_stated(const Configuration& configuration) const
     return configuration.states_spectrum(d_reference && d_alignment == Alignment::exact);
 }
 
-void InputStage::sense(Hop& newest, Hop& due, const Configuration& configuration)
+void InputStage::take(Batch<Hop> hops, const Configuration& configuration)
 {
+    Hop& newest = *hops.end()[-1];
     const Split y = newest.raw, reference = newest.reference;
-    if (!newest.padding) {
-        // Behind a filter, the learned spectrum is the only one that is used.
-        const auto& given = configuration.given.front_end;
-        const bool tracks =
-            (given && given->is_filtered()) ||
-            (d_overlap && d_models.tracks() && !knows_interferer() && !is_stated(configuration));
-        d_learner.observe(y, newest.size, configuration.given, tracks);
-    }
+    newest.solved = newest.for_networks = false;
+    newest.saturation = {};
+    if (d_overlap)
+        d_solve.take(hops, configuration, knows_interferer());
+    else
+        d_solve.take_frame(newest, configuration);
     if (d_aligner) {
+        const Split mean = hops.end()[-1 - Aligner::lookahead / hop_size]->mean;
         d_alignment = d_aligner->process(y.re, y.im, reference.re, reference.im, newest.size,
-                                         d_learner.findings(configuration.given).front_end,
-                                         due.mean.re, due.mean.im);
+                                         d_solve.front_end(), mean.re, mean.im);
+        hops.end()[-1 - Aligner::lookahead / hop_size]->aligned = knows_interferer();
         if (!newest.padding) {
             d_reported = {d_alignment, d_aligner->delay(),
                           d_aligner->frequency_offset() * configuration.stated.sample_rate,
                           d_aligner->gain_db()};
         }
     } else if (d_reference) {
-        copy(reference, due.mean, due.size);
+        copy(reference, newest.mean, newest.size);
+        newest.aligned = true;
     }
 }
 
-void InputStage::measure(Hop& hop, const Configuration& configuration)
+void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& configuration)
 {
-    hop.findings = d_learner.findings(configuration.given);
-    hop.saturation = hop.front_end().measure(hop.raw, hop.size);
-    // Until a rise of the gain has been measured, the old level would do harm.
-    const bool beyond = d_learner.follower().is_beyond(hop.saturation.peak_power, hop.front_end());
-    d_doubted = beyond ? doubted_hops : std::max(d_doubted - 1, 0);
-    if (d_doubted)
-        hop.findings = {}, hop.saturation = {};
-    // On frames, Algorithm 1 always runs.
-    hop.saturation.distorted |= !d_overlap && hop.front_end().saturates();
-}
-
-void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& configuration) const
-{
-    const float unit = 1 / hop.front_end().level();
-    const bool known = knows_interferer(), sensed = !is_stated(configuration);
-    auto& spectrum = hop.findings.spectrum;
-    const bool is_filtered = hop.front_end().is_filtered();
-    const auto alike = [&](const Hop& other) {
-        return other.front_end().decimator() == hop.front_end().decimator();
-    };
-    hop.filtered = is_filtered && undoes_filters() && alike(before) && alike(after);
-    hop.networks = is_filtered
-                       ? nullptr
-                       : d_models.pick(hop.front_end().network(), known, sensed && d_overlap);
-    if (!is_filtered && (!sensed || !hop.networks || !hop.networks->contract.tracks))
-        spectrum = nullptr;
-    hop.scene = scene_of(configuration.prior, spectrum.get(), unit, known, sensed);
-    if (hop.networks && !hop.networks->contract.senses) {
-        hop.scene.sensed = 0;
-        if (!configuration.states_spectrum(known))
-            hop.networks = nullptr;
-    }
-    // The restored signal fades in and out during the hops on either side of the distortion.
-    hop.fade_in = hop.is_restored() && (before.saturation.distorted || hop.saturation.distorted);
-    hop.fade_out = hop.is_restored() && (hop.saturation.distorted || after.saturation.distorted);
-    if (!hop.fade_in && !hop.fade_out)
-        hop.networks = nullptr, hop.filtered = false;
+    const float unit = 1 / hop.front_end.level();
+    const bool known = hop.aligned, sensed = !is_stated(configuration);
+    const auto is_due = [](const Hop& each) { return each.for_networks && each.saturation.distorted; };
+    // The networks' result fades in and out during the hops on either side of the distortion.
+    const bool starts = is_due(before) || is_due(hop), ends = is_due(hop) || is_due(after);
+    hop.networks = hop.for_networks && (starts || ends) && !hop.front_end.is_filtered()
+                       ? d_models.pick(hop.front_end.network(), known, sensed && d_overlap)
+                       : nullptr;
+    if (hop.networks && !hop.networks->contract.senses && !configuration.states_spectrum(known))
+        hop.networks = nullptr;
+    hop.fade_in = hop.networks && starts;
+    hop.fade_out = hop.networks && ends;
     hop.finished = !hop.networks;
-    hop.corrected = hop.unsettled = false;
-
+    hop.corrected = false;
+    hop.tracked = hop.networks && hop.networks->contract.tracks && sensed && !known && hop.solved &&
+                  d_tracker.observe(before.solved ? before.restored : before.raw, hop.restored, hop.signals);
+    hop.scene.known = known;
     if (known)
         d_ops.scale(hop.mean, unit, largest_mean, hop.mean, hop.size);
-    hop.unfiltered =
-        hop.front_end().unfiltered(before.raw, hop.raw, after.raw, hop.equalised, hop.size);
+    hop.unfiltered = hop.raw;
+    // A neighbour's frames read v.
+    if (!before.for_networks && !hop.for_networks && !after.for_networks)
+        return;
+    hop.scene = scene_of(configuration.prior, hop.tracked ? &d_tracker : nullptr, unit, known,
+                         sensed && (!hop.networks || hop.networks->contract.senses));
+    hop.unfiltered = hop.front_end.unfiltered(before.raw, hop.raw, after.raw, hop.equalised, hop.size);
+    if (!hop.networks && hop.solved)
+        return d_ops.scale(hop.restored, unit, largest_mean, hop.v, hop.size);
     if (!hop.networks)
         return d_ops.scale(hop.unfiltered, unit, largest_sample, hop.v, hop.size);
     hop.context = {};
@@ -132,10 +109,9 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
 
 void InputStage::describe(const Configuration& configuration, Status& status) const
 {
-    const bool idle = status.state == State::idle || status.state == State::slight;
-    if (idle && !configuration.given.level && d_learner.sensor().looks_overloaded())
-        status.state = State::hidden;
-    status.unsettled &= d_models.iterations() < Relaxation::many_steps;
+    if (configuration.given.front_end)
+        status.front_end = *configuration.given.front_end;
+    status.unsettled &= d_models.effort().filter_steps < Effort::best().filter_steps;
     if (d_aligner)
         status.reference = d_reported;
 }

@@ -2,30 +2,28 @@
 #pragma once
 
 #include "reference/aligner.h"
-#include "stream/model_family.h"
+#include "stream/solve_stage.h"
+#include "stream/spectrum_tracker.h"
 #include "stream/status.h"
 
 namespace gr::lmlvamp::kernel {
 
-// Readies each hop for the first iteration: its findings, its known interferer, and its model.
+// Readies each hop for the first iteration: its solve, its known interferer, and its model.
 class InputStage
 {
 public:
     InputStage(const ModelFamily& models, const Framing& framing, bool reference);
 
-    // Hops between `sense` and `admit`.
-    int lookahead() const { return d_overlap ? Aligner::lookahead / hop_size : 0; }
-    bool undoes_filters() const;
+    // Hops between `take` and `admit`.
+    int lookahead() const { return d_overlap ? SolveStage::lookahead + 1 : 0; }
     void restart();
-    void forget();
-    Learner& learner() { return d_learner; }
+    void reset(const Given& given) { d_solve.reset(given); }
+    Chooser& chooser() { return d_solve.chooser(); }
 
-    // Looks at the newest hop, and sets the mean of `due`, `lookahead` earlier.
-    void sense(Hop& newest, Hop& due, const Configuration& configuration);
-    // Gives a hop the findings as they now stand, and marks how far it is distorted.
-    void measure(Hop& hop, const Configuration& configuration);
-    // Sets z1 and the networks. The hop and both its neighbours have been measured.
-    void admit(Hop& before, Hop& hop, Hop& after, const Configuration& configuration) const;
+    // The last of the hops is new, and the first is the one after that which is due.
+    void take(Batch<Hop> hops, const Configuration& configuration);
+    // Sets z1 and the networks. The solve is done with the hop and both its neighbours.
+    void admit(Hop& before, Hop& hop, Hop& after, const Configuration& configuration);
     void describe(const Configuration& configuration, Status& status) const;
 
 private:
@@ -35,8 +33,8 @@ private:
     const ArrayOps& d_ops = array_ops();
     const ModelFamily& d_models;
     const bool d_overlap, d_reference;
-    Learner d_learner;
-    int d_doubted = 0; // hops that are still to pass through
+    SolveStage d_solve;
+    SpectrumTracker d_tracker;
     std::optional<Aligner> d_aligner;
     Alignment d_alignment = Alignment::exact;
     ReferenceStatus d_reported; // outlasts the end of a stream

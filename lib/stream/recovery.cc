@@ -11,7 +11,7 @@ namespace {
 // Hops that a thread takes through one stage at a time. More would not stay in its cache.
 constexpr int native_stretch = 16;
 // With no other thread to hand over to, fewer keep the whole ring of hops in the cache.
-constexpr int lone_stretch = 4;
+constexpr int lone_stretch = 8;
 // Threads idle at the start and the end of a call, for less than a stretch each.
 constexpr int stretches_per_call = 8;
 
@@ -35,10 +35,8 @@ Recovery::Recovery(const settings& settings, std::vector<model> models, const Fr
         throw std::invalid_argument("threads must be from 1 to 64");
     auto first = prepare(settings);
     adopt(first);
-    for (int t = 0; t < d_models.iterations(); ++t) {
+    for (int t = 0; t < d_models.iterations(); ++t)
         d_iterations.emplace_back(t, framing);
-        d_filtered_iterations.emplace_back(t, d_models.iterations());
-    }
     threads = std::min(threads, d_models.iterations() + 1);
     for (int worker = 0; worker < threads; ++worker)
         d_workspaces.emplace_back(framing, d_batch_size);
@@ -91,16 +89,13 @@ void Recovery::take_in(long index, int step)
         zero(newest.reference, n);
     }
     const long due = index - d_input.lookahead();
-    d_input.sense(newest, hop(due), *d_configuration);
-    d_input.measure(hop(due + d_lag), *d_configuration);
+    d_input.take(hops(due + d_lag, d_input.lookahead() + 1 - d_lag), *d_configuration);
     d_input.admit(hop(due - d_lag), hop(due), hop(due + d_lag), *d_configuration);
 }
 
 void Recovery::iterate(int t, Batch<Hop> hops, Workspace& work)
 {
     d_iterations[t].denoise_samples(hops, work);
-    for (Hop* hop : hops)
-        d_filtered_iterations[t].run(*hop, work);
     if (t + 1 == d_models.iterations()) {
         for (Hop* hop : hops) {
             d_output.judge(*hop);
@@ -152,7 +147,7 @@ std::unique_ptr<Configuration> Recovery::prepare(const settings& settings) const
     auto configuration = std::make_unique<Configuration>(settings, d_framing);
     d_models.check(*configuration, d_has_reference);
     if (const auto& given = configuration->given.front_end;
-        given && given->is_filtered() && !d_input.undoes_filters())
+        given && given->is_filtered() && !(d_framing.overlap && (d_models.solves() || d_models.tracks())))
         throw std::invalid_argument(
             "a profile with oversampling needs the stream block, and the fast or best model");
     return configuration;
@@ -161,6 +156,11 @@ std::unique_ptr<Configuration> Recovery::prepare(const settings& settings) const
 void Recovery::adopt(std::unique_ptr<Configuration>& configuration)
 {
     d_configuration.swap(configuration);
+    const auto front_end_of = [](const settings& s) {
+        return std::tie(s.front_end, s.sat_level_dbfs, s.profile);
+    };
+    if (!configuration || front_end_of(configuration->stated) != front_end_of(stated()))
+        d_input.reset(d_configuration->given);
     d_output.monitor().set_memory(stated().status_interval * stated().sample_rate / hop_size());
 }
 
@@ -175,10 +175,16 @@ void Recovery::restart()
     d_next = static_cast<long>(d_ring.size());
 }
 
-void Recovery::forget()
+void Recovery::reset()
 {
-    d_input.forget();
-    d_output.forget();
+    d_input.reset(d_configuration->given);
+    d_output.reset();
+}
+
+void Recovery::retune()
+{
+    d_input.chooser().retune();
+    d_output.monitor().reset();
 }
 
 Status Recovery::status() const

@@ -4,7 +4,6 @@
 #include "stream/input_stage.h"
 #include "stream/output_stage.h"
 #include "stream/pipeline.h"
-#include "vamp/filtered_iteration.h"
 #include "vamp/iteration.h"
 #include <deque>
 
@@ -43,9 +42,11 @@ public:
     // Empties the pipeline.
     void restart();
     // Drops what was sensed.
-    void forget();
+    void reset();
+    // The signals may be new, and the receiver is not.
+    void retune();
     // Until this many more samples have come, learning does not spread out its work.
-    void hurry(long samples) { d_input.learner().hurry(samples / hop_size()); }
+    void hurry(long samples) { d_input.chooser().hurry(samples); }
     // A null `in` pads the stream's end. `reference` is null if and only if there is none.
     void process(const Sample* in, const Sample* reference, Sample* out, int hops)
     {
@@ -71,7 +72,6 @@ private:
     const int d_batch_size, d_stretch; // hops
     InputStage d_input;
     std::vector<Iteration> d_iterations;
-    std::vector<FilteredIteration> d_filtered_iterations;
     OutputStage d_output;
     std::unique_ptr<Configuration> d_configuration;
     std::deque<Workspace> d_workspaces; // one for each thread

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "learning/report.h"
+#include "advising/report.h"
 #include "reference/alignment.h"
 #include <string>
 

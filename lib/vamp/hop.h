@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "frontend/polyphase.h"
-#include "learning/findings.h"
+#include "dsp/stft.h"
+#include "frontend/front_end.h"
 
 namespace gr::lmlvamp::kernel {
 
@@ -22,35 +22,28 @@ struct Scene {
 
 // What is known about a hop, apart from its samples. It starts as a silent one outside the stream.
 struct HopState {
-    Findings findings;
+    FrontEnd front_end;
     Saturation saturation;
     Scene scene;
     Context context{}, half_context{};
     Stats stats{};
-    const Networks* networks = nullptr; // null where there is nothing to undo
-    bool filtered = false;              // FilteredIteration restores it, and no networks do
-    bool unsettled = false;             // its last step there was larger than the noise
-    bool finished = true;               // v is final
     bool padding = true;                // lies outside the stream
+    bool aligned = false;               // `mean` holds its known interferer
+    bool solved = false;                // `restored` holds the solve's result
+    bool unsettled = false;             // behind a filter, more steps would have restored more
+    bool refuted = false;               // the stated front end does not fit it
+    bool for_networks = false;          // they are to restore it, if it is distorted
+    bool tracked = false;               // `signals` holds its spectrum
+    const Networks* networks = nullptr; // null where they do not run
+    bool finished = true;               // v is final
     bool corrected = false;             // z1 holds what the last f0 adds to v
-    float fade_in = 0, fade_out = 0;    // the restored signal's share at each end
-
-    bool is_restored() const { return networks || filtered; }
-};
-
-// What FilteredIteration keeps, at full scale.
-struct Oversampled {
-    // At the limiter's rate. The last frames leave in `input` what is to be added to the hop.
-    SplitArray input{Polyphase::longest_hop}, excess = input;
-    // Of the frame that ends with the hop.
-    SplitArray received{frame_size}, guess = received, earlier = received;
-    Floats belief = Floats(frame_size);
+    float fade_in = 0, fade_out = 0;    // the networks' share at each end
 };
 
 // The samples between two frame starts, and all that the iterations keep about them.
 class Hop : public HopState
 {
-    static constexpr int arrays = 18;
+    static constexpr int arrays = 19;
     Floats d_storage;
     int d_taken = 0;
 
@@ -65,18 +58,17 @@ public:
     {
         std::fill(d_storage.begin(), d_storage.end(), 0.0f);
         static_cast<HopState&>(*this) = {};
-        unfiltered = raw;
+        unfiltered = output = raw;
     }
-
-    const FrontEnd& front_end() const { return findings.front_end; }
 
     const int size;
     Hop* before = this; // with which the frame that ends here starts
 
     // At full scale.
-    const Split raw = take(), reference = take(), equalised = take(), output = take();
+    const Split raw = take(), reference = take(), equalised = take(), restored = take(), mixed = take();
     View unfiltered; // raw or equalised
-    Oversampled fast;
+    View output;     // raw, restored or mixed
+    Floats signals = Floats(frame_size); // for a model that tracks: the variances above the floor
 
     // In units of the saturation level.
     const Split y = take(), side = take();

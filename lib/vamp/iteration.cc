@@ -24,7 +24,7 @@ View mean(const Hop& hop) { return hop.scene.known ? View(hop.mean) : View(); }
 bool needs_frame(const Hop& hop) { return !hop.finished || hop.corrected; }
 
 // Turns the older hop's units into the newer one's, since the level may have moved.
-float rescale(const Hop& hop) { return hop.before->front_end().level() / hop.front_end().level(); }
+float rescale(const Hop& hop) { return hop.before->front_end.level() / hop.front_end.level(); }
 
 // Sets all of a frame but its spectra. The newer hop leads, if it needs the frame.
 Frame* fill(Frame& frame, Hop& hop, const Prior& prior)
@@ -34,8 +34,8 @@ Frame* fill(Frame& frame, Hop& hop, const Prior& prior)
     frame.hop = &hop;
     frame.networks = lead.networks;
     frame.variance =
-        lead.findings.spectrum ? lead.findings.spectrum->signals.data() : prior.variance.data();
-    frame.variance_scale = 1 / (hop.front_end().level() * hop.front_end().level());
+lead.tracked ? lead.signals.data() : prior.variance.data();
+    frame.variance_scale = 1 / (hop.front_end.level() * hop.front_end.level());
     frame.stated = prior.stated.data();
     frame.scene = lead.scene;
     frame.beta0 = 1;
@@ -64,7 +64,7 @@ void Iteration::denoise_samples(Batch<Hop> hops, Workspace& work) const
 {
     work.hops.clear();
     for (Hop* hop : hops) {
-        if (!hop->finished && (d_t == 0 || hop->front_end().follows_guess()))
+        if (!hop->finished && (d_t == 0 || hop->front_end.follows_guess()))
             observe(*hop);
         if (!hop->finished)
             work.hops.push_back(hop);
@@ -96,10 +96,10 @@ void Iteration::denoise_spectrum(Batch<Hop> hops, const Prior& prior, Workspace&
 void Iteration::observe(Hop& hop) const
 {
     const auto look = d_t ? &FrontEnd::observe_again : &FrontEnd::observe;
-    (hop.front_end().*look)(hop.unfiltered, hop.z1, {hop.y, hop.side}, hop.size);
+    (hop.front_end.*look)(hop.unfiltered, hop.z1, {hop.y, hop.side}, hop.size);
     hop.finished = hop.networks->contract.tracks && hop.scene.sensed && !hop.saturation.needs_guess;
     if (hop.finished)
-        hop.front_end().reconcile({hop.y, hop.side}, hop.y, 0, hop.v, hop.size);
+        hop.front_end.reconcile({hop.y, hop.side}, hop.y, 0, hop.v, hop.size);
     else
         hop.networks->prepare(hop);
 }
@@ -143,11 +143,11 @@ void Iteration::synthesise(Frame& frame, Stft& stft) const
 bool Iteration::has_converged(Hop& hop) const
 {
     // The test costs a tenth of an iteration, which a short model would not win back.
-    if (!hop.findings.spectrum || hop.networks->contract.iterations < 2 * fewest_iterations ||
+    if (!hop.tracked || hop.networks->contract.iterations < 2 * fewest_iterations ||
         d_t + 2 < fewest_iterations)
         return false;
     std::swap(hop.estimate, hop.step);
-    hop.front_end().reconcile({hop.y, hop.side}, hop.v, 1, hop.estimate, hop.size);
+    hop.front_end.reconcile({hop.y, hop.side}, hop.v, 1, hop.estimate, hop.size);
     if (d_t + 1 < fewest_iterations)
         return false;
     d_ops.add(hop.estimate, -1, hop.step, hop.step, hop.size);

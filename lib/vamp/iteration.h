@@ -16,7 +16,6 @@ struct Workspace {
     }
 
     Stft stft;
-    Polyphase polyphase;
     std::vector<Frame> room;
     std::vector<Hop*> hops;     // those that need f1
     std::vector<Frame*> frames; // those that need f0

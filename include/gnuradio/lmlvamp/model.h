@@ -21,6 +21,9 @@ struct model_contract {
     int iterations = 0;
     bool senses = false; //!< finds a spectrum that was not stated
     bool tracks = false; //!< takes the spectrum that the block has learned as its prior
+    //! "fast" or "best": a stream is restored by the solve, with that effort, and the networks run
+    //! only where they do better. Empty: the networks run wherever there is distortion.
+    std::string solve = {};
 };
 
 //! The ONNX initializers by name, flattened.

@@ -12,12 +12,13 @@ from .contract import METADATA_KEY, OUTPUTS, Contract
 
 ENGINES = ("native", "onnxruntime")
 FAMILIES = {
-    "fast": ("fast-tanh", "fast-clip", "fast-tanh-air", "fast-clip-air"),
-    "best": ("best-tanh", "best-clip", "best-tanh-air", "best-clip-air"),
+    "fast": ("fast-tanh", "fast-clip"),
+    "best": ("best-tanh", "best-clip"),
     "paper": ("paper-unknown", "paper-known"),
     "paper-t1": ("paper-t1-unknown", "paper-t1-known"),
     "paper-t2": ("paper-t2-unknown", "paper-t2-known"),
 }
+_SOLVING = ("fast", "best")  # their networks run only where they do better than the solve
 _MAX_BYTES = 64 << 20
 
 ModelName = str | PathLike[str]
@@ -75,12 +76,12 @@ def read(model: ModelName) -> list[ModelFile]:
     return files
 
 
-def _on_engine(file: ModelFile, engine: str) -> Any:
+def _on_engine(file: ModelFile, engine: str, solve: str) -> Any:
     from onnx.numpy_helper import to_array
 
     c = file.contract
     contract = _native.model_contract(
-        c.architecture, c.front_end, c.interferer, c.iterations, c.senses, c.tracks
+        c.architecture, c.front_end, c.interferer, c.iterations, c.senses, c.tracks, solve
     )
     if engine == "onnxruntime":
         from .onnxruntime_engine import OnnxRuntimeEngine
@@ -94,10 +95,11 @@ def load(model: ModelName, engine: str) -> list[Any]:
     """The models that a block takes."""
     if engine not in ENGINES:
         raise InputError(f"the engine must be {' or '.join(ENGINES)}, not {engine!r}")
+    solve = model if isinstance(model, str) and model in _SOLVING else ""
     loaded = []
     for file in read(model):
         try:
-            loaded.append(_on_engine(file, engine))
+            loaded.append(_on_engine(file, engine, solve))
         except (ValueError, TypeError, KeyError) as error:  # damaged tensors raise all three
             raise InputError(f"cannot use the model {file.path}: {error}") from None
     return loaded

@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "advising/monitor.h"
+
+#include "advising/band_scan.h"
+#include "dsp/spectra.h"
+#include <cmath>
+
+namespace gr::lmlvamp::kernel {
+namespace {
+
+constexpr int stride = 13;     // one hop in this many is transformed; it keeps step with no block
+constexpr int eager_hops = 64; // except at the start
+constexpr long comparisons_averaged = 64;
+constexpr double worthwhile_db = 1;  // the least gain that is called a recovery
+constexpr float few_hidden = 0.03f;  // with fewer, a small gain is no failure
+constexpr float full_floor = 0.125f; // the band is full if its quiet bins are within 9 dB of its mean
+// What a plain receiver hides at its best gain, in the attenuation study of `lmlvamp evaluate`.
+constexpr float plain_best_share = 0.002f;
+
+void blend(Floats& mean, const Floats& newest, float weight)
+{
+    for (size_t k = 0; k < mean.size(); ++k)
+        mean[k] = (1 - weight) * mean[k] + weight * newest[k];
+}
+
+} // namespace
+
+Monitor::Monitor(int hop_size)
+    : d_fft(hop_size), d_bins(hop_size), d_plain_bins(hop_size), d_window(hann(hop_size)), d_plain(hop_size),
+      d_restored(hop_size), d_mean_plain(hop_size), d_mean_restored(hop_size),
+      d_mean_output(hop_size), d_meter(hop_size)
+{
+}
+
+void Monitor::set_memory(double hops) { d_memory = std::max<double>(hops, 2 * stride); }
+
+void Monitor::reset()
+{
+    d_seen = {};
+    d_advisor.reset();
+}
+
+// Returns the flatness in dB.
+float Monitor::spectrum(View x, Split bins, Floats& power)
+{
+    const int n = static_cast<int>(power.size());
+    d_ops.window(x, {}, d_window.data(), 1, bins, n);
+    d_fft.forward(bins, bins);
+    return d_ops.flatness_db(bins, power.data(), n);
+}
+
+bool Monitor::is_due() const
+{
+    return d_seen.comparisons < eager_hops || d_seen.since_compared + 1 >= stride;
+}
+
+void Monitor::compare(const Outcome& hop)
+{
+    auto& s = d_seen;
+    const View after = hop.restored.re ? hop.restored : hop.raw;
+    const float drop_db =
+        spectrum(hop.raw, d_plain_bins, d_plain) - spectrum(after, d_bins, d_restored);
+    const float weight = 1.0f / std::min(++s.comparisons, comparisons_averaged);
+    s.since_compared = 0;
+    s.floor_drop_db += weight * (std::clamp(drop_db, -10.0f, 40.0f) - s.floor_drop_db);
+    s.hidden_share += weight * (1.0f * hop.hidden / d_bins.size() - s.hidden_share);
+    s.unsettled_share += weight * (hop.unsettled - s.unsettled_share);
+    blend(d_mean_plain, d_plain, weight);
+    blend(d_mean_restored, d_restored, weight);
+    d_meter.observe(d_plain_bins, d_bins, weight);
+    d_advisor.observe(hop.raw, after, hop.front_end.level(), d_bins.size());
+}
+
+void Monitor::observe(const Outcome& hop)
+{
+    auto& s = d_seen;
+    const long count = static_cast<long>(s.hops++);
+    const bool distorted = hop.restored.re || hop.hidden, compared = distorted && is_due();
+    const double weight = 1 / std::min(s.hops, d_memory);
+    s.saturated += weight * (1.0 * hop.hidden / d_bins.size() - s.saturated);
+    s.restored += weight * (distorted - s.restored);
+    s.since_distorted = distorted ? 0 : s.since_distorted + 1;
+    s.refuted = hop.refuted;
+    if (distorted)
+        s.lacks_model = hop.lacks_model;
+    if (compared)
+        s.front_end = hop.front_end, compare(hop);
+    else
+        ++s.since_compared;
+    if (compared || (!distorted && (count < eager_hops || count % stride == 0))) {
+        if (!compared)
+            spectrum(hop.raw, d_bins, d_restored);
+        blend(d_mean_output, d_restored, 1 / std::min(++s.averaged, d_memory / stride));
+    }
+}
+
+State Monitor::state(double gain_db) const
+{
+    const auto& s = d_seen;
+    if (s.lacks_model)
+        return State::no_model;
+    if (gain_db >= worthwhile_db)
+        return State::recovering;
+    if (s.hidden_share < few_hidden)
+        return State::slight;
+    Floats scratch;
+    const bool full = floor_of(d_mean_plain, scratch) > full_floor * mean_of(d_mean_plain);
+    return full ? State::band_full : s.front_end.is_filtered() ? State::hidden : State::unproven;
+}
+
+Report Monitor::report(const settings& settings) const
+{
+    const auto& s = d_seen;
+    Report report;
+    report.saturated_share = s.saturated;
+    if (s.averaged > 0)
+        scan_band(d_mean_output, settings, report);
+    if (s.comparisons && s.since_distorted < std::min(s.hops, d_memory)) {
+        report.gain_db =
+            d_meter.gain_db(d_mean_plain, d_mean_restored, s.restored, s.hidden_share, settings);
+        report.state = state(report.gain_db);
+        report.front_end = s.front_end;
+    }
+    if (s.refuted && report.state != State::recovering)
+        report.state = State::misfit;
+    if (report.state == State::recovering) {
+        report.floor_drop_db = s.floor_drop_db;
+        report.unsettled = s.unsettled_share > 0.5f;
+        // The best gain has been measured only where no filter follows the limiter.
+        if (s.front_end.saturates() && !s.front_end.is_filtered())
+            report.excess_gain_db = d_advisor.excess_db(s.front_end, s.front_end.best_share(), true);
+    } else if (report.state == State::band_full) {
+        report.excess_gain_db = d_advisor.excess_db(s.front_end, plain_best_share, false);
+    }
+    return report;
+}
+
+} // namespace gr::lmlvamp::kernel

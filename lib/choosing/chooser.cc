@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "choosing/chooser.h"
+
+#include <cmath>
+
+namespace gr::lmlvamp::kernel {
+namespace {
+
+// Work for each sample: after news, and at rest. It falls by a factor of e with each `patience`.
+constexpr double eager_pace = 150, resting_pace = 1, patience = 2e8;
+// A slower stream has time to spare, and gets as much work in a second as one at this rate.
+constexpr double brisk_rate = 4e6;
+// A snapshot starts in a burst, and not in the gap before it: within 3 dB of the loudest samples,
+// which are forgotten over this many.
+constexpr float loud = 0.5f, loudness_memory = 3e5f;
+constexpr long at_once = 1l << 50;
+
+} // namespace
+
+Chooser::Chooser()
+    : d_fitter(d_snapshot, [this](long work) { d_job.count(work); }),
+      d_job([this] { d_next.take(d_snapshot, d_given, d_fitter); })
+{
+}
+
+void Chooser::reset(const Given& given)
+{
+    d_job.cancel();
+    d_given = given;
+    d_contest = Contest(given);
+    d_work = d_loudest = d_familiar = d_gathered = 0;
+}
+
+void Chooser::retune()
+{
+    d_contest.clear_sums();
+    d_loudest = 0;
+}
+
+void Chooser::defend(double lead)
+{
+    const int before = d_contest.changes();
+    d_contest.defend(lead);
+    if (d_contest.changes() == before)
+        return;
+    d_job.cancel();
+    d_work = d_loudest = d_familiar = d_gathered = 0;
+}
+
+void Chooser::observe(View samples, int size, const Rails& rails, double sample_rate)
+{
+    const float power = array_ops().dot(samples, samples, size) / size;
+    // One glitch must not make all that follows seem quiet.
+    const float believed = d_loudest > 0 ? std::min(power, d_loudest / loud) : power;
+    d_loudest = std::max(believed, d_loudest * (1 - size / loudness_memory));
+    if (loud * believed > d_familiar)
+        d_work = 0, d_familiar = believed;
+
+    const bool hurried = d_hurried > 0;
+    d_hurried -= size * hurried;
+    if (d_job.is_running()) {
+        const double pace = (resting_pace + eager_pace * std::exp(-d_work / patience)) *
+                            std::max(brisk_rate / sample_rate, 1.0);
+        d_work += hurried ? 0 : pace * size;
+        if (!d_job.pay(hurried ? at_once : std::min<double>(pace * size, at_once)))
+            return;
+        if (d_next.changes() != d_contest.changes())
+            d_work = 0;
+        d_contest = d_next;
+    }
+    if (d_gathered || power > loud * d_loudest)
+        gather(samples, size, rails);
+}
+
+void Chooser::gather(View samples, int size, const Rails& rails)
+{
+    constexpr int whole = snapshot_size + 2 * Window::margin;
+    size = std::min(size, whole - d_gathered);
+    copy(samples, d_snapshot.samples() + (d_gathered - Window::margin), size);
+    if ((d_gathered += size) < whole)
+        return;
+    d_gathered = 0;
+    d_snapshot.close(rails);
+    d_next = d_contest;
+    d_job.start();
+}
+
+} // namespace gr::lmlvamp::kernel

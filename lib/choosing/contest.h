@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "fitting/families.h"
+#include "fitting/fitter.h"
+
+namespace gr::lmlvamp::kernel {
+
+// The rule that chooses the front end. A rival's lead over the candidate in use, on samples that
+// neither was fitted to, is summed less an allowance. The rival takes over when the sum passes a
+// bound. "Linear" is a rival for ever (Page's test), and a newly fitted one until its sum falls
+// under zero (Wald's).
+class LMLVAMP_API Contest
+{
+public:
+    // In nats. If the scores are log-likelihoods, a worse rival gets this far once in e^bound tries.
+    static constexpr double bound = 40;
+
+    explicit Contest(const Given& given = {}) : d_used(first_candidate(given)), d_last(d_used) {}
+
+    const Candidate& used() const { return d_used; }
+    // Counts the takeovers.
+    int changes() const { return d_changes; }
+
+    // Takes the lead of the candidate in use over "linear", on new samples.
+    void defend(double lead);
+    // Scores the candidates on a snapshot, and only then fits to it.
+    void take(const Window& snapshot, const Given& given, Fitter& fitter);
+    // The signals have changed, and the receiver has not.
+    void clear_sums();
+
+private:
+    void challenge(const Window& snapshot, const Given& given, Fitter& fitter, double to_beat, double allowed);
+
+    Candidate d_linear, d_used;
+    Candidate d_last; // in use, apart from the linear one
+    std::optional<Candidate> d_rival;
+    double d_linear_sum = 0, d_rival_sum = 0;
+    int d_round = 0, d_changes = 0;
+};
+
+} // namespace gr::lmlvamp::kernel

@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "fitting/families.h"
+
+#include <cmath>
+
+namespace gr::lmlvamp::kernel {
+namespace {
+
+using namespace parameter;
+using Limiter = Candidate::Limiter;
+using Converter = Decimator::Converter;
+
+constexpr Set one(int index) { return span(index, index + 1); }
+constexpr Set curve = span(level, second), rails = one(level) | span(offset, skew);
+// These keep Q at zero.
+constexpr Set real_numbers =
+    span(level, turn) | one(offset) | one(cubic) | one(quintic);
+
+// What a family's first limit is a multiple of. A stage that is added has no limit.
+enum class Anchor { amplitude, part, none };
+
+// To add a kind of fault, give its numbers a place in Candidate::build, and add a row here.
+constexpr struct Family {
+    int round;
+    Limiter limiter;
+    Set fitted;
+    Anchor anchor = Anchor::none;
+    float headroom = 1;
+    Decimator decimator = {};
+} families[] = {
+    {0, Limiter::tanh, one(level), Anchor::amplitude},
+    {0, Limiter::rails, rails | one(aspect), Anchor::part, 0.995f}, // under noise, so not exact
+    // An amplifier in deep saturation, and one that is hardly driven.
+    {1, Limiter::amplifier, curve, Anchor::amplitude},
+    {1, Limiter::amplifier, curve, Anchor::amplitude, 2},
+    {1, Limiter::none, span(second, skew)},                    // a mixer
+    {1, Limiter::none, span(image, offset)},                   // an image alone
+    {1, Limiter::none, span(image, offset) | span(skew, cubic)}, // one that varies with frequency
+    {1, Limiter::none, span(cubic, aspect)},                   // baseband amplifiers
+    // Behind a filter. An amplifier's products fall off so fast that twice the rate serves for any.
+    // The filter makes a rail overshoot, and a real converter's by more.
+    {2, Limiter::amplifier, span(level, bend + 1) | one(turn), Anchor::amplitude, 1.03f, {2}},
+    {2, Limiter::rails, one(level), Anchor::part, 0.93f, {4}},
+    {2, Limiter::rails, one(level), Anchor::part, 0.93f, {3}},
+    {2, Limiter::rails, one(level), Anchor::part, 0.93f, {2}},
+    {2, Limiter::rails, one(level), Anchor::amplitude, 0.83f, {2, Converter::real_from_i}},
+    {2, Limiter::rails, one(level), Anchor::amplitude, 0.83f, {2, Converter::real_from_q}},
+};
+
+// The largest I or Q.
+float part_peak_of(const Window& window)
+{
+    float peak = 0;
+    for (int i = 0; i < window.size; ++i)
+        peak = std::max({peak, std::abs(window.samples().re[i]), std::abs(window.samples().im[i])});
+    return peak;
+}
+
+bool is_allowed(const Family& family, const Window& snapshot, const Given& given)
+{
+    const bool filtered = family.decimator.factor > 1;
+    // Exact rails are the last stage, so neither noise nor a filter follows them.
+    if (snapshot.rails.any() && (filtered || family.limiter == Limiter::rails))
+        return false;
+    if ((snapshot.real && filtered) || (given.only_curves && family.round))
+        return false;
+    return given.curve.empty() ||
+           (given.curve == "tanh" ? family.limiter == Limiter::tanh
+                                  : family.limiter == Limiter::rails);
+}
+
+} // namespace
+
+float peak_of(const Window& window)
+{
+    return std::sqrt(FrontEnd().measure(window.samples(), window.size).peak_power);
+}
+
+Candidate first_candidate(const Given& given)
+{
+    if (given.front_end)
+        return Candidate(*given.front_end);
+    return given.level ? Candidate(FrontEnd::named("tanh", *given.level)) : Candidate();
+}
+
+std::vector<Candidate> starting_points(int round, const Candidate& last, const Window& snapshot,
+                                       const Given& given)
+{
+    if (given.front_end)
+        return {first_candidate(given)};
+    std::vector<Candidate> points;
+    const float peak = peak_of(snapshot);
+    const bool takes_stages = last.limiter != Limiter::rails && last.limiter != Limiter::stated &&
+                              !last.front_end().is_filtered() && !last.is_linear();
+    if (round == 0 && last.fitted & one(level) && last.peak > 0) {
+        // A step of gain after the front end.
+        Candidate& moved = points.emplace_back(last);
+        moved.scale *= peak / last.peak;
+        moved.fitted = one(level);
+    }
+    for (const Family& family : families) {
+        if (family.round != round || !is_allowed(family, snapshot, given))
+            continue;
+        const bool builds_on_last = takes_stages && family.limiter != Limiter::rails && family.decimator.factor == 1;
+        Candidate point = builds_on_last ? last : Candidate();
+        if (!builds_on_last)
+            point.scale = peak;
+        if (family.anchor == Anchor::none && !(family.fitted & ~point.fitted))
+            continue;
+        if (family.anchor != Anchor::none) {
+            const float seen = family.anchor == Anchor::part ? part_peak_of(snapshot) : peak;
+            point.limiter = family.limiter;
+            point.decimator = family.decimator;
+            point.fitted &= ~curve;
+            for (int index = level; index < second; ++index)
+                point.numbers[index] = prior(index).mean;
+            point.numbers[level] = std::log(given.level.value_or(family.headroom * seen) / point.scale);
+        }
+        point.fitted |= family.fitted;
+        point.fitted &= (snapshot.real ? real_numbers : ~0u) & ~(given.level ? one(level) : 0);
+        if (point.fitted || family.anchor != Anchor::none)
+            points.push_back(point);
+    }
+    for (Candidate& point : points) {
+        point.information.setZero();
+        point.model = {};
+        point.build();
+    }
+    return points;
+}
+
+} // namespace gr::lmlvamp::kernel

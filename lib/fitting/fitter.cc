@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "fitting/fitter.h"
+
+#include <Eigen/Cholesky>
+#include <utility>
+
+namespace gr::lmlvamp::kernel {
+namespace {
+
+using namespace parameter;
+
+constexpr Effort effort{lag_group - 1, 2, 10};
+constexpr double nudge_size = 0.02; // of a prior's deviation
+constexpr double level_nudge = 1e-3;
+constexpr double longest_level_step = 0.3;
+constexpr int most_steps = 16, most_halvings = 3;
+constexpr double settled = 1;   // nats; a step that gains less ends a fit
+constexpr double memory = 0.97; // the share of information that outlasts a snapshot
+constexpr int table_work = 100'000;
+
+// Minus the log of the prior.
+double penalty(const Candidate& candidate)
+{
+    double total = 0;
+    for (int k = 0; k < count; ++k) {
+        if (candidate.fitted >> k & 1)
+            total += std::pow((candidate.numbers[k] - prior(k).mean) / prior(k).deviation, 2) / 2;
+    }
+    return total;
+}
+
+} // namespace
+
+Fitter::Fitter(const Window& snapshot, Solver::Meter meter)
+    : d_snapshot(snapshot), d_meter(meter), d_solver(snapshot.size, effort, meter),
+      d_base(snapshot.size)
+{
+}
+
+double Fitter::score(Candidate& candidate)
+{
+    d_solver.load(d_snapshot, *candidate.inverse);
+    d_solver.restore(candidate.model);
+    return d_solver.score(candidate.model);
+}
+
+void Fitter::linearise(const Candidate& candidate, Vector& gradient, Matrix& curvature)
+{
+    const ArrayOps& ops = array_ops();
+    const int size = d_snapshot.size;
+    const auto halves = [=](Floats& x) { return Split{&x[0], &x[size / 2]}; };
+    const auto product = [&](Residuals& a, Residuals& b) {
+        return 2.0 * (ops.dot(a.errors, b.errors, size) +
+                      ops.dot(halves(a.misfits), halves(b.misfits), size / 2));
+    };
+    gradient.setZero();
+    curvature.setZero();
+    std::vector<int> done;
+    for (int k = 0; k < count; ++k) {
+        if (!(candidate.fitted >> k & 1))
+            continue;
+        const double nudge = k == level || k == aspect ? level_nudge : nudge_size * prior(k).deviation;
+        Candidate nudged = candidate;
+        nudged.numbers[k] += nudge;
+        nudged.build();
+        d_meter(table_work * (candidate.limiter == Candidate::Limiter::amplifier));
+        if (d_changes.size() == done.size())
+            d_changes.emplace_back(size);
+        Residuals& change = d_changes[done.size()];
+        d_solver.pass(candidate.model, nudged.inverse.get());
+        d_solver.assess(candidate.model, change, d_base.error);
+        ops.add(change.errors, -1, d_base.errors, change.errors, size);
+        ops.add(halves(change.misfits), -1, halves(d_base.misfits), halves(change.misfits), size / 2);
+        gradient[k] = (product(change, d_base) + change.log_volume - d_base.log_volume) / nudge;
+        // A change of scale costs nothing, since the volume makes up for it.
+        const float scaling = ops.dot(change.errors, d_base.errors, size) /
+                              (ops.dot(d_base.errors, d_base.errors, size) + 1e-30f);
+        ops.add(change.errors, -scaling, d_base.errors, change.errors, size);
+        ops.scale(change.errors, 1 / nudge, INFINITY, change.errors, size);
+        ops.scale(halves(change.misfits), 1 / nudge, INFINITY, halves(change.misfits), size / 2);
+        done.push_back(k);
+        for (size_t j = 0; j < done.size(); ++j)
+            curvature(k, done[j]) = curvature(done[j], k) = product(change, d_changes[j]);
+    }
+}
+
+double Fitter::step(Candidate& candidate, const Matrix& earlier)
+{
+    d_solver.load(d_snapshot, *candidate.inverse);
+    d_solver.pass(candidate.model);
+    const double before = d_solver.assess(candidate.model, d_base) + penalty(candidate);
+    Vector gradient;
+    Matrix curvature;
+    linearise(candidate, gradient, curvature);
+    if (!curvature.allFinite() || !gradient.allFinite())
+        return before;
+    candidate.information = earlier + curvature;
+
+    Matrix system = candidate.information;
+    for (int k = 0; k < count; ++k) {
+        const double weight = std::pow(prior(k).deviation, -2);
+        system(k, k) += weight;
+        if (candidate.fitted >> k & 1)
+            gradient[k] += weight * (candidate.numbers[k] - prior(k).mean);
+    }
+    Vector move = -system.ldlt().solve(gradient);
+    double excess = std::max(1.0, std::abs(move[level]) / longest_level_step);
+    for (int k = 0; k < count; ++k)
+        excess = std::max(excess, std::abs(move[k]) / prior(k).deviation);
+    move /= excess;
+
+    for (int halving = 0; halving <= most_halvings; ++halving, move /= 2) {
+        Candidate moved = candidate;
+        for (int k = 0; k < count; ++k)
+            moved.numbers[k] = std::clamp(moved.numbers[k] + move[k], prior(k).least, prior(k).most);
+        moved.build();
+        d_solver.load(d_snapshot, *moved.inverse);
+        d_solver.pass(moved.model);
+        const double after = d_solver.score(moved.model) + penalty(moved);
+        if (after + move.dot(earlier * move) / 2 < before + settled) {
+            candidate = moved;
+            return after;
+        }
+    }
+    return before;
+}
+
+double Fitter::fit(Candidate& candidate, double to_beat)
+{
+    double now = score(candidate) + penalty(candidate);
+    for (int left = most_steps - 1; left >= 0 && candidate.fitted; --left) {
+        const double before = std::exchange(now, step(candidate, Matrix::Zero()));
+        if (getenv("DBG2")) printf("      step %.0f lvl %.4f knee %.2f noise %.1f\n", to_beat - now, candidate.front_end().limit(), candidate.numbers[knee], 10*log10(candidate.model.noise));
+        if (!(before - now > settled) || now - left * (before - now) > to_beat)
+            break;
+    }
+    return now - penalty(candidate);
+}
+
+void Fitter::refine(Candidate& candidate)
+{
+    if (candidate.fitted)
+        step(candidate, memory * candidate.information);
+}
+
+} // namespace gr::lmlvamp::kernel

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "fitting/candidate.h"
+
+namespace gr::lmlvamp::kernel {
+
+// Fits any candidate by Gauss-Newton steps on the solver's score. Each number is nudged and the
+// snapshot is solved again, so only the part of a change that the signal cannot mimic counts, and no
+// family needs derivatives of its own.
+class LMLVAMP_API Fitter
+{
+public:
+    Fitter(const Window& snapshot, Solver::Meter meter);
+
+    // The lower, the likelier the candidate makes the snapshot.
+    double score(Candidate& candidate);
+    // Fits a new candidate, and returns its score. It gives up if `to_beat` is out of reach.
+    double fit(Candidate& candidate, double to_beat);
+    // One step, which weighs this snapshot against the earlier ones. It follows a `score`.
+    void refine(Candidate& candidate);
+
+private:
+    // Returns the score after the step, with the candidate's model brought up to date.
+    double step(Candidate& candidate, const parameter::Matrix& earlier);
+    void linearise(const Candidate& candidate, parameter::Vector& gradient, parameter::Matrix& curvature);
+
+    const Window& d_snapshot;
+    const Solver::Meter d_meter;
+    Solver d_solver;
+    Residuals d_base;
+    std::vector<Residuals> d_changes; // for each number that is fitted
+};
+
+} // namespace gr::lmlvamp::kernel

@@ -1,0 +1,336 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "solve/memoryless.h"
+
+#include <numeric>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "solve/memoryless.cc"
+#include <hwy/foreach_target.h>
+
+#include "solve/inverse-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
+
+using Work = MemorylessSolver::Work;
+constexpr int reach = MemorylessSolver::reach, margin = Window::margin;
+
+void invert_samples(Work* work, Split out)
+{
+    const auto& shape = work->inverse->front_end.shape();
+    const int end = work->window->size + reach;
+    const FrontEnd::Rails rails = work->rails;
+    const View y = work->window->samples();
+    const Split mixed = work->mixed.at(margin), amplified = work->amplified.at(margin);
+    // A value beyond an exact rail is a glitch.
+    const auto held = [=](int i) HWY_ATTR {
+        return C{clamp(load(y.re + i), rails[0], rails[1]), clamp(load(y.im + i), rails[2], rails[3])};
+    };
+    work->offset = 0;
+    if (!work->inverse->has_stages()) {
+        for (int i = -reach; i < end; i += lanes)
+            store(out, i, held(i));
+        return;
+    }
+    const BasebandInverse baseband(shape.baseband.value_or(Baseband{}));
+    const MixerInverse mixer(shape.mixer.value_or(Mixer{}));
+    for (int i = -reach - widest_vector; shape.baseband && i < end + widest_vector; i += lanes)
+        store(mixed, i, baseband.straightened(held(i)));
+    for (int i = -reach; i < end; i += lanes) {
+        const C x = shape.baseband ? baseband.aligned(mixed, i) : held(i);
+        store(amplified, i, shape.mixer ? mixer.input(x) : x);
+    }
+    const AmplifierInverse amplifier(*work->inverse, work->cap);
+    const bool amplifies = work->inverse->has_amplifier();
+    C added{all(0), all(0)};
+    for (int i = -reach; i < end; i += lanes) {
+        const C u = amplifies ? amplifier.input(load(amplified, i)) : load(amplified, i);
+        store(out, i, u);
+        added = added + (u - held(i));
+    }
+    // A second-order term could pass for true by cancelling the receiver's own offset.
+    if (shape.mixer || shape.baseband)
+        work->offset = Sample(sum(added.re), sum(added.im)) / float(end + reach);
+    shift(out + -reach, -work->offset, end + reach);
+}
+
+void list_doubts(Work* work, Range range, Unknowns* unknowns)
+{
+    const View y = work->window->samples(), amplified = work->amplified.at(margin);
+    const auto [i_low, i_high, q_low, q_high] = work->thresholds;
+    const Inverse& inverse = *work->inverse;
+    const bool amplifies = inverse.has_amplifier();
+    const float flat = std::min(inverse.flat, work->cap);
+    const Split axes = work->axes;
+    int* const places = unknowns->places.data();
+    int count = 0;
+    for (int at = range.first; at < range.end; at += 64) {
+        uint64_t on_i = 0, on_q = 0, on_flat = 0;
+        for (int i = 0; i < 64; i += lanes) {
+            const auto [re, im] = load(y, at + i);
+            on_i |= bits_of(hn::Or(re <= all(i_low), re >= all(i_high))) << i;
+            on_q |= bits_of(hn::Or(im <= all(q_low), im >= all(q_high))) << i;
+            if (amplifies)
+                on_flat |= bits_of(norm(load(amplified, at + i)) > all(flat)) << i;
+        }
+        uint64_t marks = (on_i | on_q | on_flat) & ~0ull >> std::max(at + 64 - range.end, 0);
+        // Every sample writes two entries and keeps one or both, since a branch would be mispredicted.
+        for (; marks; marks &= marks - 1) {
+            const int bit = hwy::Num0BitsBelowLS1Bit_Nonzero64(marks);
+            const int i = on_i >> bit & 1, q = on_q >> bit & 1;
+            places[count] = places[count + 1] = at + bit;
+            axes.im[count] = axes.re[count + 1] = 0;
+            axes.re[count] = i * (2 * (y.re[at + bit] >= i_high) - 1);
+            axes.im[count + i] = q * (2 * (y.im[at + bit] >= q_high) - 1);
+            count += 1 + (i & q);
+        }
+    }
+    unknowns->count = count;
+}
+
+// Sets the direction in which each unknown moves its sample, and how firmly the measurement holds it.
+void aim_doubts(Work* work, float error, Unknowns* unknowns)
+{
+    const int count = unknowns->count;
+    const Split outputs = work->outputs, directions = unknowns->directions;
+    if (!work->inverse->has_stages()) {
+        copy(work->axes, directions, count);
+        std::fill_n(unknowns->weights.begin(), count, 0.0f);
+        std::fill_n(work->stretches.begin(), count, 1.0f);
+        return;
+    }
+    const View amplified = work->amplified.at(margin);
+    for (int k = 0; k < count; ++k) {
+        outputs.re[k] = amplified.re[unknowns->places[k]];
+        outputs.im[k] = amplified.im[unknowns->places[k]];
+    }
+    const auto& shape = work->inverse->front_end.shape();
+    const BasebandInverse baseband(shape.baseband.value_or(Baseband{}));
+    const MixerInverse mixer(shape.mixer.value_or(Mixer{}));
+    const AmplifierInverse amplifier(*work->inverse, work->cap);
+    const bool amplifies = work->inverse->has_amplifier();
+    const V least_slope = amplifies ? amplifier.slope_at_cap() : all(0);
+    for (int k = 0; k < count; k += lanes) {
+        const C a = load(outputs, k), axis = load(work->axes, k);
+        const auto on_flat = norm(axis) == all(0);
+        C change = shape.mixer ? mixer.change(a, axis) : axis;
+        if (shape.baseband)
+            change = dot(baseband.slopes(a), {hn::Abs(axis.re), hn::Abs(axis.im)}) * change;
+        change = {hn::IfThenElse(on_flat, a.re, change.re), hn::IfThenElse(on_flat, a.im, change.im)};
+        const auto [u, moved] = amplifies ? amplifier.follow(a, change) : std::pair(a, change);
+        // On the flat, a step is one of the amplitude.
+        const V start = magnitude(u, 1e-18f);
+        const V stretch = hn::IfThenElse(on_flat, dot(moved, u) / start, magnitude(moved, 1e-18f));
+        const V inverse = all(1) / hn::Max(stretch, all(1e-18f));
+        const V slope = relu(magnitude(a, 1e-18f) * inverse - least_slope);
+        store(directions, k, inverse * moved);
+        store(&unknowns->weights[k],
+              hn::IfThenElseZero(on_flat, all(error / work->noise) * slope * slope));
+        store(&work->starts[k], start);
+        store(&work->stretches[k], stretch);
+    }
+}
+
+// Sets what the solved amplitudes leave unexplained, and the curve's slopes there.
+void compare_flats(Work* work, const Unknowns* unknowns)
+{
+    const Inverse& inverse = *work->inverse;
+    for (int k = 0; k < unknowns->count; k += lanes) {
+        const auto on_flat = norm(load(work->axes, k)) == all(0);
+        const V radius =
+            hn::IfThenElseZero(on_flat, relu(load(&work->starts[k]) + load(&unknowns->steps[k])));
+        const V share = all(1) / (radius + all(inverse.limit));
+        const auto [envelope, rise] = tangent_at(inverse.envelope, radius * share);
+        store(&work->misfits[k], magnitude(load(work->outputs, k), 1e-18f) - envelope);
+        store(&work->slopes[k], rise * share * share * all(inverse.limit));
+    }
+}
+
+// The log of the factor by which the front end shrinks a small area around each sample.
+void write_log_slopes(Work* work, Range range)
+{
+    const auto& shape = work->inverse->front_end.shape();
+    const BasebandInverse baseband(shape.baseband.value_or(Baseband{}));
+    const MixerInverse mixer(shape.mixer.value_or(Mixer{}));
+    const AmplifierInverse amplifier(*work->inverse, work->cap);
+    const View y = work->window->samples(), amplified = work->amplified.at(margin);
+    for (int i = range.first; i < range.end; i += lanes) {
+        const C a = load(amplified, i);
+        V growth = all(1);
+        if (shape.baseband)
+            growth = baseband.growth(load(y, i));
+        if (shape.mixer)
+            growth *= mixer.growth(a);
+        if (work->inverse->has_amplifier()) {
+            // What the flat does is counted with the unknowns.
+            const auto told = norm(a) <= all(work->cap);
+            growth *= hn::IfThenElse(told, amplifier.growth(a, work->window->real), all(1));
+        }
+        store(&work->log_slopes[i], hn::Neg(log(clamp(growth, 1e-6f, 1e12f))));
+    }
+}
+
+void take_logs(float* x, int size)
+{
+    for (int i = 0; i < size; i += lanes)
+        store(x + i, log(clamp(load(x + i), 1e-30f, 1e30f)));
+}
+
+} // namespace gr::lmlvamp::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::lmlvamp::kernel {
+namespace {
+
+HWY_EXPORT(invert_samples);
+HWY_EXPORT(list_doubts);
+HWY_EXPORT(aim_doubts);
+HWY_EXPORT(compare_flats);
+HWY_EXPORT(write_log_slopes);
+HWY_EXPORT(take_logs);
+
+// An amplitude this many deviations from the limit says only that the input was at least that high.
+constexpr float censored_deviations = 2;
+constexpr float noisy_rail_share = 0.98f; // a rail that is not exact is met from here on
+// No value goes further than this many times the rail, or the amplifier's limit.
+constexpr float furthest_past_rail = 4, furthest_past_limit = 20;
+constexpr float most_inward = 0.3f;  // the share of an amplitude on the flat that noise may explain
+constexpr float worst_misfit = 7;    // in deviations; a glitch must not refute a true curve
+constexpr float fewest_misfits = 16; // the weight of the last estimate of the noise
+
+int most_unknowns(int size) { return 2 * (size + 2 * MemorylessSolver::reach); }
+
+} // namespace
+
+MemorylessSolver::Work::Work(int size, int most)
+    : mixed(size + 2 * Window::margin), amplified(mixed), log_slopes(size),
+      axes(most + widest_vector), outputs(axes), starts(most + widest_vector), stretches(starts),
+      misfits(starts), slopes(starts)
+{
+}
+
+MemorylessSolver::MemorylessSolver(int size, int order)
+    : d_work(size, most_unknowns(size)), d_unknowns(most_unknowns(size)),
+      d_banded(most_unknowns(size), order)
+{
+}
+
+void MemorylessSolver::invert(const Window& window, const Inverse& inverse, float noise,
+                              bool keeps_doubts, Split out)
+{
+    Work& work = d_work;
+    work.window = &window;
+    work.inverse = &inverse;
+    work.noise = noise;
+    const float told = inverse.limit - censored_deviations * std::sqrt(noise / 2);
+    work.cap = std::min<float>(std::pow(std::max(told, inverse.limit / 2), 2), inverse.top);
+    work.rails = work.thresholds = window.rails.at;
+    work.noisy_rails = !window.rails.any() && !inverse.front_end.keeps_phase();
+    for (int side = 0; side < 4 && work.noisy_rails; ++side)
+        work.thresholds[side] = noisy_rail_share * inverse.front_end.rails()[side];
+    HWY_DYNAMIC_DISPATCH(invert_samples)(&work, out);
+    if (keeps_doubts)
+        return;
+    const Range range{std::max(window.first, -reach) + most_lags,
+                      std::min(window.end, window.size + reach) - most_lags};
+    HWY_DYNAMIC_DISPATCH(list_doubts)(&work, range, &d_unknowns);
+}
+
+void MemorylessSolver::solve(const Predictor& predictor, Split out)
+{
+    if (!doubts())
+        return;
+    HWY_DYNAMIC_DISPATCH(aim_doubts)(&d_work, predictor.error, &d_unknowns);
+    d_banded.solve(predictor, out, d_unknowns);
+
+    float rail = 0;
+    for (const float each : d_work.thresholds)
+        rail = std::isfinite(each) ? std::max(rail, std::abs(each)) : rail;
+    const View axes = d_work.axes, directions = d_unknowns.directions;
+    const float *starts = d_work.starts.data(), limit = d_work.inverse->limit;
+    float* const steps = d_unknowns.steps.data();
+    const int count = doubts();
+    for (int k = 0; k < count; ++k) {
+        const bool on_flat = axes.re[k] + axes.im[k] == 0;
+        const float least = -most_inward * starts[k] * on_flat;
+        const float most = on_flat ? furthest_past_limit * limit : (furthest_past_rail - 1) * rail;
+        steps[k] = std::min(most, std::max(least, steps[k])); // NaN becomes the least
+    }
+    for (int k = 0; k < count; ++k) {
+        out.re[d_unknowns.places[k]] += steps[k] * directions.re[k];
+        out.im[d_unknowns.places[k]] += steps[k] * directions.im[k];
+    }
+}
+
+// A measurement shows the noise as far as its neighbours, and not it, decided the solution.
+float MemorylessSolver::noise_left()
+{
+    Work& work = d_work;
+    const bool amplifies = work.inverse->has_amplifier();
+    if (!amplifies && !work.noisy_rails)
+        return work.noise;
+    if (amplifies)
+        HWY_DYNAMIC_DISPATCH(compare_flats)(&work, &d_unknowns);
+    const View axes = work.axes, y = work.window->samples();
+    const float worst = worst_misfit * worst_misfit * work.noise / 2;
+    float energy = fewest_misfits * work.noise, freedom = fewest_misfits;
+    for (int k = 0; k < doubts(); ++k) {
+        if (axes.re[k] + axes.im[k] != 0) {
+            if (!work.noisy_rails)
+                continue;
+            const int side = axes.re[k] ? axes.re[k] > 0 : 2 + (axes.im[k] > 0);
+            work.misfits[k] = (side < 2 ? y.re : y.im)[d_unknowns.places[k]] -
+                              work.inverse->front_end.rails()[side];
+        }
+        energy += 2 * std::min(work.misfits[k] * work.misfits[k], worst);
+        freedom += 1 - d_unknowns.weights[k] / d_unknowns.pivots[k];
+    }
+    return energy / freedom;
+}
+
+// A value in doubt is integrated out, which leaves its pivot in the place of a slope.
+double MemorylessSolver::log_volume(Range range, double error, float noise, float* misfits)
+{
+    Work& work = d_work;
+    std::fill_n(misfits + range.first, range.size(), 0.0f);
+    const bool has_stages = work.inverse->has_stages();
+    if (has_stages)
+        HWY_DYNAMIC_DISPATCH(write_log_slopes)(&work, range);
+    noise_left();
+
+    const View axes = work.axes, outputs = work.outputs;
+    const float unit = 1 / std::sqrt(noise), worst = worst_misfit / std::sqrt(2.0f);
+    float* const squares = work.slopes.data();
+    int counted = 0;
+    for (int k = 0; k < doubts(); ++k) {
+        const int place = d_unknowns.places[k];
+        if (!range.holds(place))
+            continue;
+        const float coupling = std::max(d_unknowns.pivots[k] - d_unknowns.weights[k], 0.0f) / error;
+        const bool on_flat = axes.re[k] + axes.im[k] == 0;
+        if (on_flat || work.noisy_rails) {
+            const float misfit = std::clamp(unit * work.misfits[k], -worst, worst);
+            misfits[place] = misfits[place] ? std::hypot(misfits[place], misfit) : misfit;
+        }
+        float square = work.stretches[k] * work.stretches[k] * coupling;
+        if (on_flat) {
+            const float radius = work.starts[k] + d_unknowns.steps[k];
+            const float across = (outputs.re[k] * outputs.re[k] + outputs.im[k] * outputs.im[k]) /
+                                 (radius * radius);
+            square = (coupling * noise + work.slopes[k] * work.slopes[k]) *
+                     (work.window->real ? 1 : across);
+            work.log_slopes[place] = 0;
+        } else if (work.noisy_rails) {
+            square *= noise;
+        }
+        squares[counted++] = square;
+    }
+    HWY_DYNAMIC_DISPATCH(take_logs)(squares, counted);
+    const float* slopes = &work.log_slopes[range.first];
+    return std::reduce(squares, squares + counted, 0.0) / 2 +
+           (has_stages ? std::reduce(slopes, slopes + range.size(), 0.0) : 0);
+}
+
+} // namespace gr::lmlvamp::kernel
+#endif

@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "solve/predictor.h"
+
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "solve/predictor.cc"
+#include <hwy/foreach_target.h>
+
+#include "dsp/vector-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
+
+// The window has unit energy, and zeros up to the next whole vector.
+void write_hann(float* window, int size)
+{
+    for (int i = 0; i < padded(size); i += lanes) {
+        const V place = hn::Iota(d, i + 0.5f) * all(1.0f / size);
+        const V sine = phasor(hn::Min(place, all(1)) * all(M_PI)).im;
+        store(window + i,
+              one_if(place < all(1)) * sine * sine * all(1 / std::sqrt(0.375f * size)));
+    }
+}
+
+void sum_lags(View x, const float* window, int size, Split room, Autocorrelation* out)
+{
+    constexpr int together = 6; // their sums fill the registers
+    for (int i = 0; i < size; i += lanes)
+        store(room, i, load(window + i) * load(x, i));
+    zero(room + size, most_lags);
+    for (int first = 0; first <= out->order; first += together) {
+        C sums[together];
+        for (C& each : sums)
+            each = {all(0), all(0)};
+        for (int i = 0; i < size; i += lanes) {
+            const C early = conj(load(room, i));
+            HWY_UNROLL(6)
+            for (int k = 0; k < together; ++k)
+                sums[k] = multiply_add(load(room, i + first + k), early, sums[k]);
+        }
+        for (int k = 0; k < together; ++k)
+            out->lags[first + k] = {sum(sums[k].re), sum(sums[k].im)};
+    }
+}
+
+void filter_by(const Predictor* predictor, View x, Split out, int size)
+{
+    for (int i = 0; i < size; i += lanes) {
+        C sums[4] = {load(x, i), {all(0), all(0)}, {all(0), all(0)}, {all(0), all(0)}};
+        for (int k = 0; k <= predictor->order; k += 4) {
+            HWY_UNROLL(4)
+            for (int j = !k; j < 4; ++j)
+                sums[j] = multiply_add(all(predictor->taps[k + j]), load(x, i - k - j), sums[j]);
+        }
+        store(out, i, (sums[0] + sums[1]) + (sums[2] + sums[3]));
+    }
+}
+
+} // namespace gr::lmlvamp::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::lmlvamp::kernel {
+namespace {
+
+HWY_EXPORT(write_hann);
+HWY_EXPORT(sum_lags);
+HWY_EXPORT(filter_by);
+
+// Of the rate. Each line of the spectrum is widened by this much, so that a carrier may move.
+constexpr double line_width = 0.001;
+
+const auto lag_window = [] {
+    std::array<double, most_lags> window;
+    for (int k = 0; k < most_lags; ++k)
+        window[k] = std::exp(-0.5 * std::pow(2 * M_PI * line_width * k, 2));
+    return window;
+}();
+
+} // namespace
+
+Autocorrelation Correlator::operator()(View x, int size, int order)
+{
+    if (size != d_size)
+        HWY_DYNAMIC_DISPATCH(write_hann)(d_window.data(), d_size = size);
+    Autocorrelation found{order};
+    HWY_DYNAMIC_DISPATCH(sum_lags)(x, d_window.data(), padded(size), d_room, &found);
+    for (int k = 0; k <= order; ++k)
+        found.lags[k] *= lag_window[k];
+    return found;
+}
+
+// Levinson's recursion.
+Predictor::Predictor(const Autocorrelation& signal, double white)
+    : order(signal.order), white(white), error(signal.power() * (1 + white) + 1e-30)
+{
+    std::array<std::complex<double>, most_lags> a{1};
+    for (int m = 1; m <= order; ++m) {
+        std::complex<double> miss;
+        for (int k = 0; k < m; ++k)
+            miss += a[k] * signal.lags[m - k];
+        const auto reflection = -miss / error;
+        const double kept = 1 - (reflection * std::conj(reflection)).real();
+        if (!(kept > 0))
+            break;
+        for (int low = 0, high = m; low <= high; ++low, --high) {
+            const auto first = a[low], second = a[high];
+            a[low] = first + reflection * std::conj(second);
+            a[high] = second + reflection * std::conj(first);
+        }
+        error *= kept;
+    }
+    for (int lag = 0; lag <= order; ++lag) {
+        std::complex<double> total;
+        for (int k = 0; k + lag <= order; ++k)
+            total += a[k + lag] * std::conj(a[k]);
+        taps[lag] = a[lag];
+        precision_re[lag] = total.real();
+        precision_im[lag] = total.imag();
+    }
+}
+
+double Predictor::error_on(const Autocorrelation& signal) const
+{
+    double total = precision_re[0] * signal.power() * (1 + white);
+    for (int k = 1; k <= order; ++k)
+        total +=
+            2 * (precision_re[k] * signal.lags[k].real() + precision_im[k] * signal.lags[k].imag());
+    return total;
+}
+
+void Predictor::residual(View x, Split out, int size) const
+{
+    HWY_DYNAMIC_DISPATCH(filter_by)(this, x, out, size);
+}
+
+} // namespace gr::lmlvamp::kernel
+#endif

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/samples.h"
+#include <array>
+
+// Linear prediction: the all-pole model of the antenna's signal.
+namespace gr::lmlvamp::kernel {
+
+constexpr int lag_group = 24; // an order is one less than a multiple of this
+constexpr int most_lags = 2 * lag_group;
+
+struct Autocorrelation {
+    int order = 0;
+    std::array<std::complex<double>, most_lags> lags{};
+
+    double power() const { return lags[0].real(); }
+};
+
+// Takes the autocorrelation under a Hann window.
+class Correlator
+{
+public:
+    explicit Correlator(int longest) : d_window(padded(longest)), d_room(padded(longest) + most_lags)
+    {
+    }
+
+    // It reads whole vectors.
+    Autocorrelation operator()(View x, int size, int order);
+
+private:
+    Floats d_window;
+    SplitArray d_room;
+    int d_size = 0; // of the window
+};
+
+// The filter that leaves only what a signal's past does not predict.
+struct Predictor {
+    Predictor() = default;
+    // `white` is the noise that is added to the model, as a share of its power.
+    Predictor(const Autocorrelation& signal, double white);
+
+    // The power that it leaves of another signal, to which the same share of noise is added.
+    double error_on(const Autocorrelation& signal) const;
+    // The harmonic mean of the spectrum, which is near the noise floor.
+    double floor() const { return error / precision_re[0]; }
+    // Filters whole vectors. It reads `order` samples before `x`.
+    void residual(View x, Split out, int size) const;
+
+    int order = 0;
+    double white = 0, error = 0;
+    std::array<Sample, most_lags> taps{};
+    // The taps' own autocorrelation: the inverse of the spectrum, as a filter. Zeros follow it.
+    std::array<float, most_lags> precision_re{}, precision_im{};
+};
+
+} // namespace gr::lmlvamp::kernel

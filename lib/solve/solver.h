@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "solve/filtered.h"
+#include "solve/memoryless.h"
+#include <functional>
+
+namespace gr::lmlvamp::kernel {
+
+// How hard a solver works.
+struct Effort {
+    int order;        // of the predictor
+    int passes;       // over a window whose signals have not changed
+    int filter_steps; // in a pass, behind a filter
+
+    static constexpr Effort fast() { return {lag_group - 1, 1, 4}; }
+    static constexpr Effort best() { return {most_lags - 1, 2, 10}; }
+};
+
+// What a window says of the antenna's signal. The next window starts from it.
+struct SignalModel {
+    bool known() const { return predictor.order; }
+
+    Autocorrelation signal;
+    Predictor predictor;
+    float noise = 0;   // the power after the front end
+    Spectrum spectrum; // only behind a filter
+};
+
+// What a front end leaves unexplained, in units of the noise. A fit makes these small.
+struct Residuals {
+    explicit Residuals(int size) : errors(size), misfits(size) {}
+
+    SplitArray errors; // of the prediction
+    Floats misfits;    // of the samples in doubt
+    double error = 0;  // the power of the first, before it was scaled
+    double log_volume = 0;
+};
+
+// Finds the antenna's likeliest signal for a window and a front end, and says how likely that makes
+// the window. The stream, the fits and the choice between front ends all use this one solve.
+class LMLVAMP_API Solver
+{
+public:
+    // Hears of the work that is done, in a count that follows the time taken: about a cycle each.
+    using Meter = std::function<void(long)>;
+
+    Solver(int size, Effort effort, Meter meter = [](long) {});
+
+    // Both must outlast the work on them.
+    void load(const Window& window, const Inverse& inverse);
+    // Restores the window, and brings the model up to date. It starts cold if the model is unknown,
+    // or if the signals have changed.
+    void restore(SignalModel& model);
+    // Indexed as the window is.
+    View restored() const { return d_restored.at(Window::margin); }
+    // To be added to those samples.
+    Sample offset() const;
+    // `restore` skips the model where nothing is in doubt, and this makes up for that.
+    void settle(SignalModel& model)
+    {
+        if (!d_is_current)
+            update(model);
+    }
+    // Minus the log-likelihood of the window, in nats, but for a constant. It follows `restore`.
+    double score(SignalModel& model);
+
+    // The steps of those two, for a fit. A `variant` is a slightly different front end, which keeps
+    // the last pass's doubts.
+    void pass(const SignalModel& model, const Inverse* variant = nullptr);
+    void update(SignalModel& model);
+    // Scores the last pass under this model. A positive `unit` is the power that scales the errors.
+    double assess(const SignalModel& model, Residuals& out, double unit = 0);
+
+    int doubts() const { return is_filtered() ? 0 : d_memoryless.doubts(); }
+    bool unsettled() const { return is_filtered() && d_filtered.unsettled(); }
+
+private:
+    bool is_filtered() const { return d_inverse->front_end.is_filtered(); }
+    Split output() { return d_restored.at(Window::margin); }
+    Range span() const;
+    void start(SignalModel& model);
+    void pass(const SignalModel& model, const Predictor& predictor, const Inverse* variant);
+    bool improve(SignalModel& model);
+
+    const Effort d_effort;
+    const Meter d_meter;
+    const Window* d_window = nullptr;
+    const Inverse* d_inverse = nullptr;
+    SplitArray d_restored;
+    MemorylessSolver d_memoryless;
+    FilteredSolver d_filtered;
+    Correlator d_correlate;
+    Residuals d_residuals;
+    bool d_is_current = false; // the model was taken from what is restored
+};
+
+} // namespace gr::lmlvamp::kernel

@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream/solve_stage.h"
+
+#include <cmath>
+
+namespace gr::lmlvamp::kernel {
+namespace {
+
+// The shares of hidden samples from which the networks do better than the solve, without a known
+// interferer and with one. The two restore the level differently, so a change must be clear.
+constexpr float deep_share = 0.93f, known_share = 0.55f, hysteresis = 0.04f;
+constexpr int longest_unchecked = 32; // blocks
+constexpr float beyond_limit = 1.1f;  // in power; noise after a limiter goes less far
+
+} // namespace
+
+SolveStage::SolveStage(const ModelFamily& models)
+    : d_models(models), d_solver(block_size, models.effort())
+{
+}
+
+void SolveStage::reset(const Given& given)
+{
+    d_chooser.reset(given);
+    d_rails.reset();
+    d_front_end = d_chooser.inverse().front_end;
+    d_on_rails = 0;
+    d_model = d_linear_model = {};
+    d_deep = false;
+    d_check = {};
+}
+
+void SolveStage::restart()
+{
+    d_chooser.restart();
+    zero(d_incoming.samples() + -Window::margin, Window::margin);
+    d_filled = 0;
+    d_model = d_linear_model = {};
+    d_deep = false;
+    d_check = {};
+}
+
+void SolveStage::observe(View samples, int size, const Configuration& configuration)
+{
+    d_on_rails = (d_on_rails << 1 & 2) | (d_rails.observe(samples, size) > 0);
+    d_chooser.observe(samples, size, d_rails.rails(), configuration.stated.sample_rate);
+    d_front_end = d_chooser.inverse().front_end;
+    const bool is_stated = configuration.given.front_end && d_front_end.distorts();
+    if (d_on_rails && !is_stated && !d_front_end.is_filtered())
+        d_front_end = d_front_end.with_rails(d_rails.rails().completed());
+}
+
+void SolveStage::take_frame(Hop& frame, const Configuration& configuration)
+{
+    observe(frame.raw, frame.size, configuration);
+    // Algorithm 1 runs on every frame, and as it is told.
+    if (configuration.given.front_end)
+        d_front_end = *configuration.given.front_end;
+    else if (d_rails.rails().any() && !d_front_end.saturates())
+        d_front_end = FrontEnd::clip(d_rails.rails().completed());
+    frame.front_end = d_front_end;
+    frame.saturation = d_front_end.measure(frame.raw, frame.size);
+    frame.for_networks = frame.saturation.distorted = d_front_end.saturates();
+}
+
+void SolveStage::take(Batch<Hop> hops, const Configuration& configuration, bool known_interferer)
+{
+    const Split samples = d_incoming.samples();
+    copy(hops.end()[-1]->raw, samples + d_filled * hop_size, hop_size);
+    if (++d_filled < block_hops + margin_hops)
+        return;
+    const Batch<Hop> block(hops.begin(), hops.begin() + block_hops);
+    if (!hops.begin()[0]->padding) {
+        // The first block has no margin before it, so its own start stands in.
+        const int first = block.begin()[0]->before->padding ? 0 : Window::margin;
+        const auto end = std::find_if(hops.begin(), hops.end(), [](Hop* hop) { return hop->padding; });
+        if (const int size = (end - hops.begin()) * hop_size - first; size > 0)
+            observe(samples + first, size, configuration);
+        process(block, configuration, known_interferer);
+    }
+    copy(samples + (block_size - Window::margin), samples + -Window::margin, 2 * Window::margin);
+    d_filled = margin_hops;
+}
+
+void SolveStage::process(Batch<Hop> block, const Configuration& configuration, bool known_interferer)
+{
+    const Inverse& inverse = d_chooser.inverse();
+    const bool has_curve = inverse.front_end.distorts();
+    float hidden = 0, peak = 0;
+    for (Hop* hop : block) {
+        hop->front_end = d_front_end;
+        hop->saturation = d_front_end.distorts() ? d_front_end.measure(hop->raw, hop_size) : Saturation{};
+        hop->solved = hop->unsettled = false;
+        hop->refuted = !has_curve && configuration.given.level;
+        hidden += 1.0f * hop->saturation.hidden / block_size;
+        peak = std::max(peak, hop->saturation.peak_power);
+    }
+    const float share = known_interferer ? known_share : d_front_end.keeps_phase() ? deep_share : INFINITY;
+    d_deep = d_front_end.saturates() &&
+             (!d_models.solves() || (!d_front_end.is_filtered() && hidden > share - hysteresis * d_deep));
+    for (Hop* hop : block)
+        hop->for_networks = d_deep;
+    if (!has_curve && !d_on_rails)
+        return;
+
+    d_window = &d_incoming;
+    const View raw = d_incoming.samples() + -MemorylessSolver::reach;
+    const int size = block_size + 2 * MemorylessSolver::reach;
+    const Split equalised = d_equalised.samples() + -MemorylessSolver::reach;
+    if (inverse.front_end.unfiltered(raw + -size, raw, raw + size, equalised, size).re != raw.re)
+        d_window = &d_equalised;
+    d_incoming.close(d_rails.rails());
+    d_equalised.first = d_incoming.first, d_equalised.end = d_incoming.end;
+
+    const bool is_due = has_curve && (d_check.lead < Contest::bound || ++d_check.blocks_ago >= longest_unchecked ||
+                                      (d_deep && d_front_end.keeps_phase() && peak > beyond_limit * std::pow(inverse.limit, 2)));
+    if (d_deep && !is_due && !d_models.tracks())
+        return;
+    solve(block, inverse, d_model);
+    if (!has_curve)
+        return;
+    // The front end can have come to do harm only if the prediction error has risen.
+    d_solver.settle(d_model);
+    const double rise = block_size * std::log(d_model.predictor.error / d_check.error);
+    if ((is_due || !(rise < d_check.lead / 2)) && is_refuted(block)) {
+        const FrontEnd rails = d_on_rails ? FrontEnd::clip(d_rails.rails().completed()) : FrontEnd();
+        for (Hop* hop : block) {
+            hop->front_end = rails;
+            hop->saturation = rails.measure(hop->raw, hop_size);
+            hop->for_networks = false;
+            hop->refuted = configuration.given.level.has_value();
+        }
+    }
+}
+
+void SolveStage::solve(Batch<Hop> block, const Inverse& inverse, SignalModel& model)
+{
+    d_solver.load(*d_window, inverse);
+    d_solver.restore(model);
+    const bool changes = inverse.has_stages() || inverse.front_end.is_filtered() || d_solver.doubts();
+    View restored = d_solver.restored();
+    for (Hop* hop : block) {
+        hop->solved = changes && !hop->padding;
+        hop->unsettled = d_solver.unsettled();
+        if (hop->solved) {
+            copy(restored, hop->restored, hop_size);
+            shift(hop->restored, d_solver.offset(), hop_size);
+        }
+        restored = restored + hop_size;
+    }
+}
+
+// A block that "linear" explains far better is restored with that, ahead of the contest's verdict.
+bool SolveStage::is_refuted(Batch<Hop> block)
+{
+    const double used = d_solver.score(d_model);
+    d_solver.load(*d_window, d_linear);
+    d_solver.restore(d_linear_model);
+    d_check = {0, d_solver.score(d_linear_model) - used, d_model.predictor.error};
+    const bool refuted = !(d_check.lead > -Contest::bound / 2);
+    if (getenv("DBG") && refuted) printf("refuted %.0f\n", d_check.lead);
+    if (refuted) {
+        d_window = &d_incoming;
+        solve(block, d_linear, d_linear_model);
+    }
+    d_chooser.defend(d_check.lead);
+    return refuted;
+}
+
+} // namespace gr::lmlvamp::kernel

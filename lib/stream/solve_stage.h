@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "choosing/chooser.h"
+#include "stream/model_family.h"
+
+namespace gr::lmlvamp::kernel {
+
+// Invert, then solve: restores the stream a block at a time, with the front end that the chooser has
+// in use and the rails that the samples show. It marks the hops that are left to the networks.
+class SolveStage
+{
+public:
+    static constexpr int block_hops = 8, block_size = block_hops * hop_size;
+    static constexpr int margin_hops = Window::margin / hop_size;
+    // Hops from the first of a block to the one that completes its margin.
+    static constexpr int lookahead = block_hops + margin_hops - 1;
+
+    explicit SolveStage(const ModelFamily& models);
+
+    void reset(const Given& given);
+    // The next hop starts a stream.
+    void restart();
+    Chooser& chooser() { return d_chooser; }
+    // With its rails, if the last block met them.
+    const FrontEnd& front_end() const { return d_front_end; }
+
+    // Takes the newest hop, and those back to `lookahead` before it. At the end of each block, it
+    // sets that block's hops.
+    void take(Batch<Hop> hops, const Configuration& configuration, bool known_interferer);
+    // One of the paper's frames is left to the networks, and only needs its front end.
+    void take_frame(Hop& frame, const Configuration& configuration);
+
+private:
+    void observe(View samples, int size, const Configuration& configuration);
+    void process(Batch<Hop> block, const Configuration& configuration, bool known_interferer);
+    void solve(Batch<Hop> block, const Inverse& inverse, SignalModel& model);
+    bool is_refuted(Batch<Hop> block);
+
+    const ModelFamily& d_models;
+    Chooser d_chooser;
+    RailFinder d_rails;
+    FrontEnd d_front_end;
+    int d_on_rails = 0; // one bit for each of the last blocks of samples
+
+    Window d_incoming{block_size}, d_equalised{block_size};
+    const Window* d_window = &d_incoming;
+    int d_filled = 0; // hops, from the block's start
+    Solver d_solver;
+    SignalModel d_model, d_linear_model;
+    const Inverse d_linear;
+    bool d_deep = false; // the last block was left to the networks
+
+    // The last comparison with "linear".
+    struct {
+        int blocks_ago = 0;
+        double lead = 0, error = 0;
+    } d_check;
+};
+
+} // namespace gr::lmlvamp::kernel
