@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import torch
 from gnuradio import lmlvamp
+from gnuradio.lmlvamp._simulation.front_ends import quantize
 from gnuradio.lmlvamp._tools.coexist.plan_file import load_plan
 from lmlvamp_training.config import Config
 from lmlvamp_training.train import train
@@ -27,10 +28,29 @@ def test_models_of_version_1(name, curve, sinr, engine):
     assert air.sinr(scene, output) > sinr - 0.2
 
 
+@pytest.mark.parametrize("engine", ["native", "onnxruntime"])
+def test_a_model_of_version_2(engine):
+    scene = air.carriers(air.voices(0), 211e3, "tanh")
+    stated = {"model": STORED / "model-v2-tracking.onnx", "front_end": "tanh", "sat_level_dbfs": 0}
+    output = lmlvamp.recover(scene.y, air.RATE, engine=engine, **stated)
+    assert air.channel_sinr(scene, scene.y) < -15
+    assert air.channel_sinr(scene, output) > 23
+
+
 def test_a_profile_of_version_1():
     scene = air.scene(45, air.amplifier)
     output = lmlvamp.recover(scene.y, air.RATE, air.WANTED, front_end=STORED / "profile-v1.json")
     assert air.sinr(scene, output) > 20
+
+
+def test_a_learned_profile_of_version_2():
+    """It was learned from a simulated receiver with this mixer and these rails."""
+    scene = air.scene(38)
+    faults = 10 ** (-18 / 20) * abs(scene.u) ** 2 + 10 ** (-30 / 20) * (scene.u.conj() + 1)
+    y = quantize(scene.u + np.exp(0.25j * np.pi) * faults, 12, 1.0)
+    output = lmlvamp.recover(y, air.RATE, air.WANTED, front_end=STORED / "profile-v2.json")
+    assert air.sinr(scene, y) < 10
+    assert air.sinr(scene, output) > 23
 
 
 @pytest.mark.parametrize("name", ["recovered-v1.sigmf-meta", "recovered-v1.sigmf"])
@@ -54,3 +74,8 @@ def test_a_checkpoint_of_version_1(tmp_path):
 def test_a_coexistence_plan_of_version_1():
     plan = load_plan(STORED / "plan-v1.toml")
     assert (plan.sample_rate, plan.sweep.offset_hz) == (2e6, (500e3, 700e3))
+
+
+def test_a_coexistence_plan_of_version_2():
+    plan = load_plan(STORED / "coexist-v2" / "plan.toml")
+    assert (plan.version, plan.simulated.ip2_dbfs, plan.simulated.rails_dbfs) == (2, 50, 0)
