@@ -3,12 +3,10 @@
 
 import csv
 import json
-import shutil
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from gnuradio.lmlvamp._tools.coexist import journal
 from gnuradio.lmlvamp._tools.evaluation import report
 from stored_helpers import assert_covers
 
@@ -55,26 +53,3 @@ def test_bench_keeps_the_keys_and_rows_of_version_1(cli):
         assert_covers(rows[row["name"]], row)
     assert_covers(found, stored)
     assert found["version"] == stored["version"]
-
-
-def test_a_coexistence_journal_of_version_1_resumes_to_the_same_results(cli, tmp_path, monkeypatch):
-    stored, conditions = STORED / "coexist-v1", journal.conditions
-    points = Path(shutil.copy(stored / journal.NAME, tmp_path))
-    saved = json.loads(points.read_text().splitlines()[0])["conditions"]
-    # Points of another model or release are rightly refused.
-    same = {key: saved[key] for key in ("recovery.model", "the version of gr-lmlvamp")}
-    monkeypatch.setattr(journal, "conditions", lambda burst: conditions(burst) | same)
-    assert cli("coexist", stored / "plan.toml", "--output", tmp_path).status == 0
-
-    assert points.read_text() == (stored / journal.NAME).read_text()
-    junit = (stored / "junit.xml").read_text()
-    assert (tmp_path / "junit.xml").read_text() == junit.replace('value="1"', 'value="2"')
-    # Later versions add columns at the end. The first column is the version.
-    now, then = ((at / "results.csv").read_text().splitlines() for at in (tmp_path, stored))
-    for new, old in zip(now, then, strict=True):
-        assert new.partition(",")[2].startswith(old.partition(",")[2] + ",")
-    now, then = (json.loads((at / "results.json").read_text()) for at in (tmp_path, stored))
-    assert_covers(now, then)
-    assert now["headline"].items() >= then["headline"].items()
-    for key in then.keys() - {"version", "lmlvamp_version", "plan", "headline"}:
-        assert now[key] == then[key]

@@ -25,6 +25,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="for the results; a run resumes there (default: PLAN-BACKEND in this folder)",
     )
     parser.add_argument("--force", action="store_true", help="discard saved points, start again")
+    parser.add_argument(
+        "--remeasure", action="store_true", help="repeat the saved points of an older recovery"
+    )
     parser.add_argument("--check", action="store_true", help="only look for mistakes in the plan")
     parser.epilog = "Exit status: 0 passed, 1 a limit was missed, 2 an error, 130 interrupted."
 
@@ -54,6 +57,8 @@ def run(args: argparse.Namespace) -> int:
         print(f"{points} points of {burst.samples} samples on the {plan.backend} back end")
         return 0
     folder = args.output or Path(f"{args.plan.stem}-{plan.backend}")
-    summary = run_plan(burst, folder, transmit=args.transmit, force=args.force)
+    summary = run_plan(
+        burst, folder, transmit=args.transmit, force=args.force, remeasure=args.remeasure
+    )
     _show(summary, folder)
     return 0 if summary.passed else 1

@@ -4,11 +4,13 @@
 import csv
 import fcntl
 import math
+import shutil
 from xml.etree import ElementTree
 
 import pytest
-from coexist_fixtures import assert_recovery_helps, coexist, write_plan
-from gnuradio.lmlvamp._tools.coexist import run, wording
+from coexist_fixtures import HERE, assert_recovery_helps, coexist, write_plan
+from gnuradio.lmlvamp._model import loading
+from gnuradio.lmlvamp._tools.coexist import journal, run, wording
 from gnuradio.lmlvamp._tools.coexist.outputs import _cell
 from gnuradio.lmlvamp._tools.coexist.plan_file import load_plan
 from gnuradio.lmlvamp._tools.coexist.tolerance import Summary, crossing
@@ -135,6 +137,31 @@ def test_new_limits_and_a_longer_sweep_reuse_the_points(cli, tmp_path, counted):
     assert result.status == 1 and "FAILED  min_gained_db: unknown" in result.out
 
 
+@pytest.mark.parametrize("update", ["version", "models"])
+def test_an_update_keeps_the_points_and_marks_them(cli, tmp_path, counted, monkeypatch, update):
+    assert coexist(cli, tmp_path, {"sweep.interferer_db": 10}).json["older_points"] == []
+    if update == "version":
+        monkeypatch.setattr(journal, "__version__", "9.0.0")
+    else:
+        monkeypatch.setitem(loading.FAMILIES, "fast", loading.FAMILIES["best"])
+    two = {"sweep.interferer_db": [10, 11]}
+    mixed = coexist(cli, tmp_path, two)
+    assert "1 of 2 points were measured with an older recovery (10 dB at 550kHz" in mixed.out
+    assert [point["interferer_db"] for point in mixed.json["older_points"]] == [10]
+    assert "older" not in coexist(cli, tmp_path, two, "--remeasure").out.replace(str(tmp_path), "")
+    assert counted.powers == [10, 11, 10]
+
+
+def test_a_model_file_may_move_but_not_change(cli, tmp_path, counted):
+    def run_with(name, stored):
+        shutil.copy(HERE.parents[1] / "stored" / f"model-{stored}.onnx", tmp_path / name)
+        return coexist(cli, tmp_path, {"sweep.interferer_db": 10, "recovery.model": name})
+
+    run_with("a.onnx", "v2-tracking")
+    assert run_with("b.onnx", "v2-tracking").status == 0 and counted.powers == [10]
+    assert "another value of recovery.model" in run_with("b.onnx", "v1-phase-aware").err
+
+
 def test_saved_points_are_neither_mixed_nor_lost(cli, tmp_path, counted):
     one, journal = {"sweep.interferer_db": 10}, tmp_path / "out" / "points.jsonl"
     coexist(cli, tmp_path, one)
@@ -146,7 +173,7 @@ def test_saved_points_are_neither_mixed_nor_lost(cli, tmp_path, counted):
     assert journal.read_bytes() == saved
     journal.write_bytes(saved.replace(b'"packet_errors": 0', b'"packet_errors": 1'))
     assert "damaged at line 2" in coexist(cli, tmp_path, one).err
-    journal.write_bytes(saved.replace(b'"version": 2', b'"version": 3'))
+    journal.write_bytes(saved.replace(b'"version": 3', b'"version": 4'))
     assert "another format or version" in coexist(cli, tmp_path, one).err
     journal.unlink()
     assert "results.json exists" in coexist(cli, tmp_path, one).err

@@ -16,11 +16,21 @@ from ..._base import __version__
 from ..._base.errors import InputError
 from ..._model import loading
 from .burst import Burst
-from .measure import Record
+from .measure import Record, point_of
 from .plan import Point, Simulated
 
 NAME = "points.jsonl"
-_FORMAT, _VERSION = "lmlvamp-coexist-points", 2  # version 1 has fewer keys in a point
+_FORMAT, _VERSION = "lmlvamp-coexist-points", 3
+# Versions 1 and 2 name a shipped family by a digest of its files. These are all that were released.
+_RELEASED_FAMILIES = {
+    "f2fa2229b153fac3": "fast",
+    "22521987e63aa352": "fast",
+    "cb398eb4b8c8d3f8": "best",
+    "efb15f3e7eea5cda": "best",
+    "08dedcaf7f724e8a": "paper",
+    "3d1c7dded2fd5b30": "paper-t1",
+    "cbdb92ffc99269a6": "paper-t2",
+}
 # The first journals lack these keys of a plan, so they count only when they are off their default.
 _LATER_KEYS = (
     "ip3_dbfs",
@@ -40,7 +50,7 @@ def _digest(data: bytes) -> str:
 
 
 def conditions(burst: Burst) -> dict[str, Any]:
-    """All that a point's result depends on, by key. Files count by content, so they may move."""
+    """What the user chose that a point depends on. Files count by content, so they may move."""
     plan = burst.plan
     found = {key: getattr(plan, key) for key in ("backend", "sample_rate", "seed")}
     bench = ["simulated"] if plan.backend == "simulated" else ["radio", plan.backend]
@@ -51,14 +61,28 @@ def conditions(burst: Burst) -> dict[str, Any]:
     for key in _LATER_KEYS:
         if getattr(plan.simulated, key) == getattr(Simulated, key):
             found.pop(f"simulated.{key}", None)
-    for key in ("recovery.front_end", "simulated.front_end"):
+    for key in ("recovery.model", "recovery.front_end", "simulated.front_end"):
         if Path(found.get(key, "")).is_absolute():
             found[key] = _digest(Path(found[key]).read_bytes())
     if plan.interferer.recording:
         found["interferer.recording"] = _digest(burst.interferer.tobytes())
-    models = loading.read(plan.recovery.model)
-    found["recovery.model"] = _digest(b"".join(model.path.read_bytes() for model in models))
-    return {**found, "the version of gr-lmlvamp": __version__}
+    return found
+
+
+def recovery_id(model: str) -> str:
+    """What an update may change under the same plan: the version, and the models' weights."""
+    files = b"".join(member.path.read_bytes() for member in loading.read(model))
+    return f"{__version__}+{_digest(files)}"
+
+
+def _saved_conditions(header: dict[str, Any]) -> dict[str, Any]:
+    """A header's conditions, in the terms of the present version."""
+    saved = dict(header["conditions"])
+    if header["version"] < 3:
+        saved.pop("the version of gr-lmlvamp", None)
+        model = saved.get("recovery.model", "")
+        saved["recovery.model"] = _RELEASED_FAMILIES.get(model, model)
+    return saved
 
 
 def _check_of(entry: Any) -> int:
@@ -66,21 +90,21 @@ def _check_of(entry: Any) -> int:
 
 
 class Journal:
-    """records: the latest of each point, valid or not."""
+    """records: the latest valid one of each point, or else its latest."""
 
-    def __init__(self, path: Path, file: BinaryIO, conditions: dict[str, Any]) -> None:
-        self._path, self._file = path, file
+    def __init__(self, path: Path, file: BinaryIO, planned: dict[str, Any], recovery: str) -> None:
+        self._path, self._file, self._recovery_id = path, file, recovery
         self.records: dict[Point, Record] = {}
         file.seek(0)
         *lines, torn = file.read().split(b"\n")
         entries = [self._parse(line, number) for number, line in enumerate(lines, 1)]
-        saved = entries[0]["conditions"] if len(entries) > 1 else None
-        if any(entry["valid"] for entry in entries[1:]) and saved and saved != conditions:
-            key = next(k for k in (*conditions, *saved) if saved.get(k) != conditions.get(k))
+        saved = _saved_conditions(entries[0]) if len(entries) > 1 else None
+        if any(entry["valid"] for entry in entries[1:]) and saved and saved != planned:
+            key = next(k for k in (*planned, *saved) if saved.get(k) != planned.get(k))
             raise self._refusal(f"was measured with another value of {key}")
-        if saved != conditions:
+        if saved != planned:
             file.truncate(0)
-            self._append({"format": _FORMAT, "version": _VERSION, "conditions": conditions})
+            self._append({"format": _FORMAT, "version": _VERSION, "conditions": planned})
             return
         file.truncate(file.tell() - len(torn))  # a line that a power cut left unfinished
         for record in entries[1:]:
@@ -111,20 +135,33 @@ class Journal:
         os.fsync(self._file.fileno())
 
     def _keep(self, record: Record) -> None:
-        self.records[Point(*(record[name] for name in Point._fields))] = record
+        point = point_of(record)
+        if record["valid"] or not self.records.get(point, record)["valid"]:
+            self.records[point] = record
 
     def add(self, record: Record) -> None:
+        record = {**record, "recovery_id": self._recovery_id}
         self._append(record)
         self._keep(record)
 
-    def pending(self, points: list[Point]) -> list[Point]:
-        """Those never measured, then those that were invalid."""
-        new = [point for point in points if point not in self.records]
-        return new + [p for p in points if p in self.records and not self.records[p]["valid"]]
+    def older(self) -> set[Point]:
+        """The valid points of another recovery than this. Versions 1 and 2 do not name theirs."""
+        return {
+            point
+            for point, record in self.records.items()
+            if record["valid"] and record.get("recovery_id") != self._recovery_id
+        }
+
+    def pending(self, points: list[Point], remeasure: bool) -> list[Point]:
+        """Those never measured, then those that were invalid or, with `remeasure`, are older."""
+        again = {point for point, record in self.records.items() if not record["valid"]}
+        again |= self.older() if remeasure else set()
+        return [p for p in points if p not in self.records] + [p for p in points if p in again]
 
 
 @contextmanager
-def open_journal(folder: Path, conditions: dict[str, Any], force: bool) -> Iterator[Journal]:
+def open_journal(folder: Path, burst: Burst, force: bool) -> Iterator[Journal]:
+    planned, recovery = conditions(burst), recovery_id(burst.plan.recovery.model)
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / NAME).open("a+b") as file:
         try:
@@ -133,4 +170,4 @@ def open_journal(folder: Path, conditions: dict[str, Any], force: bool) -> Itera
             raise InputError(f"another run is writing to {folder}") from None
         if force:
             file.truncate(0)
-        yield Journal(folder / NAME, file, conditions)
+        yield Journal(folder / NAME, file, planned, recovery)

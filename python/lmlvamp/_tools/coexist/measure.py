@@ -21,6 +21,10 @@ RECEIVERS = ("plain", "recovered")
 Record = dict[str, Any]
 
 
+def point_of(record: Record) -> Point:
+    return Point(*(record[name] for name in Point._fields))
+
+
 def _stated(plan: Plan) -> dict[str, Any]:
     names = "front_end", "model", "sat_level_dbfs", "bits"
     return {name: getattr(plan.recovery, name) for name in names}

@@ -15,7 +15,7 @@ from ..._base import __version__
 from ..._base.atomic import atomic_write
 from ..._base.html import printable
 from . import wording
-from .measure import RECEIVERS
+from .measure import RECEIVERS, point_of
 from .plan import Point
 from .report import as_html
 from .tolerance import Bounds, Comparison, Summary
@@ -29,6 +29,7 @@ _FACTS = (
 _SCORES = "sinr_db", "evm_percent", "packet_errors", "packet_error_rate"
 # Last, so that the columns of version 1 keep their places.
 _READ_BACK = "actual_tx_gain_db", "actual_sample_rate", "actual_frequency_hz", "actual_tx_bits"
+_OLDER = "older_recovery"
 
 
 def _bounds(bounds: Bounds) -> dict[str, float | None]:
@@ -65,6 +66,7 @@ def as_json(summary: Summary) -> bytes:
         "by_gain": [_comparison(c) for c in summary.by_gain],
         "plan": asdict(summary.plan),
         "points": summary.records,
+        "older_points": [point._asdict() for point in summary.older],
     }
     return json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
 
@@ -81,11 +83,13 @@ def _cell(value: Any) -> Any:
 def as_csv(summary: Summary) -> bytes:
     writer = csv.writer(text := io.StringIO())
     scores = [(receiver, score) for receiver in RECEIVERS for score in _SCORES]
-    writer.writerow(["version", "plan", *_FACTS, *map("_".join, scores), *_READ_BACK])
+    writer.writerow(["version", "plan", *_FACTS, *map("_".join, scores), *_READ_BACK, _OLDER])
+    older = set(summary.older)
     for record in summary.records:
         cells = [VERSION, summary.plan.name, *map(record.get, _FACTS)]
         cells += [record.get(receiver, {}).get(score) for receiver, score in scores]
-        writer.writerow(map(_cell, [*cells, *map(record.get, _READ_BACK)]))
+        cells += [*map(record.get, _READ_BACK), point_of(record) in older]
+        writer.writerow(map(_cell, cells))
     return text.getvalue().encode()
 
 

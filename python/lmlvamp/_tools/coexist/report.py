@@ -10,7 +10,7 @@ from ..._base import __version__
 from ..._base.html import Html, drawing, image, page, table, tag
 from ..._base.units import short
 from . import wording
-from .measure import RECEIVERS, Record
+from .measure import RECEIVERS, Record, point_of
 from .tolerance import Comparison, Summary
 
 _LOOKS = {"plain": ("#b3261e", "without recovery"), "recovered": ("#0b62c4", "with recovery")}
@@ -57,7 +57,7 @@ def _figure(summary: Summary, fixed: Comparison, best: Comparison) -> Html:
         )
 
 
-def _point(record: Record) -> list[object]:
+def _point(record: Record, older: bool) -> list[object]:
     asked = record["rx_gain_db"]
     applied = record.get("actual_rx_gain_db", asked)
     gain = f"{asked:g}" if applied == asked else f"{applied:g} for {asked:g}"
@@ -67,7 +67,7 @@ def _point(record: Record) -> list[object]:
         return [*cells, "", "", "", tag("span", f"invalid: {record['reason']}", style="bad")]
     for key, digits in (("sinr_db", 1), ("evm_percent", 1), ("packet_errors", 0)):
         cells.append(" → ".join(f"{record[receiver][key]:.{digits}f}" for receiver in RECEIVERS))
-    return [*cells, record["state"].replace("_", " ")]
+    return [*cells, record["state"].replace("_", " ") + " (older recovery)" * older]
 
 
 def _settings(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -92,6 +92,8 @@ def as_html(summary: Summary) -> bytes:
     pairs = list(zip(summary.fixed, summary.best, strict=True))
     pairs = pairs[:: -(-len(pairs) // _MAX_FIGURES)] if summary.records else []
     points = sorted(summary.records, key=lambda r: (r["offset_hz"], r["rx_gain_db"]))
+    older = set(summary.older)
+    rows = (_point(record, point_of(record) in older) for record in points)
     columns = "offset", "gain (dB)", "interferer (dB)", "SINR (dB)", "EVM (%)"
     return page(
         f"Coexistence test: {plan.name}",
@@ -114,5 +116,5 @@ def as_html(summary: Summary) -> bytes:
         table(_settings({k: v for k, v in asdict(plan).items() if k not in unused})),
         tag("h2", "Points"),
         tag("p", "Each pair is without recovery → with it, on the same samples."),
-        table(map(_point, points), (*columns, f"lost of {plan.wanted.packets}", "state")),
+        table(rows, (*columns, f"lost of {plan.wanted.packets}", "state")),
     )

@@ -45,10 +45,10 @@ def _one_interrupt() -> AbstractContextManager[None]:
     return handling(interrupt, *_ENDINGS)
 
 
-def _sweep(burst: Burst, saved: journal.Journal, transmit: bool) -> None:
+def _sweep(burst: Burst, saved: journal.Journal, transmit: bool, remeasure: bool) -> None:
     plan = burst.plan
     points = plan.sweep.points()
-    if not (pending := saved.pending(points)):
+    if not (pending := saved.pending(points, remeasure)):
         return
     # A gain that is too low loses the burst too, so give up only once every gain has.
     patience, failures = max(_PATIENCE, len(plan.sweep.rx_gain_db)), 0
@@ -69,7 +69,9 @@ def _sweep(burst: Burst, saved: journal.Journal, transmit: bool) -> None:
                 return
 
 
-def run_plan(burst: Burst, folder: Path, *, transmit: bool, force: bool) -> Summary:
+def run_plan(
+    burst: Burst, folder: Path, *, transmit: bool, force: bool, remeasure: bool
+) -> Summary:
     """Measures what `folder` lacks, and writes the outputs there however the run ends."""
     plan, resuming = burst.plan, (folder / journal.NAME).exists()
     if force or not resuming:
@@ -77,11 +79,11 @@ def run_plan(burst: Burst, folder: Path, *, transmit: bool, force: bool) -> Summ
     for name in () if force or resuming else OUTPUTS:
         if (folder / name).exists():
             raise InputError(f"{folder / name} exists; add --force to replace it")
-    with journal.open_journal(folder, journal.conditions(burst), force) as saved:
+    with journal.open_journal(folder, burst, force) as saved:
         for name in OUTPUTS:  # an earlier verdict must not outlive a run that is killed
             (folder / name).unlink(missing_ok=True)
         try:
-            _sweep(burst, saved, transmit)
+            _sweep(burst, saved, transmit, remeasure)
         finally:
-            write_outputs(folder, summary := Summary(plan, saved.records))
+            write_outputs(folder, summary := Summary(plan, saved.records, saved.older()))
     return summary

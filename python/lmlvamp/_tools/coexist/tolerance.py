@@ -5,7 +5,7 @@ A sweep may end too soon, start too late or have holes, so each figure is a pair
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
 
 from .measure import RECEIVERS, Record
@@ -67,12 +67,18 @@ def worst(figures: Iterable[Bounds]) -> Bounds:
 
 
 class Summary:
-    """by_gain: a comparison for each offset and gain. fixed, best: one for each offset."""
+    """by_gain: a comparison for each offset and gain. fixed, best: one for each offset.
 
-    def __init__(self, plan: Plan, records: Mapping[Point, Record]) -> None:
+    older: the points of the sweep that were measured with an older recovery.
+    """
+
+    def __init__(
+        self, plan: Plan, records: Mapping[Point, Record], older: Container[Point] = ()
+    ) -> None:
         self.plan, sweep = plan, plan.sweep
         self.records = [records[point] for point in sweep.points() if point in records]
         self.invalid = [record for record in self.records if not record["valid"]]
+        self.older = [point for point in sweep.points() if point in older]
         self.planned = len(sweep.points())
         self.simulated = any(record["simulated"] for record in self.records)
         self.benches = list(dict.fromkeys(record["bench"] for record in self.records))

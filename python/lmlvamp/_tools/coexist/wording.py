@@ -11,6 +11,7 @@ from .resolution import is_coarse
 from .tolerance import Comparison, Summary
 
 COLUMNS = "offset", "receiver gain", "without recovery", "with recovery", "gained"
+_MOST_NAMED = 5  # points in a note
 
 
 def headline(summary: Summary) -> str:
@@ -52,10 +53,25 @@ def _settings_notes(summary: Summary) -> Iterator[str]:
             yield f"the transmitter's {bits} bits add noise to the link; raise wanted.power_dbfs"
 
 
+def _older_note(summary: Summary) -> str:
+    older, total = summary.older, len(summary.records)
+    names = [
+        f"{p.interferer_db:g} dB at {short(p.offset_hz)}Hz and gain {p.rx_gain_db:g} dB"
+        for p in older[:_MOST_NAMED]
+    ]
+    names += ["results.csv marks the rest"] * (len(older) > _MOST_NAMED)
+    which = f" ({'; '.join(names)})" if len(older) < total else ""
+    return (
+        f"{len(older)} of {total} points were measured with an older recovery{which}; "
+        "--remeasure measures them again"
+    )
+
+
 def notes(summary: Summary) -> list[str]:
     """What a reader should know before trusting the figures."""
     reasons = Counter(record["reason"] for record in summary.invalid)
     found = [f"{count} invalid: {reason}" for reason, count in reasons.most_common()]
+    found += [_older_note(summary)] if summary.older else []
     found += _settings_notes(summary)
     if len(summary.records) < summary.planned:
         return found
