@@ -14,6 +14,7 @@ DATA = clipped_counts(100_000).tobytes()
 OPTIONS = ["--rate", "48k", "--model", "fast"]
 SAME = ["--format", "cs8", "--output-format", "same"]
 DELAY = lmlvamp.recover_cc(48e3, model="fast").delay()
+HELD = 4 * 48 - 1  # samples that integer output may keep back: under 4 ms
 PATIENCE = 60  # seconds; only a failure waits this long
 
 
@@ -37,15 +38,15 @@ def take(pipe, count):
     return data
 
 
-def test_nothing_is_held_and_the_pauses_do_not_change_the_output():
+def test_little_is_held_and_the_pauses_do_not_change_the_output():
     output, sent = b"", 0
     with running(*SAME) as process:
         # Odd counts pause in mid-sample.
         for end in [2 * DELAY + 2, 2 * DELAY + 5, *range(9001, len(DATA), 9001), len(DATA)]:
             sent += process.stdin.write(DATA[sent:end])
-            output += take(process.stdout, 2 * (sent // 2 - DELAY) - len(output))
+            output += take(process.stdout, 2 * (sent // 2 - DELAY - HELD) - len(output))
         process.stdin.close()
-        output += take(process.stdout, 2 * DELAY)
+        output += take(process.stdout, 2 * (DELAY + HELD))
         said = process.stderr.read().decode()
     assert output == spawn("recover", "-", "-", *OPTIONS, *SAME, input=DATA).stdout != DATA
     assert said.count("lowering the level") == 1
@@ -66,7 +67,7 @@ def test_frames_and_companions_hold_nothing_up(tmp_path):
     others = "--reference", tmp_path / "other.cs8", "--truth", tmp_path / "other.cs8"
     with running(*SAME, "--frames", *others) as process:
         process.stdin.write(DATA[: 2 * 1030])
-        take(process.stdout, 2 * 1024)
+        take(process.stdout, 2 * (1024 - HELD))
 
 
 def test_the_written_type_is_named_before_the_end():
@@ -80,7 +81,7 @@ def test_a_wrong_type_is_named_before_the_end():
     with running("--format", "cu8", "--output-format", "same") as process:
         for at in range(0, 100_000, 20_000):
             process.stdin.write(DATA[at : at + 20_000])
-            take(process.stdout, 20_000 - 2 * DELAY * (at == 0))
+            take(process.stdout, 20_000 - 2 * (DELAY + HELD) * (at == 0))
         said = b""
         while b"try --format cs8" not in said:
             said += take(process.stderr, 1)

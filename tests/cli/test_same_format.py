@@ -97,11 +97,20 @@ def test_a_file_has_room_for_every_restored_peak(cli, name):
     parse_type(name).encode(SIGNAL, 1.0)[0].tofile(f"in.{name}")
     assert cli("recover", f"in.{name}", "float.cf32", *FAST).status == 0
     result = cli("recover", f"in.{name}", "out.sigmf-meta", *SAME)
-    restored, db = read("float.cf32")[1].view(np.float32), scale_db("out.sigmf-meta")
-    assert -db == pytest.approx(20 * np.log10(abs(restored).max()) + 0.5, abs=0.1)
-    assert rows(result.out)["headroom"].startswith(f"up to {-db:.1f} dB")
-    written = read("out.sigmf-meta")[1].view(np.float32)
-    np.testing.assert_allclose(written, restored * 10 ** (db / 20), atol=0.501 / 128)
+    restored, written = (read(n)[1].view(np.float32) for n in ("float.cf32", "out.sigmf-meta"))
+    db = float(rows(result.out)["headroom"].split()[2])
+    assert db == pytest.approx(20 * np.log10(abs(restored).max()) + 0.1, abs=0.2)
+    assert "met the rails" not in result.out
+    last = slice(-2000, None)  # by now the level has met the highest peak
+    gain = written[last] @ restored[last] / (restored[last] @ restored[last])
+    assert 20 * np.log10(gain) == pytest.approx(-db, abs=0.06)
+    np.testing.assert_allclose(written[last], gain * restored[last], atol=0.6 / 128)
+
+
+def test_an_integer_pipe_gets_the_bytes_that_a_file_gets(cli):
+    assert cli("recover", "in.cs8", "out.cs8", *SAME).status == 0
+    piped = spawn("recover", "in.cs8", "-", *FAST, "--output-format", "cs8").stdout
+    assert piped == Path("out.cs8").read_bytes() != COUNTS.tobytes()
 
 
 def test_the_bytes_are_unchanged_again_after_the_overload(cli):

@@ -30,7 +30,6 @@ from .wav_output import WavOutput
 OUTPUT_FORMATS = ("cf32", "cs16", "cs8", "cu8")
 SAME = "same"  # as a format: the source's own sample type
 _READ_ONLY = (".npy", ".csv", ".tsv", ".txt", ".grmeta", ".hdr", ".gz", ".xz", ".zip")
-_PIPE_GAIN = 0.25  # a pipe cannot wait for the peak, so it gets two bits of headroom
 _MOST_HEADROOM_DB = 120
 _BLOCK = 1 << 16
 _WRITE = 1 << 14  # samples; longer writes cost a quarter more system time
@@ -208,8 +207,9 @@ def create_recording(
     in Hz. SigMF keeps the captures and annotations of `source`, and records `settings`. The
     files of `source` and `inputs` are never replaced.
 
-    With the format `SAME`, integers get a moving `Headroom`, and unchanged samples get the bytes
-    that `source` has kept. `headroom_db` fixes the gain instead, for any format.
+    Integers get a moving `Headroom` on a pipe, which cannot wait for the highest peak, and with
+    the format `SAME`, where unchanged samples get the bytes that `source` has kept.
+    `headroom_db` fixes the gain instead, for any format.
     """
     check_tuning(rate, frequency)
     piped, path = str(path) == "-", Path(path)
@@ -237,10 +237,10 @@ def create_recording(
         gain = amplitude(headroom_db)
     elif chosen.rails is None:
         gain = 1.0
-    elif source and own:
-        gain = Headroom(chosen.rails, rate or 0, not runs_live(path, [source, *inputs]))
+    elif own or _is_live(output.paths()[0]):
+        gain = Headroom(chosen.rails, rate or 0)
     else:
-        gain = _PIPE_GAIN if _is_live(output.paths()[0]) else None
+        gain = None
     writer = Writer(output, force, piped, gain)
     if piped and os.isatty(1):
         raise InputError("standard output is a terminal; pipe the samples on, or name a file")
