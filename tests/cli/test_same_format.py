@@ -99,8 +99,8 @@ def test_a_file_has_room_for_every_restored_peak(cli, name):
     result = cli("recover", f"in.{name}", "out.sigmf-meta", *SAME)
     restored, written = (read(n)[1].view(np.float32) for n in ("float.cf32", "out.sigmf-meta"))
     db = float(rows(result.out)["headroom"].split()[2])
-    assert db == pytest.approx(20 * np.log10(abs(restored).max()) + 0.1, abs=0.2)
-    assert "met the rails" not in result.out
+    assert db == pytest.approx(20 * np.log10(abs(restored).max()), abs=0.13)
+    assert result.err == ""
     last = slice(-2000, None)  # by now the level has met the highest peak
     gain = written[last] @ restored[last] / (restored[last] @ restored[last])
     assert 20 * np.log10(gain) == pytest.approx(-db, abs=0.06)

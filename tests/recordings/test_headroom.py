@@ -37,14 +37,14 @@ def test_samples_on_the_rails_or_without_a_value_take_no_headroom():
 def test_the_level_falls_just_before_a_burst_and_creeps_back_long_after():
     db = headroom_db(BURST)
     assert not db[~during(0.498, 3.2)].any()
-    assert 6.08 < db[during(0.5, 2.5)].min() == db.max() < 6.3
+    np.testing.assert_allclose(db[during(0.5, 2.5)], 20 * np.log10(2 / RAILS[1]), atol=1e-4)
     assert -np.diff(db).min() * RATE < 11  # dB a second
 
 
 def test_the_level_is_still_through_a_soft_edge_and_between_bursts():
     envelope = 1.2 + 0.8 * np.minimum(TIME % 0.8 / 0.002, 1)
     db = headroom_db(CARRIER * envelope * (TIME % 0.8 < 0.05) * (TIME >= 0.8))
-    assert 6 < db[TIME >= 0.8].min() == db.max()
+    assert 6 < db[TIME >= 0.8].min() == pytest.approx(db.max(), abs=1e-4)
 
 
 def test_a_weaker_overload_gets_its_bits_back():
@@ -57,12 +57,11 @@ def test_a_weaker_overload_gets_its_bits_back():
 def test_no_peak_is_clipped(at, peak):
     samples = BURST[:77_777].copy()
     samples[at] = peak
-    parts = (samples * gains(samples)).view(np.float32)
-    assert RAILS[0] <= parts.min() and parts.max() <= RAILS[1]
+    assert parse_type("cs8").encode(samples, gains(samples))[1] == 0
 
 
 def test_a_fault_takes_a_bounded_headroom():
-    assert 18 < headroom_db(np.append(BURST[:999], np.inf)).max() < 18.3
+    assert headroom_db(np.append(BURST[:999], np.inf)).max() == pytest.approx(18)
 
 
 def test_less_than_4_ms_wait():

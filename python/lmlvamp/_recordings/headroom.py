@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The gain that fits restored peaks into an integer type. It is exactly 1 until they need room.
 
-The level holds still while every peak fits. Just before one that would not, it falls to fit all
-that are in view. It creeps back only after no peak has come near it for a long time.
+The level holds still while every peak fits. Just before one that would not, it falls to just
+fit all that are in view. It creeps back only after no peak has come near it for a long time.
 
 It is decided once a step, on a grid counted from the first sample, so it does not depend on how
 the samples are cut into pieces. Within a step it is a straight line, which makes no click.
@@ -22,7 +22,6 @@ _STEP_SAMPLES = (32, 1 << 16)  # shorter ramps would splatter, and longer ones f
 _VIEW_STEPS = 4  # a burst's rising edge; seeing further lowers the level early, and loses messages
 _HOLD_STEPS = 1000  # outlasts the gaps of a bursty blocker, but not those between sensors' messages
 _RISE_DB = 0.01  # a step
-_SPARE_DB = 0.2  # over the highest peak, so that the next one seldom moves the level
 _NEAR_DB = 1.5  # the highest peak wanders by less than this while an overload is steady
 _MOST_DB = 18.0  # a higher peak is a fault, and not worth the bits that it would cost
 
@@ -48,6 +47,11 @@ class Headroom:
         self._db: float | None = None  # at the end of the last step that went out
         self._unneeded = 0  # steps since a peak came near the level
         self.least_db, self.most_db, self.lowered = math.inf, 0.0, 0
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether a peak has needed all the headroom that may be taken."""
+        return self.most_db >= _MOST_DB
 
     def add(self, samples: np.ndarray) -> Iterator[Piece]:
         """Takes complex64 (n,), and yields the samples whose gain is now known."""
@@ -87,7 +91,7 @@ class Headroom:
         now, need = self._db or 0.0, max(islice(self._needs, 2))  # a ramp ends before its peak
         self._unneeded = 0 if need > max(now - _NEAR_DB, 0) else self._unneeded + 1
         if need > now:
-            end = max(islice(self._needs, _VIEW_STEPS)) + _SPARE_DB
+            end = max(islice(self._needs, _VIEW_STEPS))
         else:
             end = max(now - _RISE_DB, 0.0) if self._unneeded > _HOLD_STEPS else now
         self._needs.popleft()
