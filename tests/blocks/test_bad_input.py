@@ -50,7 +50,7 @@ def test_bad_arrays():
     y = np.zeros(10, complex)
     with pytest.raises(InputError, match="reference has 9 samples"):
         lmlvamp.recover(y, air.RATE, reference=y[1:])
-    for wrong in (y.real, y.reshape(2, 5)):
+    for wrong in (y.real.astype(int), y.reshape(2, 5)):
         with pytest.raises(InputError, match="complex array of one dimension"):
             lmlvamp.recover(wrong, air.RATE)
 

@@ -64,9 +64,9 @@ def test_pipes_carry_whole_samples():
     assert b"mid-sample" in result.stderr
 
 
-def test_integer_pipe_has_fixed_headroom_and_counts_clipping():
+def test_integer_pipe_has_bounded_headroom_and_counts_clipping():
     result = through_pipes(np.array([1, -3, 9, 0], "<f4").tobytes(), "cf32", "cs8")
-    assert list(np.frombuffer(result.stdout, np.int8)) == [32, -96, 127, 0]
+    assert list(np.frombuffer(result.stdout, np.int8)) == [16, -48, 127, 0]
     assert b"1 samples did not fit" in result.stderr
 
 

@@ -165,18 +165,6 @@ def test_meta_sink_that_was_killed(tmp_path, detached):
         assert_array_equal(read_all(path)[1], np.tile(SIGNAL, 2))
 
 
-def test_real_data_is_refused_with_the_option_that_reads_it(tmp_path):
-    for path, option in [
-        (sigmf_pair(tmp_path, datatype="ri16_le"), "cs16"),
-        (saved(tmp_path, "a.wav", riff(chunk(b"data", S16), channels=1)), "cs16"),
-        (saved(tmp_path, "a.npy", made.npy(made.PARTS.ravel())), "cf64"),
-        (made.meta_sink(tmp_path / "a.grmeta", is_complex=False), "cf32"),
-    ]:
-        with pytest.raises(InputError, match=f"real-valued.*--format {option}"):
-            open_recording(path)
-        assert_array_equal(read_all(path, format=option)[1], SIGNAL)
-
-
 def test_csv_of_counts(tmp_path):
     path = saved(tmp_path, "a.csv", "".join(f"{i},{q}\n" for i, q in made.COUNTS).encode())
     assert_array_equal(read_all(path, format="cs8")[1], SIGNAL)

@@ -43,6 +43,8 @@ class Extremes:
 
     def count(self, sides: list[int]) -> int:
         """The samples at any of these extremes, which are indices into `values`."""
+        if self.values[2:] == [0, 0]:  # real samples have no Q to be at an extreme
+            sides = [side for side in sides if side < 2]
         return int(self._counts[np.arange(16) & sum(1 << side for side in set(sides)) > 0].sum())
 
     def sides_at(self, rails: Rails | None) -> list[int]:

@@ -35,8 +35,8 @@ def settling_passes(head: int) -> int:
 
 def _samples(values: ArrayLike, name: str) -> np.ndarray:
     array = np.asarray(values)
-    if array.ndim != 1 or (array.size and array.dtype.kind != "c"):
-        raise InputError(f"{name} must be a complex array of one dimension")
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "cf"):
+        raise InputError(f"{name} must be a floating-point or complex array of one dimension")
     with np.errstate(over="ignore"):
         return array.astype(np.complex64, copy=False)
 
@@ -56,6 +56,7 @@ def recover_with_status(
 ) -> tuple[np.ndarray, dict[str, Any]]:
     """Undoes saturation in complex (n,). Returns complex64 (n,), aligned with it, and the status.
 
+    Real floats are taken as I, with Q at 0.
     `reference` is the interferer's waveform, complex (n,). `frames` takes the samples as the
     paper's back-to-back frames of `fft_size`. The other arguments are those of `recover_cc`.
     """

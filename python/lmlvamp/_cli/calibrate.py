@@ -96,6 +96,8 @@ def _from_stimulus(args: argparse.Namespace) -> None:
         open_recording(args.stimulus, format=stimulus_format, rate=args.rate) as stimulus,
         open_input(args.response, args) as response,
     ):
+        if response.stored_as.real:
+            raise InputError(f"{response.name} is real-valued, and a response must be I/Q")
         plot = _plot_target(args.profile, args, stimulus, response)
         rate = _shared_rate(stimulus, response)
         result = calibrate(stimulus.read(MAX_SAMPLES), response.read(MAX_SAMPLES), rate)

@@ -13,8 +13,9 @@ from .printing import Rows
 class Notices:
     """A live run may never reach its summary, so each fact is told once, when it is known."""
 
-    def __init__(self, source: Recording, writer: Writer, live: bool) -> None:
+    def __init__(self, source: Recording, writer: Writer, live: bool, one_sided: bool) -> None:
         self._source, self._writer, self._live = source, writer, live
+        self._could_keep_type = not (source.stored_as.real and one_sided)
         self._type_checked = self._told_headroom = False
         self.doubt: Doubt | None = None
         self._tell(f"writing {self._written_type()} to {writer.name}")
@@ -36,17 +37,14 @@ class Notices:
         if headroom and headroom.most_db:
             share = percent(headroom.lowered / writer.samples)
             text = f"up to {headroom.most_db:.1f} dB for restored peaks, on {share} of the samples"
-            clipped = f"; {writer.clipped} still met the rails" if writer.clipped else ""
-            rows.append(("headroom", text + clipped))
+            rows.append(("headroom", text))
         elif writer.scale_db:
             rows.append(("scaled", f"by {writer.scale_db:.1f} dB to fit {writer.sample_type}"))
-        elif headroom and writer.clipped:
-            rows.append(("headroom", f"none; {writer.clipped} samples met the rails"))
         return rows
 
     def _written_type(self) -> str:
         written, read = self._writer.sample_type, self._source.sample_type
-        if written == read:
+        if written == read or not self._could_keep_type:
             return written
         return f"{written} (--output-format {SAME} would keep {read})"
 

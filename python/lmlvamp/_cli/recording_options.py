@@ -5,6 +5,7 @@ import argparse
 from pathlib import Path
 
 from .._recordings import OUTPUT_FORMATS, SAME, Recording, open_recording
+from .._recordings.sample_types import parse_type
 from .number_options import centre_option, rate_option
 
 
@@ -14,7 +15,8 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--format",
         metavar="FORMAT",
-        help="sample type (cf32, cs16, cs8, cu8, ...) or container (wav, npy, csv, grmeta)",
+        help="sample type (cf32, cs16, cs8, cu8, ...; real-valued: rf32, rs16, ...) "
+        "or container (wav, npy, csv, grmeta)",
     )
     group.add_argument("--rate", type=rate_option, metavar="HZ", help="sample rate, such as 2.4M")
     group.add_argument(
@@ -27,14 +29,21 @@ def open_input(path: str | Path, args: argparse.Namespace) -> Recording:
     return open_recording(path, format=args.format, rate=args.rate, frequency=args.frequency)
 
 
+def _type_name(text: str) -> str:
+    """Our name for any spelling of a sample type, such as SigMF's."""
+    found = parse_type(text)
+    return found.name if found else text.lower()
+
+
 def add_output_options(parser: argparse.ArgumentParser) -> None:
     """Adds --output-format, --headroom and --force."""
     group = parser.add_argument_group("output")
     group.add_argument(
         "--output-format",
-        type=str.lower,
+        type=_type_name,
         choices=(*OUTPUT_FORMATS, SAME),
-        help="sample type (default: by extension, else cf32); integers are scaled to fit. "
+        help="sample type (default: by extension, else cf32, or rf32 for real samples in SigMF "
+        "or WAV); integers are scaled to fit. "
         "same is the input's type, at the input's level unless restored peaks need headroom",
     )
     group.add_argument(

@@ -107,7 +107,8 @@ def run(args: argparse.Namespace) -> None:
         truth = _open_beside("truth", args, source, files)
         score = TruthScore(truth[0], source, FRAME_SIZE if args.frames else None) if truth else None
         live = runs_live(args.output, [source, *known, *truth])
-        if args.output_format == SAME and args.wanted is None:
+        one_sided = args.wanted is not None
+        if args.output_format == SAME and not one_sided:
             source.keep_bytes()
         block, options = make_block(args, source, rate, frames=args.frames, reference=bool(known))
         block.set_status_interval(status_interval(source.samples, rate))
@@ -117,6 +118,7 @@ def run(args: argparse.Namespace) -> None:
             frequency=source.frequency,
             format=args.output_format,
             headroom_db=args.headroom,
+            one_sided=one_sided,
             force=args.force,
             source=source,
             inputs=[*known, *truth],
@@ -127,7 +129,7 @@ def run(args: argparse.Namespace) -> None:
             map(_is_stdout, {args.output, args.report, args.save_profile} - {None, os.devnull})
         )
         files.enter_context(writer)
-        notices = Notices(source, writer, live)
+        notices = Notices(source, writer, live, one_sided)
         bar = files.enter_context(
             tqdm(total=source.samples, unit="S", unit_scale=True, disable=None, leave=False)
         )

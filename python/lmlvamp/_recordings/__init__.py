@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reads and writes I/Q recordings in constant memory. docs/formats.md lists the formats."""
+"""Reads and writes recordings in constant memory. docs/formats.md lists the formats."""
 
 from .detect import open_recording
+from .output_type import OUTPUT_FORMATS, SAME
 from .recording import Recording
-from .writer import OUTPUT_FORMATS, SAME, Writer, create_recording, runs_live
+from .writer import Writer, create_recording, runs_live
 
 __all__ = [
     "OUTPUT_FORMATS",

@@ -23,7 +23,7 @@ _MAGIC = {
     "grmeta": rb"[\x07\x09]\x07\x02\x00.(strt|bytes|cplx|type|size|rx_time|rx_rate|version)",
 }
 _PACKED = (".gz", ".xz", ".bz2", ".zst", ".zip", ".7z")
-_TYPES = "cf32, cs16, cs8 (HackRF) or cu8 (RTL-SDR)"
+_TYPES = "cf32, cs16, cs8 (HackRF), cu8 (RTL-SDR) or a real-valued type such as rs16"
 
 
 def open_recording(

@@ -31,7 +31,7 @@ class _Header(NamedTuple):
     length: int
     data_length: int
     type: SampleType
-    complex: bool
+    item_size: int
     rate: float | None
     frequency: float | None
     time: tuple[int, float]
@@ -53,7 +53,9 @@ def read(request: Request, source: Source) -> Layout:
     first = next((header for header, _ in _segments(request, headers, source)), None)
     if first is None:
         raise source.error("the recording holds no samples")
-    sample_type = request.choose_type(source, first.type, "cplx is false" * (not first.complex))
+    # A vector of real values has a channel in each place. Complex vectors are frames of one signal.
+    channels = first.item_size // first.type.size if first.type.real else 1
+    sample_type = request.choose_type(source, first.type, channels)
     layout = Layout("GNU Radio meta", source, sample_type, spans, first.rate)
     _find_captures(request, headers, layout, first)
     return layout
@@ -160,8 +162,8 @@ def _header(source: Source, at: int) -> _Header | None:
     return _Header(
         length,
         data_length,
-        SampleType(*_TYPES[code]),
-        _value(fixed, "cplx")[:1] == b"\0",  # PMT's true
+        SampleType(*_TYPES[code], real=_value(fixed, "cplx")[:1] != b"\0"),  # PMT's true
+        size if type(size := _scalar(_value(fixed, "size"))) is int else 0,
         hertz(max(_scalar(_value(fixed, "rx_rate")) or 0, 0)),
         hertz(_scalar(_value(source.peek(at + _FIXED, length - _FIXED), "rx_freq"))),
         (whole, fraction) if timed else _NO_TIME,

@@ -6,7 +6,7 @@ import warnings
 from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -69,14 +69,18 @@ class Request:
             self._warned.add(text)
             warnings.warn(f"{source.name}: {text}", stacklevel=2)
 
-    def choose_type(self, source: Source, stated: SampleType, real: str = "") -> SampleType:
-        """Weighs the file's type against --format. `real` says why the data is not I/Q."""
-        if self.type is None and real:
+    def choose_type(self, source: Source, stated: SampleType, channels: int = 1) -> SampleType:
+        """Weighs the file's type against --format, which may take real values for I and Q."""
+        paired = replace(stated, real=False)
+        as_pairs = stated.real and self.type is not None and not self.type.real
+        if channels > 1 + as_pairs:
+            kind = "real-valued " * stated.real
+            hint = f", or add --format {paired.name} if they are I and Q"
             raise source.error(
-                f"the data is real-valued, not I/Q ({real}); "
-                f"if its values do alternate between I and Q, add --format {stated.name}"
+                f"the recording has {channels} {kind}channels; save the one to use by itself"
+                + hint * (stated.real and channels == 2)
             )
-        if self.type not in (None, stated):
+        if self.type not in (None, stated, paired):
             self.warn(source, f"the file says {stated.name}, but --format overrides it")
         return self.type or stated
 

@@ -17,6 +17,7 @@ _EXTENSIONS = {
     "complex16u": "cu8",
     "complex32s": "cs16",
     "complex32u": "cu16",
+    "rf64": "",  # the large kind of WAV, not real doubles
 }
 _POWERS = {"": 0, "k": 3, "m": 6, "g": 9}
 _N = r"[0-9]+(?:\.[0-9]+)?"

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reads NumPy's .npy: one complex vector, or I and Q as two columns, rows or fields."""
+"""Reads NumPy's .npy: one complex or real vector, or I and Q as two columns, rows or fields."""
 
 import io
 import math
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def read(request: Request, source: Source) -> Layout:
         part = dtype[0] if paired else dtype
     stated = find_type(part.kind, 8 * part.itemsize, part.str[0] == ">")
     if stated is None:
-        raise source.error(f"an array of {dtype} is not I/Q that we read; save it as complex64")
+        raise source.error(f"an array of {dtype} is not samples that we read; save it as complex64")
     length = math.prod(shape) * dtype.itemsize
     axes = [count for count in shape if count != 1]
     if fortran:
@@ -33,7 +34,7 @@ def read(request: Request, source: Source) -> Layout:
     split = not paired and (len(axes) == 2 and 2 in axes or shape == (1, 2))
     if len(axes) > 1 and not split:
         raise source.error(f"an array of shape {shape} is not one signal; save shape (N,)")
-    sample_type = request.choose_type(source, stated, f"{dtype} values" * (not paired | split))
+    sample_type = request.choose_type(source, replace(stated, real=not paired | split))
     if split and (axes[-1] != 2 or (shape == (2, 2) and fortran)):
         source = _interleave(request, source, offset, length // 2, part.itemsize)
         offset = 0

@@ -16,7 +16,7 @@ _BLOCK = 1 << 16  # samples converted at a time, so that they stay in the cache
 
 
 class Recording:
-    """Made by `open_recording`. 0 dBFS is amplitude 1.
+    """Made by `open_recording`. 0 dBFS is amplitude 1, and real samples have Q at exactly 0.
 
     name: for messages. paths: every file that is read.
     container, sample_type: such as "SigMF" and "cu8".

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How one I/Q sample is stored. Integers are scaled so that their lowest value is -1."""
+"""How one sample is stored. Integers are scaled so that their lowest value is -1."""
 
 import re
 from dataclasses import dataclass
@@ -11,21 +11,31 @@ _SIZES = {"f": (32, 64), "i": (8, 16, 24, 32), "u": (8, 16, 32)}
 
 @dataclass(frozen=True)
 class SampleType:
-    """I then Q, each of `width` bits: float ("f"), signed ("i") or offset binary ("u")."""
+    """I then Q, each of `width` bits: float ("f"), signed ("i") or offset binary ("u").
+
+    A `real` type stores I alone, and its Q is exactly 0.
+    """
 
     kind: str
     width: int
     big_endian: bool = False
+    real: bool = False
 
     @property
     def name(self) -> str:
-        """The name that --format takes, such as cs16 or cf32_be."""
-        return f"c{self.kind.replace('i', 's')}{self.width}{'_be' * self.big_endian}"
+        """The name that --format takes, such as cs16, cf32_be or ru8."""
+        letters = ("r" if self.real else "c") + self.kind.replace("i", "s")
+        return f"{letters}{self.width}{'_be' * self.big_endian}"
+
+    @property
+    def parts(self) -> int:
+        """Values in one sample."""
+        return 1 if self.real else 2
 
     @property
     def size(self) -> int:
-        """Bytes in one complex sample."""
-        return self.width // 4
+        """Bytes in one sample."""
+        return self.parts * self.width // 8
 
     @property
     def full_scale(self) -> float:
@@ -44,7 +54,9 @@ class SampleType:
 
     def decode(self, stored: np.ndarray, out: np.ndarray) -> None:
         """Converts uint8 (n * size,) into complex64 (n,)."""
-        parts = out.view(np.float32)
+        parts = self._values(out)
+        if self.real:
+            out.imag = 0
         if self.width == 24:
             padded = np.zeros((len(parts), 4), np.uint8)
             padded[:, 1:] = stored.reshape(-1, 3)[:, :: -1 if self.big_endian else 1]
@@ -66,14 +78,14 @@ class SampleType:
         """
         exact = np.float32 if self.width <= 24 else np.float64  # holds each of the type's values
         top, clipped = self.full_scale, 0
-        gains = np.repeat(gain, 2) if isinstance(gain, np.ndarray) else exact(gain)
+        gains = np.repeat(gain, self.parts) if isinstance(gain, np.ndarray) else exact(gain)
         with np.errstate(over="ignore", invalid="ignore"):
-            values = np.multiply(samples.view(np.float32), gains * exact(top), dtype=exact)
+            values = np.multiply(self._values(samples), gains * exact(top), dtype=exact)
             if self.kind != "f":
                 np.rint(values, out=values)
                 if not -top <= values.min(initial=0) <= values.max(initial=0) < top:
                     outside = ~((values >= -top) & (values < top))
-                    clipped = int(np.count_nonzero(outside[::2] | outside[1::2]))
+                    clipped = int(np.count_nonzero(outside.reshape(-1, self.parts).any(1)))
                     values = np.clip(np.nan_to_num(values, copy=False), -top, top - 1)
             if self.kind == "u":
                 values += top
@@ -84,20 +96,27 @@ class SampleType:
                 stored = values.astype(self.dtype).view(np.uint8)
         return stored.reshape(-1, self.size), clipped
 
+    def _values(self, samples: np.ndarray) -> np.ndarray:
+        """A float32 view of the part of complex64 (n,) that is stored."""
+        return samples.real if self.real else samples.view(np.float32)
+
 
 CF32 = SampleType("f", 32)
 
 
-def find_type(kind: str, width: int, big_endian: bool = False) -> SampleType | None:
+def find_type(
+    kind: str, width: int, big_endian: bool = False, real: bool = False
+) -> SampleType | None:
     """The sample type with these properties, if we read it."""
     if width not in _SIZES.get(kind, ()):
         return None
-    return SampleType(kind, width, big_endian and width > 8)
+    return SampleType(kind, width, big_endian and width > 8, real)
 
 
 def parse_type(name: str) -> SampleType | None:
-    """Reads cs16 and its other spellings: SigMF's ci16_le and UHD's sc16."""
-    match = re.fullmatch(r"(?:c([fisu])|([fsu])c)([0-9]{1,2})(_le|_be)?", name.lower())
+    """Reads cs16, the real rs16, and their other spellings: SigMF's ci16_le and UHD's sc16."""
+    match = re.fullmatch(r"(?:[cr]([fisu])|([fsu])c)([0-9]{1,2})(_le|_be)?", name.lower())
     if not match:
         return None
-    return find_type((match[1] or match[2]).replace("s", "i"), int(match[3]), match[4] == "_be")
+    kind = (match[1] or match[2]).replace("s", "i")
+    return find_type(kind, int(match[3]), match[4] == "_be", match[0].startswith("r"))

@@ -68,11 +68,10 @@ def describe(request: Request, meta: Source, fields: Fields, data: Source) -> La
     """Interprets what `load` returned, for the dataset `data`."""
     description, captures = fields["global"], fields["captures"]
     datatype = str(description.get("core:datatype", "")).strip().lower()
-    real = datatype.startswith("r")
-    stated = parse_type(f"c{datatype[1:]}" if real else datatype) or request.type
+    stated = parse_type(datatype) or request.type
     if stated is None:
         raise meta.error(f"core:datatype {datatype[:20]!r} is unknown; give --format")
-    sample_type = request.choose_type(meta, stated, f"core:datatype is {datatype}" * real)
+    sample_type = request.choose_type(meta, stated, _count(meta, description, "core:num_channels"))
     if required := _required_extensions(description):
         cause = f"it needs the SigMF extension {required[0]!r:.40}, which we do not support"
         if not request.type:
@@ -80,9 +79,6 @@ def describe(request: Request, meta: Source, fields: Fields, data: Source) -> La
         request.warn(meta, f"{cause}; reading it as --format says")
     if stated.width > 8 and not request.type and not datatype.endswith(("_le", "_be")):
         request.warn(meta, f"core:datatype {datatype} has no byte order; taking little-endian")
-    channels = _count(meta, description, "core:num_channels")
-    if channels > (2 if real else 1):
-        raise meta.error(f"the recording has {channels} channels; save the one to use by itself")
     rate = request.rate or _hertz(meta, description, "core:sample_rate", lowest=0)
     for capture in captures:
         frequency = _hertz(meta, capture, "core:frequency", lowest=-MAX_HERTZ)

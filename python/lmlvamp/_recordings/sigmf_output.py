@@ -122,7 +122,7 @@ def _metadata(output: Output) -> Fields:
     description = {key: value for key, value in inherited.items() if not key.startswith("lmlvamp:")}
     order = "_be" if stored.big_endian else "_le"
     description |= {
-        "core:datatype": f"c{stored.kind}{stored.width}{order * (stored.width > 8)}",
+        "core:datatype": f"{stored.name[0]}{stored.kind}{stored.width}{order * (stored.width > 8)}",
         "core:version": sigmf.__specification__,
         "core:recorder": f"gr-lmlvamp {__version__}",
     }

@@ -35,6 +35,8 @@ class _Table(NamedTuple):
 
 def read(request: Request, source: Source) -> Layout:
     """The numbers are amplitudes, or counts if --format names an integer type."""
+    if request.type and request.type.real:
+        raise source.error(f"CSV is read as I and Q, not as the real-valued {request.type.name}")
     sample_type = request.type if request.type and request.type.kind != "f" else CF32
     if sample_type.width == 24:
         raise source.error("CSV cannot be read as 24-bit counts; leave out --format")

@@ -5,7 +5,7 @@ Read rightly, a radio signal is predictable: it leaves high bits or parts of the
 So a type is doubted where another describes the same bytes in clearly fewer bits.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,8 +43,8 @@ class Doubt:
 def doubt_type(head: bytes | bytearray, used: SampleType) -> Doubt | None:
     """Judges a recording's first bytes. None if `used` fits, or if they do not tell."""
     pieces = np.frombuffer(bytes(head), np.uint8, len(head) // _PIECE * _PIECE).reshape(-1, _PIECE)
-    q = pieces.reshape(len(pieces), _PIECE // used.size, 2, used.size // 2)[:, :, 1]
-    pieces = pieces[(q != q[:, :1]).any((1, 2))]  # silence and real-valued signals tell nothing
+    last = pieces.reshape(len(pieces), _PIECE // used.size, used.parts, used.width // 8)[:, :, -1]
+    pieces = pieces[(last != last[:, :1]).any((1, 2))]  # silence and a constant Q tell nothing
     if len(pieces) < _FEWEST_PIECES:
         return None
     natural: dict[str, float] = {}
@@ -53,7 +53,8 @@ def doubt_type(head: bytes | bytearray, used: SampleType) -> Doubt | None:
         values = _read(pieces, used)
         absurd = _is_absurd(values)
         own = _bits(np.where(abs(values) < _SANE[1], values, 0), used)  # less any faulty values
-        for other in filter(None, map(parse_type, _USUAL)):
+        for usual in filter(None, map(parse_type, _USUAL)):
+            other = replace(usual, real=used.real)  # the cost cannot tell real samples from I/Q
             values = _read(pieces, other)
             bits = _bits(values, other)
             wins = absurd | (bits < own - _CLEAR_BITS)
@@ -68,7 +69,8 @@ def doubt_type(head: bytes | bytearray, used: SampleType) -> Doubt | None:
 
 
 def _read(pieces: np.ndarray, stored_as: SampleType) -> np.ndarray:
-    """I and Q as float (pieces, samples, 2)."""
+    """I and Q, or even and odd real samples, as float (pieces, pairs, 2)."""
+    stored_as = replace(stored_as, real=False)
     samples = np.empty(pieces.size // stored_as.size, np.complex64)
     stored_as.decode(pieces.reshape(-1), samples)
     return samples.view(np.float32).reshape(len(pieces), -1, 2).astype(float)
@@ -88,10 +90,11 @@ def _step(values: np.ndarray, stored_as: SampleType) -> np.ndarray:
 
 def _bits(values: np.ndarray, stored_as: SampleType) -> np.ndarray:
     """What a byte of each piece costs, as a Gaussian signal with the piece's own spectrum."""
-    window, step = np.hanning(values.shape[1]), _step(values, stored_as)
-    spectrum = np.fft.fft(values.view(complex)[..., 0] * window / np.linalg.norm(window))
-    power = abs(spectrum / step[:, None]) ** 2 / 2 + 1 / 12  # rounding is the least noise there is
-    bits = np.log2(2 * np.pi * np.e * power).mean(1) / stored_as.size
+    samples = (values if stored_as.real else values.view(complex)).reshape(len(values), -1)
+    window, step = np.hanning(samples.shape[1]), _step(values, stored_as)
+    spectrum = np.fft.fft(samples * window / np.linalg.norm(window)) / step[:, None]
+    power = abs(spectrum) ** 2 / stored_as.parts + 1 / 12  # rounding is the least noise there is
+    bits = np.log2(2 * np.pi * np.e * power).mean(1) / 2 / (stored_as.width // 8)
     return np.nan_to_num(bits, nan=np.inf, posinf=np.inf)
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reads I/Q WAV: RIFF and RF64, with any number of data chunks, finalised or not."""
+"""Reads I/Q or mono WAV: RIFF and RF64, with any number of data chunks, finalised or not."""
 
 import re
 import struct
@@ -54,12 +54,13 @@ def _format(request: Request, source: Source, body: bytes) -> tuple[SampleType, 
     if coding == _EXTENSIBLE:
         coding = int.from_bytes(body[24:26], "little")
     width = -(-bits // 8) * 8  # 12 bits are stored in the top of 16
-    stated = find_type({_PCM: "u" if width == 8 else "i", _FLOAT: "f"}.get(coding, ""), width)
+    kind = {_PCM: "u" if width == 8 else "i", _FLOAT: "f"}.get(coding, "")
+    stated = find_type(kind, width, real=channels == 1)
     if stated is None:
-        raise source.error(f"WAV coding {coding} at {bits} bits is not plain PCM or float I/Q")
+        raise source.error(f"WAV coding {coding} at {bits} bits is not plain PCM or float")
     if channels not in (1, 2):
-        raise source.error(f"the WAV file has {channels} channels, and I/Q has two")
-    return request.choose_type(source, stated, "one channel" * (channels == 1)), rate
+        raise source.error(f"the WAV file has {channels} channels, but I/Q has two and real one")
+    return request.choose_type(source, stated), rate
 
 
 def _centre(auxi: bytes) -> float | None:

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Writes I/Q WAV, which becomes RF64 when it passes 4 GB."""
+"""Writes WAV, which becomes RF64 when it passes 4 GB."""
 
 import struct
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,12 +15,13 @@ from .wav import UNKNOWN_SIZE
 
 
 class WavOutput(Output):
-    """I on the left channel, Q on the right, and the centre frequency in an auxi chunk."""
+    """I on the left and Q on the right, or mono if real. The centre is in an auxi chunk."""
 
     def check(self) -> None:
-        if self.type.name == "cs8":
-            raise InputError(f"{self.path}: 8-bit WAV is unsigned; use --output-format cu8")
-        if self.type.big_endian or self.type.name in ("cu16", "cu32"):
+        if (self.type.kind, self.type.width) == ("i", 8):
+            unsigned = replace(self.type, kind="u").name
+            raise InputError(f"{self.path}: 8-bit WAV is unsigned; use --output-format {unsigned}")
+        if self.type.big_endian or (self.type.kind == "u" and self.type.width > 8):
             raise InputError(f"{self.path}: WAV cannot hold {self.type.name}; write a raw file")
         if self.rate is None or not 1 <= round(self.rate) <= UNKNOWN_SIZE:
             raise InputError(f"{self.path}: WAV needs a --rate from 1 Hz to 4.29 GHz; use SigMF")
@@ -35,6 +37,7 @@ class WavOutput(Output):
 
     def finish(self, file: BinaryIO, samples: int, scale_db: float | None) -> None:
         if not is_stream(self.path):
+            file.write(bytes(samples * self.type.size % 2))  # chunks have an even length
             file.seek(0)
             file.write(self.header(samples))
 
@@ -42,15 +45,15 @@ class WavOutput(Output):
         """All that precedes the samples. Its length does not depend on their number."""
         rate, size, floating = round(self.rate or 0), self.type.size, self.type.kind == "f"
         per_second = min(rate * size, UNKNOWN_SIZE)
-        coding = 3 if floating else 1
-        fields = struct.pack("<HHIIHH", coding, 2, rate, per_second, size, self.type.width)
+        coding, channels = 3 if floating else 1, self.type.parts
+        fields = struct.pack("<HHIIHH", coding, channels, rate, per_second, size, self.type.width)
         chunks = _chunk(b"fmt ", fields + bytes(2 * floating))
         if floating:
             chunks += _chunk(b"fact", struct.pack("<I", min(samples or 0, UNKNOWN_SIZE)))
         if self._centre():
             chunks += _chunk(b"auxi", struct.pack("<32xII28x", self._centre(), rate))
         data = (samples or 0) * size
-        total = 4 + 36 + len(chunks) + 8 + data
+        total = 4 + 36 + len(chunks) + 8 + data + data % 2
         if total >= UNKNOWN_SIZE:
             kind, sizes = b"RF64", _chunk(b"ds64", struct.pack("<QQQI", total, data, samples, 0))
         else:

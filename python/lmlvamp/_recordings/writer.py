@@ -20,16 +20,13 @@ from . import sigmf_files
 from .detect import check_tuning
 from .headroom import Headroom, amplitude
 from .layout import Fields
-from .names import type_from_name
 from .output import Output
+from .output_type import SAME, output_type
 from .recording import Recording
-from .sample_types import CF32, SampleType, parse_type
+from .sample_types import CF32, SampleType
 from .sigmf_output import ArchiveOutput, PairOutput
 from .wav_output import WavOutput
 
-OUTPUT_FORMATS = ("cf32", "cs16", "cs8", "cu8")
-SAME = "same"  # as a format: the source's own sample type
-_READ_ONLY = (".npy", ".csv", ".tsv", ".txt", ".grmeta", ".hdr", ".gz", ".xz", ".zip")
 _MOST_HEADROOM_DB = 120
 _BLOCK = 1 << 16
 _WRITE = 1 << 14  # samples; longer writes cost a quarter more system time
@@ -82,6 +79,7 @@ class Writer:
 
     def write(self, samples: np.ndarray) -> None:
         """Appends complex (n,), where 0 dBFS is amplitude 1."""
+        samples = np.real(samples) if self._output.type.real else samples
         samples = np.ascontiguousarray(samples, np.complex64).reshape(-1)
         with self._named_errors():
             if self._held:
@@ -123,7 +121,7 @@ class Writer:
                 self._held = files.enter_context(tempfile.TemporaryFile(dir=folder))
             yield self
             self.complete()
-        if self.clipped and not self.headroom:
+        if self.clipped and (not self.headroom or self.headroom.exhausted):
             warnings.warn(
                 f"{self.name}: {self.clipped} samples did not fit {self.sample_type} and were "
                 "clipped; use --output-format cf32",
@@ -196,6 +194,7 @@ def create_recording(
     frequency: float | None = None,
     format: str | None = None,
     headroom_db: float | None = None,
+    one_sided: bool = False,
     force: bool = False,
     source: Recording | None = None,
     inputs: Sequence[Recording] = (),
@@ -205,7 +204,8 @@ def create_recording(
 
     The extension chooses the container, and `format` the sample type. `rate` and `frequency` are
     in Hz. SigMF keeps the captures and annotations of `source`, and records `settings`. The
-    files of `source` and `inputs` are never replaced.
+    files of `source` and `inputs` are never replaced. `one_sided` says that a band was cut out of
+    `source`, which makes real samples complex.
 
     Integers get a moving `Headroom` on a pipe, which cannot wait for the highest peak, and with
     the format `SAME`, where unchanged samples get the bytes that `source` has kept.
@@ -213,20 +213,9 @@ def create_recording(
     """
     check_tuning(rate, frequency)
     piped, path = str(path) == "-", Path(path)
-    named = type_from_name(path)
-    own = source.stored_as if source and format == SAME else None
-    chosen = own or (parse_type(format) if format else named or CF32)
-    read_only = path.suffix.lower() in _READ_ONLY
-    if read_only or not chosen or not (own or chosen.name in OUTPUT_FORMATS):
-        refused = format if format and not read_only else path.suffix
-        raise InputError(
-            f"{path}: cannot write {refused}; the sample types are "
-            f"{', '.join(OUTPUT_FORMATS)}, raw or in a .wav, .sigmf-meta or .sigmf file"
-        )
-    if named not in (None, chosen):
-        asked = f"{format}, which is {own.name}" if own else format
-        raise InputError(f"{path}: the name contradicts --output-format {asked}; change one")
-    output = _container(path)(path, chosen, rate, frequency, source, settings)
+    container, read = _container(path), source.stored_as if source else None
+    chosen = output_type(path, format, read, one_sided, raw=container is Output)
+    output = container(path, chosen, rate, frequency, source, settings)
     gain: Headroom | float | None
     if headroom_db is not None:
         if not 0 <= headroom_db <= _MOST_HEADROOM_DB:
@@ -237,7 +226,7 @@ def create_recording(
         gain = amplitude(headroom_db)
     elif chosen.rails is None:
         gain = 1.0
-    elif own or _is_live(output.paths()[0]):
+    elif format == SAME or _is_live(output.paths()[0]):
         gain = Headroom(chosen.rails, rate or 0)
     else:
         gain = None
