@@ -18,9 +18,11 @@ class Extremes:
     """Counts the samples at the lowest and highest I and Q, exactly and in one pass.
 
     values: lowest I, highest I, lowest Q, highest Q. invalid: the count of NaNs and infinities.
+    Samples that are `real` have no Q to be at an extreme.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, real: bool = False) -> None:
+        self._real = real
         self.values = [np.inf, -np.inf, np.inf, -np.inf]
         self.samples = self.invalid = 0
         self._energy = 0.0
@@ -43,7 +45,7 @@ class Extremes:
 
     def count(self, sides: list[int]) -> int:
         """The samples at any of these extremes, which are indices into `values`."""
-        if self.values[2:] == [0, 0]:  # real samples have no Q to be at an extreme
+        if self._real:
             sides = [side for side in sides if side < 2]
         return int(self._counts[np.arange(16) & sum(1 << side for side in set(sides)) > 0].sum())
 

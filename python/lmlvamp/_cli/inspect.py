@@ -38,7 +38,7 @@ def _try_recovery(args: argparse.Namespace, source: Recording) -> Inspection:
     rate = source.require_rate() if args.wanted or args.interferer else source.rate
     rate = rate or _STAND_IN_RATE
     block, _ = make_block(args, source, rate, frames=False, reference=False)
-    excerpt, extremes, log = Excerpt(source, args.all), Extremes(), StatusLog()
+    excerpt, extremes, log = Excerpt(source, args.all), Extremes(source.stored_as.real), StatusLog()
     block.set_status_interval(status_interval(excerpt.samples or MAX_SAMPLES, rate))
     with tqdm(total=excerpt.samples, unit="S", unit_scale=True, disable=None, leave=False) as bar:
 
