@@ -7,7 +7,7 @@ namespace gr::lmlvamp::kernel {
 namespace {
 
 // Work for each sample: after news, and at rest. It falls by a factor of e with each `patience`.
-constexpr double eager_pace = 150, resting_pace = 1, patience = 2e8;
+constexpr double eager_pace = 150, resting_pace = 1, patience = 3e8;
 // A slower stream has time to spare, and gets as much work in a second as one at this rate.
 constexpr double brisk_rate = 4e6;
 // A snapshot starts in a burst, and not in the gap before it: within 3 dB of the loudest samples,

@@ -30,13 +30,13 @@ public:
     void clear_sums();
 
 private:
-    void challenge(const Window& snapshot, const Given& given, Fitter& fitter, double to_beat, double allowed);
+    void challenge(const Window& snapshot, const Given& given, Fitter& fitter, const Score& used, double allowance);
 
     Candidate d_linear, d_used;
     Candidate d_last; // in use, apart from the linear one
     std::optional<Candidate> d_rival;
     double d_linear_sum = 0, d_rival_sum = 0;
-    int d_round = 0, d_changes = 0;
+    int d_round = 0, d_changes = 0, d_rounds = 0, d_waited = 0;
 };
 
 } // namespace gr::lmlvamp::kernel

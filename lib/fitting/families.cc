@@ -31,8 +31,8 @@ constexpr struct Family {
     {0, Limiter::tanh, one(level), Anchor::amplitude},
     {0, Limiter::rails, rails | one(aspect), Anchor::part, 0.995f}, // under noise, so not exact
     // An amplifier in deep saturation, and one that is hardly driven.
-    {1, Limiter::amplifier, curve, Anchor::amplitude},
-    {1, Limiter::amplifier, curve, Anchor::amplitude, 2},
+    {1, Limiter::amplifier, curve, Anchor::amplitude, 1.03f},
+    {1, Limiter::amplifier, curve, Anchor::amplitude, 1.6f},
     {1, Limiter::none, span(second, skew)},                    // a mixer
     {1, Limiter::none, span(image, offset)},                   // an image alone
     {1, Limiter::none, span(image, offset) | span(skew, cubic)}, // one that varies with frequency

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fitting/fitter.h"
 
+#include "dsp/spectra.h"
 #include <Eigen/Cholesky>
 #include <utility>
 
@@ -13,10 +14,14 @@ constexpr Effort effort{lag_group - 1, 2, 10};
 constexpr double nudge_size = 0.02; // of a prior's deviation
 constexpr double level_nudge = 1e-3;
 constexpr double longest_level_step = 0.3;
-constexpr int most_steps = 16, most_halvings = 3;
+constexpr int most_steps = 16;
+constexpr double dampings[] = {0, 0.01, 0.3, 4}; // Marquardt's, until a step gains
 constexpr double settled = 1;   // nats; a step that gains less ends a fit
 constexpr double memory = 0.97; // the share of information that outlasts a snapshot
+constexpr float noise_over_floor = 1.6f; // few bins of noise alone pass this
 constexpr int table_work = 100'000;
+
+double volume_of(const Residuals& left) { return std::reduce(left.volumes.begin(), left.volumes.end(), 0.0); }
 
 // Minus the log of the prior.
 double penalty(const Candidate& candidate)
@@ -37,11 +42,31 @@ Fitter::Fitter(const Window& snapshot, Solver::Meter meter)
 {
 }
 
-double Fitter::score(Candidate& candidate)
+Score Fitter::score(Candidate& candidate)
 {
     d_solver.load(d_snapshot, *candidate.inverse);
     d_solver.restore(candidate.model);
-    return d_solver.score(candidate.model);
+    const double nats = d_solver.score(candidate.model);
+    const Residuals& left = d_solver.residuals();
+    const double power = array_ops().dot(d_solver.restored(), d_solver.restored(), d_snapshot.size) + 1e-30;
+    return {nats, -volume_of(left) - (d_snapshot.real ? 0.5 : 1) * d_snapshot.size * std::log(power), left.nats, left.powers};
+}
+
+double Fitter::occupancy()
+{
+    const ArrayOps& ops = array_ops();
+    const Floats window = hann(frame_size);
+    SplitArray bins(frame_size);
+    Floats spectrum(frame_size), scratch(frame_size);
+    for (int at = 0, frames = 1; at + frame_size <= d_snapshot.size; at += hop_size, ++frames) {
+        ops.window(d_solver.restored() + at, {}, window.data(), 1, bins, frame_size);
+        d_fft.forward(bins, bins);
+        ops.track_power(bins, 1.0f / frames, scratch.data(), spectrum.data(), frame_size);
+    }
+    const float noise = noise_over_floor * floor_of(spectrum, scratch) + 1e-30f;
+    for (float& bin : spectrum)
+        bin = 1 - noise / std::max(bin, noise);
+    return mean_of(spectrum);
 }
 
 void Fitter::linearise(const Candidate& candidate, Vector& gradient, Matrix& curvature)
@@ -68,10 +93,10 @@ void Fitter::linearise(const Candidate& candidate, Vector& gradient, Matrix& cur
             d_changes.emplace_back(size);
         Residuals& change = d_changes[done.size()];
         d_solver.pass(candidate.model, nudged.inverse.get());
-        d_solver.assess(candidate.model, change, d_base.error);
+        d_solver.assess(candidate.model, change, &d_base);
         ops.add(change.errors, -1, d_base.errors, change.errors, size);
         ops.add(halves(change.misfits), -1, halves(d_base.misfits), halves(change.misfits), size / 2);
-        gradient[k] = (product(change, d_base) + change.log_volume - d_base.log_volume) / nudge;
+        gradient[k] = (product(change, d_base) + volume_of(change) - volume_of(d_base)) / nudge;
         // A change of scale costs nothing, since the volume makes up for it.
         const float scaling = ops.dot(change.errors, d_base.errors, size) /
                               (ops.dot(d_base.errors, d_base.errors, size) + 1e-30f);
@@ -103,13 +128,14 @@ double Fitter::step(Candidate& candidate, const Matrix& earlier)
         if (candidate.fitted >> k & 1)
             gradient[k] += weight * (candidate.numbers[k] - prior(k).mean);
     }
-    Vector move = -system.ldlt().solve(gradient);
-    double excess = std::max(1.0, std::abs(move[level]) / longest_level_step);
-    for (int k = 0; k < count; ++k)
-        excess = std::max(excess, std::abs(move[k]) / prior(k).deviation);
-    move /= excess;
-
-    for (int halving = 0; halving <= most_halvings; ++halving, move /= 2) {
+    for (const double damping : dampings) {
+        Matrix damped = system;
+        damped.diagonal() *= 1 + damping;
+        Vector move = -damped.ldlt().solve(gradient);
+        double excess = std::max(1.0, std::abs(move[level]) / longest_level_step);
+        for (int k = 0; k < count; ++k)
+            excess = std::max(excess, std::abs(move[k]) / prior(k).deviation);
+        move /= excess * (1 + std::min(damping, 1.0));
         Candidate moved = candidate;
         for (int k = 0; k < count; ++k)
             moved.numbers[k] = std::clamp(moved.numbers[k] + move[k], prior(k).least, prior(k).most);
@@ -127,10 +153,10 @@ double Fitter::step(Candidate& candidate, const Matrix& earlier)
 
 double Fitter::fit(Candidate& candidate, double to_beat)
 {
-    double now = score(candidate) + penalty(candidate);
+    double now = score(candidate).nats + penalty(candidate);
     for (int left = most_steps - 1; left >= 0 && candidate.fitted; --left) {
         const double before = std::exchange(now, step(candidate, Matrix::Zero()));
-        if (getenv("DBG2")) printf("      step %.0f lvl %.4f knee %.2f noise %.1f\n", to_beat - now, candidate.front_end().limit(), candidate.numbers[knee], 10*log10(candidate.model.noise));
+        if (getenv("DBG2")) printf("      step %.0f lvl %.4f knee %.2f noise %.1f\n", to_beat - now, candidate.front_end().limit(), candidate.numbers[knee], 10*log10(d_base.noise));
         if (!(before - now > settled) || now - left * (before - now) > to_beat)
             break;
     }

@@ -5,6 +5,13 @@
 
 namespace gr::lmlvamp::kernel {
 
+// How well a candidate explains a snapshot.
+struct Score {
+    double nats; // minus the log-likelihood, but for a constant
+    double slope_credit;
+    Floats run_nats, run_powers; // as in Residuals
+};
+
 // Fits any candidate by Gauss-Newton steps on the solver's score. Each number is nudged and the
 // snapshot is solved again, so only the part of a change that the signal cannot mimic counts, and no
 // family needs derivatives of its own.
@@ -14,9 +21,11 @@ public:
     Fitter(const Window& snapshot, Solver::Meter meter);
 
     // The lower, the likelier the candidate makes the snapshot.
-    double score(Candidate& candidate);
+    Score score(Candidate& candidate);
     // Fits a new candidate, and returns its score. It gives up if `to_beat` is out of reach.
     double fit(Candidate& candidate, double to_beat);
+    // The share of the band that the last score found signals in, and not noise.
+    double occupancy();
     // One step, which weighs this snapshot against the earlier ones. It follows a `score`.
     void refine(Candidate& candidate);
 
@@ -29,6 +38,7 @@ private:
     const Solver::Meter d_meter;
     Solver d_solver;
     Residuals d_base;
+    Fft d_fft{frame_size};
     std::vector<Residuals> d_changes; // for each number that is fitted
 };
 

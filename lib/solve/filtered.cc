@@ -97,8 +97,6 @@ void FilteredSolver::solve(const FrontEnd& front_end, const Spectrum& spectrum, 
     const int inner = d_bins - 2 * frame_size;
     const View guess = d_guess.at(frame_size);
     const Split last_step = d_earlier.at(frame_size);
-    d_compression =
-        d_ops.dot(d_excess.at(frame_size), guess, inner) / (d_ops.dot(guess, guess, inner) + 1e-30f);
     d_ops.add(last_step, -1, guess, last_step, inner);
     d_unsettled = d_ops.dot(last_step, last_step, inner) > d_floor * inner;
 
@@ -116,15 +114,19 @@ void FilteredSolver::restored_spectrum(Spectrum& spectrum)
         spectrum[k] = std::min(spectrum[k], rise * d_plain[k]);
 }
 
-// Only the believed bins pass through the limiter, and they meet its mean gain.
-double FilteredSolver::log_volume() const
+// The limiter turned the believed bins down, so their rise costs no likelihood, up to that of the
+// whole. No more than the rise that is seen is allowed for, so only a fall can gain any.
+float FilteredSolver::volume_per_gain()
 {
-    double total = 0;
-    for (int k = 0; k < frame_size; ++k) {
-        const float kept = 1 - d_compression * d_belief[k] * d_polyphase.response()[k];
-        total += 2 * std::log(std::max(kept, 1e-3f));
-    }
-    return total / frame_size;
+    Spectrum restored{};
+    measure(d_restored, restored);
+    const float gain = std::log((mean_of(restored) + 1e-30f) / (mean_of(d_plain) + 1e-30f));
+    if (!(gain > 0))
+        return 1;
+    float total = 0;
+    for (int k = 0; k < frame_size; ++k)
+        total += d_belief[k] * std::clamp(std::log((restored[k] + 1e-30f) / (d_plain[k] + 1e-30f)), 0.0f, gain);
+    return total / frame_size / gain;
 }
 
 } // namespace gr::lmlvamp::kernel

@@ -23,8 +23,9 @@ public:
                Split out);
 
     void restored_spectrum(Spectrum& spectrum);
-    // For each sample, the log of the factor by which the front end shrinks a small area.
-    double log_volume() const;
+    // The log of the factor by which the front end shrinks a small area, over the log of its gain in
+    // power.
+    float volume_per_gain();
     // The last step was larger than the noise.
     bool unsettled() const { return d_unsettled; }
 
@@ -39,7 +40,7 @@ private:
     Stft d_stft{{}};
     Polyphase d_polyphase;
     Spectrum d_plain{}, d_belief{}, d_scratch{};
-    float d_floor = 0, d_compression = 0;
+    float d_floor = 0;
     bool d_unsettled = false;
     SplitArray d_received, d_excess, d_restored, d_guess, d_earlier; // the bins of every frame
     std::vector<SplitArray> d_inputs{2, SplitArray(Polyphase::longest_hop)}, d_losses = d_inputs;

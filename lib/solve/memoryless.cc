@@ -15,7 +15,23 @@ namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
 using Work = MemorylessSolver::Work;
 constexpr int reach = MemorylessSolver::reach, margin = Window::margin;
 
-void invert_samples(Work* work, Split out)
+// An amplitude this many deviations from the limit says only that the input was at least that high.
+constexpr float censored_deviations = 2;
+constexpr float largest_overshoot = 0.03f; // of the limit; more is a glitch, or a wrong level
+
+float noise_beyond(float limit, View x, int size)
+{
+    V energy = all(0), count = all(0);
+    for (int i = 0; i < size; i += lanes) {
+        // To first order, which spares a root.
+        const V excess = clamp(norm(load(x, i)) * all(0.5f / limit) - all(limit / 2), 0, largest_overshoot * limit);
+        energy += excess * excess;
+        count += one_if(excess > all(0));
+    }
+    return 2 * sum(energy) / (sum(count) + 1);
+}
+
+void invert_samples(Work* work, bool keeps_noise, Split out)
 {
     const auto& shape = work->inverse->front_end.shape();
     const int end = work->window->size + reach;
@@ -40,8 +56,13 @@ void invert_samples(Work* work, Split out)
         const C x = shape.baseband ? baseband.aligned(mixed, i) : held(i);
         store(amplified, i, shape.mixer ? mixer.input(x) : x);
     }
-    const AmplifierInverse amplifier(*work->inverse, work->cap);
-    const bool amplifies = work->inverse->has_amplifier();
+    const Inverse& inverse = *work->inverse;
+    const bool amplifies = inverse.has_amplifier();
+    if (amplifies && !keeps_noise)
+        work->noise = noise_beyond(inverse.limit, amplified + -reach, end + reach);
+    const float told = inverse.limit - censored_deviations * std::sqrt(work->noise / 2);
+    work->cap = std::min(told * told, inverse.top);
+    const AmplifierInverse amplifier(inverse, work->cap);
     C added{all(0), all(0)};
     for (int i = -reach; i < end; i += lanes) {
         const C u = amplifies ? amplifier.input(load(amplified, i)) : load(amplified, i);
@@ -89,7 +110,7 @@ void list_doubts(Work* work, Range range, Unknowns* unknowns)
 }
 
 // Sets the direction in which each unknown moves its sample, and how firmly the measurement holds it.
-void aim_doubts(Work* work, float error, Unknowns* unknowns)
+void aim_doubts(Work* work, float error_over_noise, Unknowns* unknowns)
 {
     const int count = unknowns->count;
     const Split outputs = work->outputs, directions = unknowns->directions;
@@ -125,7 +146,7 @@ void aim_doubts(Work* work, float error, Unknowns* unknowns)
         const V slope = relu(magnitude(a, 1e-18f) * inverse - least_slope);
         store(directions, k, inverse * moved);
         store(&unknowns->weights[k],
-              hn::IfThenElseZero(on_flat, all(error / work->noise) * slope * slope));
+              hn::IfThenElseZero(on_flat, all(error_over_noise) * slope * slope));
         store(&work->starts[k], start);
         store(&work->stretches[k], stretch);
     }
@@ -190,14 +211,14 @@ HWY_EXPORT(compare_flats);
 HWY_EXPORT(write_log_slopes);
 HWY_EXPORT(take_logs);
 
-// An amplitude this many deviations from the limit says only that the input was at least that high.
-constexpr float censored_deviations = 2;
+// The noise after a limiter, as a share of the floor. A clean carrier of steady amplitude looks
+// limited too, but its noise is not squeezed, which is why the share has a ceiling.
+constexpr float least_noise = 0.03f, most_noise = 0.3f;
 constexpr float noisy_rail_share = 0.98f; // a rail that is not exact is met from here on
 // No value goes further than this many times the rail, or the amplifier's limit.
 constexpr float furthest_past_rail = 4, furthest_past_limit = 20;
 constexpr float most_inward = 0.3f;  // the share of an amplitude on the flat that noise may explain
 constexpr float worst_misfit = 7;    // in deviations; a glitch must not refute a true curve
-constexpr float fewest_misfits = 16; // the weight of the last estimate of the noise
 
 int most_unknowns(int size) { return 2 * (size + 2 * MemorylessSolver::reach); }
 
@@ -206,7 +227,7 @@ int most_unknowns(int size) { return 2 * (size + 2 * MemorylessSolver::reach); }
 MemorylessSolver::Work::Work(int size, int most)
     : mixed(size + 2 * Window::margin), amplified(mixed), log_slopes(size),
       axes(most + widest_vector), outputs(axes), starts(most + widest_vector), stretches(starts),
-      misfits(starts), slopes(starts)
+      misfits(starts), slopes(starts), runs(most)
 {
 }
 
@@ -216,20 +237,16 @@ MemorylessSolver::MemorylessSolver(int size, int order)
 {
 }
 
-void MemorylessSolver::invert(const Window& window, const Inverse& inverse, float noise,
-                              bool keeps_doubts, Split out)
+void MemorylessSolver::invert(const Window& window, const Inverse& inverse, bool keeps_doubts, Split out)
 {
     Work& work = d_work;
     work.window = &window;
     work.inverse = &inverse;
-    work.noise = noise;
-    const float told = inverse.limit - censored_deviations * std::sqrt(noise / 2);
-    work.cap = std::min<float>(std::pow(std::max(told, inverse.limit / 2), 2), inverse.top);
     work.rails = work.thresholds = window.rails.at;
     work.noisy_rails = !window.rails.any() && !inverse.front_end.keeps_phase();
     for (int side = 0; side < 4 && work.noisy_rails; ++side)
         work.thresholds[side] = noisy_rail_share * inverse.front_end.rails()[side];
-    HWY_DYNAMIC_DISPATCH(invert_samples)(&work, out);
+    HWY_DYNAMIC_DISPATCH(invert_samples)(&work, keeps_doubts, out);
     if (keeps_doubts)
         return;
     const Range range{std::max(window.first, -reach) + most_lags,
@@ -241,7 +258,8 @@ void MemorylessSolver::solve(const Predictor& predictor, Split out)
 {
     if (!doubts())
         return;
-    HWY_DYNAMIC_DISPATCH(aim_doubts)(&d_work, predictor.error, &d_unknowns);
+    const double noise = std::max<double>(d_work.noise, least_noise * predictor.floor());
+    HWY_DYNAMIC_DISPATCH(aim_doubts)(&d_work, predictor.error / noise, &d_unknowns);
     d_banded.solve(predictor, out, d_unknowns);
 
     float rail = 0;
@@ -263,18 +281,18 @@ void MemorylessSolver::solve(const Predictor& predictor, Split out)
     }
 }
 
-// A measurement shows the noise as far as its neighbours, and not it, decided the solution.
-float MemorylessSolver::noise_left()
+// Sets the misfits, and returns the noise that they show. A measurement shows it as far as its
+// neighbours, and not it, decided the solution.
+float MemorylessSolver::compare_measurements()
 {
     Work& work = d_work;
     const bool amplifies = work.inverse->has_amplifier();
     if (!amplifies && !work.noisy_rails)
-        return work.noise;
+        return 0;
     if (amplifies)
         HWY_DYNAMIC_DISPATCH(compare_flats)(&work, &d_unknowns);
     const View axes = work.axes, y = work.window->samples();
-    const float worst = worst_misfit * worst_misfit * work.noise / 2;
-    float energy = fewest_misfits * work.noise, freedom = fewest_misfits;
+    float energy = 0, freedom = 1;
     for (int k = 0; k < doubts(); ++k) {
         if (axes.re[k] + axes.im[k] != 0) {
             if (!work.noisy_rails)
@@ -283,53 +301,62 @@ float MemorylessSolver::noise_left()
             work.misfits[k] = (side < 2 ? y.re : y.im)[d_unknowns.places[k]] -
                               work.inverse->front_end.rails()[side];
         }
-        energy += 2 * std::min(work.misfits[k] * work.misfits[k], worst);
+        energy += 2 * work.misfits[k] * work.misfits[k];
         freedom += 1 - d_unknowns.weights[k] / d_unknowns.pivots[k];
     }
     return energy / freedom;
 }
 
 // A value in doubt is integrated out, which leaves its pivot in the place of a slope.
-double MemorylessSolver::log_volume(Range range, double error, float noise, float* misfits)
+void MemorylessSolver::assess(Range range, float floor, const Residuals* base, Residuals& out)
 {
     Work& work = d_work;
-    std::fill_n(misfits + range.first, range.size(), 0.0f);
     const bool has_stages = work.inverse->has_stages();
     if (has_stages)
         HWY_DYNAMIC_DISPATCH(write_log_slopes)(&work, range);
-    noise_left();
+    const float shown = std::clamp(compare_measurements(), least_noise * floor, most_noise * floor);
+    // A code cannot be likelier than certain, however well it fits a rail.
+    const float code = work.noisy_rails ? std::pow(work.window->rails.step, 2) / M_PI : 0;
+    const float noise = out.noise = base ? base->noise : std::max(shown, code);
 
     const View axes = work.axes, outputs = work.outputs;
     const float unit = 1 / std::sqrt(noise), worst = worst_misfit / std::sqrt(2.0f);
+    const float highest = work.inverse->has_amplifier() ? std::sqrt(work.cap) : INFINITY;
     float* const squares = work.slopes.data();
+    int* const runs = work.runs.data();
     int counted = 0;
     for (int k = 0; k < doubts(); ++k) {
         const int place = d_unknowns.places[k];
         if (!range.holds(place))
             continue;
-        const float coupling = std::max(d_unknowns.pivots[k] - d_unknowns.weights[k], 0.0f) / error;
-        const bool on_flat = axes.re[k] + axes.im[k] == 0;
-        if (on_flat || work.noisy_rails) {
-            const float misfit = std::clamp(unit * work.misfits[k], -worst, worst);
-            misfits[place] = misfits[place] ? std::hypot(misfits[place], misfit) : misfit;
-        }
-        float square = work.stretches[k] * work.stretches[k] * coupling;
+        const float weight = d_unknowns.weights[k], step = d_unknowns.steps[k];
+        const float coupling = std::max(d_unknowns.pivots[k] - weight, 0.0f) / out.powers[place / Residuals::run];
+        const float power = outputs.re[k] * outputs.re[k] + outputs.im[k] * outputs.im[k];
+        const bool on_flat = axes.re[k] + axes.im[k] == 0, is_measured = on_flat || work.noisy_rails;
+        const float misfit = is_measured ? work.misfits[k] : std::max(std::sqrt(power) - highest, 0.0f);
+        out.misfits[place] += std::min(unit * std::abs(misfit), worst);
+        float square = work.stretches[k] * work.stretches[k] * coupling * (is_measured ? noise : 1);
         if (on_flat) {
-            const float radius = work.starts[k] + d_unknowns.steps[k];
-            const float across = (outputs.re[k] * outputs.re[k] + outputs.im[k] * outputs.im[k]) /
-                                 (radius * radius);
+            const float radius = work.starts[k] + step;
             square = (coupling * noise + work.slopes[k] * work.slopes[k]) *
-                     (work.window->real ? 1 : across);
+                     (work.window->real ? 1 : power / (radius * radius));
             work.log_slopes[place] = 0;
-        } else if (work.noisy_rails) {
-            square *= noise;
         }
+        // Only the part of the integral that lies beyond the limit counts: half of it, for a value
+        // that would rather stay where it is.
+        if (is_measured && weight == 0) {
+            const float deviations = std::max(step, 0.0f) * std::sqrt(2 * coupling);
+            const float lost = 1 / (1 + deviations * (1.6f + deviations * (1.3f + 1.5f * deviations * deviations)));
+            square *= (1 + lost) * (1 + lost);
+        }
+        runs[counted] = place / Residuals::run;
         squares[counted++] = square;
     }
     HWY_DYNAMIC_DISPATCH(take_logs)(squares, counted);
-    const float* slopes = &work.log_slopes[range.first];
-    return std::reduce(squares, squares + counted, 0.0) / 2 +
-           (has_stages ? std::reduce(slopes, slopes + range.size(), 0.0) : 0);
+    for (int k = 0; k < counted; ++k)
+        out.volumes[runs[k]] += squares[k] / 2;
+    for (int at = range.first; has_stages && at < range.end; at += Residuals::run)
+        out.volumes[at / Residuals::run] += std::reduce(&work.log_slopes[at], &work.log_slopes[at] + Residuals::run);
 }
 
 } // namespace gr::lmlvamp::kernel

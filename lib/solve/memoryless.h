@@ -14,6 +14,22 @@ struct Range {
     bool holds(int place) const { return place >= first && place < end; }
 };
 
+// What a front end leaves unexplained, in units of the noise. A fit makes these small.
+struct Residuals {
+    // Keying and bursts make the prediction error come and go. If one power stood for all of it, a
+    // false curve could gain by evening that out, so each run of this many samples has its own.
+    static constexpr int run = 32;
+
+    explicit Residuals(int size) : errors(size), misfits(size), powers(size / run), volumes(powers), nats(powers) {}
+
+    SplitArray errors; // of the prediction
+    Floats misfits;    // of the samples in doubt
+    Floats powers;     // by which the errors were scaled
+    float noise = 0;   // and the misfits
+    Floats volumes;    // of each run: the log of the factor by which the front end shrinks it
+    Floats nats;       // each run's part of the score
+};
+
 // Inverts a front end that has no filter after it, and then solves for the values that the inverse
 // leaves in doubt: those on a rail, and the amplitudes on the flat of a curve.
 class MemorylessSolver
@@ -24,20 +40,15 @@ public:
     MemorylessSolver(int size, int order);
 
     // Writes the inverse to `out`, and lists the values in doubt unless the last list is to be kept.
-    // `noise` is the power after the front end.
-    void invert(const Window& window, const Inverse& inverse, float noise, bool keeps_doubts,
-                Split out);
+    void invert(const Window& window, const Inverse& inverse, bool keeps_doubts, Split out);
     // Moves those values in `out`.
     void solve(const Predictor& predictor, Split out);
 
     int doubts() const { return d_unknowns.count; }
     // What has been left out of `out`, as if it were a DC offset of the receiver's.
     Sample offset() const { return d_work.offset; }
-    // The power of the noise after the front end, as far as the solution shows it.
-    float noise_left();
-    // The terms of the score that the front end adds to the prediction error, over `range`. The
-    // misfit of each measurement is written, in units of the noise, and the rest is returned.
-    double log_volume(Range range, double error, float noise, float* misfits);
+    // Writes the front end's terms of the score over `range`: the misfits and the volume.
+    void assess(Range range, float floor, const Residuals* base, Residuals& out);
 
     // The arrays of samples are indexed as the window's are; the others follow the unknowns.
     struct Work {
@@ -47,15 +58,19 @@ public:
         const Inverse* inverse = nullptr;
         FrontEnd::Rails rails{}, thresholds{};
         bool noisy_rails = false;
-        float noise = 0, cap = 0; // the second is the highest output power that still tells a drive
+        float noise = 0; // after the amplifier: the power that carries samples beyond its limit
+        float cap = 0;   // the highest output power that still tells a drive
         Sample offset;
         SplitArray mixed, amplified; // the outputs of the mixer and of the amplifier
         Floats log_slopes;
         SplitArray axes, outputs; // an axis is zero where the amplitude is in doubt
         Floats starts, stretches, misfits, slopes;
+        std::vector<int> runs;
     };
 
 private:
+    float compare_measurements();
+
     Work d_work;
     Unknowns d_unknowns;
     BandedSolver d_banded;

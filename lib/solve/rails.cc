@@ -114,6 +114,10 @@ int RailFinder::observe(View samples, int size)
         d_edges[side].add(now[side].inner, now[side].on_inner);
     }
 
+    d_rails.step = INFINITY;
+    for (const Edge& edge : d_edges)
+        d_rails.step = std::min(d_rails.step, edge.outer - edge.inner);
+
     int on[5] = {};
     const auto count = [&] {
         if (d_rails.any())

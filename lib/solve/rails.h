@@ -9,6 +9,7 @@ namespace gr::lmlvamp::kernel {
 // The exact values at which a converter clips. One that has not been seen is infinite.
 struct Rails {
     FrontEnd::Rails at{-INFINITY, INFINITY, -INFINITY, INFINITY};
+    float step = 0; // the converter's, or more
 
     bool any() const;
     // With a guess for each that has not been seen, from those that have.

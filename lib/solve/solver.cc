@@ -2,6 +2,7 @@
 #include "solve/solver.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace gr::lmlvamp::kernel {
 namespace {
@@ -10,13 +11,14 @@ constexpr int reach = MemorylessSolver::reach;
 // The white noise in the model, as a share of its power, for each pass from a cold start. A high one
 // hides all but the strongest signals, so a ghost is explained before it could be believed.
 constexpr double least_white = 1e-5;
-constexpr double cold_start[] = {0.3, 0.07, 0.015, 3e-3, 3e-4, least_white, least_white};
+constexpr double cold_start[] = {0.3, 0.07, 0.015, 3e-3, 3e-4, least_white};
+// Then the passes go on while they lower the prediction error by a tenth.
+constexpr double settled = 0.9;
+constexpr size_t most_cold_passes = 20;
 // The prediction error of a model that is this many times the least is outdated. One that has risen
 // by the second factor, even so, belongs to new signals.
 constexpr double outdated = 2, changed = 1.5;
-// The noise after a limiter, as a share of the floor. A clean carrier of steady amplitude looks
-// limited too, but its noise is not squeezed, which is why the share has a ceiling.
-constexpr double least_noise = 0.03, most_noise = 0.5;
+constexpr float least_power = 1e-4f; // of a run's errors, over their mean; it bounds what silence gains
 constexpr float threshold_per_white = 0.3f; // behind a filter, the share of the peak bin
 
 // Cycles for a sample, for an unknown, and for a step at each multiple of the rate.
@@ -53,11 +55,10 @@ void Solver::start(SignalModel& model)
     const Range range = span();
     model.signal = d_correlate(d_window->samples() + range.first, range.size(), d_effort.order);
     model.predictor = Predictor(model.signal, least_white);
-    model.noise = most_noise * model.predictor.floor();
     if (is_filtered()) {
         model.spectrum = d_filtered.load(*d_window);
     } else if (d_inverse->has_stages()) {
-        d_memoryless.invert(*d_window, *d_inverse, model.noise, false, output());
+        d_memoryless.invert(*d_window, *d_inverse, false, output());
         model.signal = d_correlate(output() + range.first, range.size(), d_effort.order);
         model.predictor = Predictor(model.signal, least_white);
     }
@@ -80,7 +81,7 @@ void Solver::pass(const SignalModel& model, const Predictor& predictor, const In
         d_meter(step_work * d_effort.filter_steps * inverse.front_end.decimator().factor * size);
         return;
     }
-    d_memoryless.invert(*d_window, inverse, model.noise, variant, output());
+    d_memoryless.invert(*d_window, inverse, variant, output());
     d_memoryless.solve(predictor, output());
     d_meter(sample_work * size + unknown_work * doubts());
 }
@@ -90,12 +91,8 @@ void Solver::update(SignalModel& model)
     const Range range = span();
     model.signal = d_correlate(output() + range.first, range.size(), d_effort.order);
     model.predictor = Predictor(model.signal, least_white);
-    const double floor = model.predictor.floor();
     if (is_filtered())
         d_filtered.restored_spectrum(model.spectrum);
-    else
-        model.noise = std::clamp<double>(d_memoryless.noise_left(), least_noise * floor,
-                                         most_noise * floor);
     d_is_current = true;
     d_meter(sample_work * d_window->size);
 }
@@ -123,11 +120,15 @@ void Solver::restore(SignalModel& model)
         return;
     const SignalModel warm = model;
     start(model);
-    for (const double white : cold_start) {
-        pass(model, Predictor(model.signal, white), nullptr);
+    for (size_t count = 0; count < most_cold_passes; ++count) {
+        const double before = model.predictor.error;
+        const bool anneals = count < std::size(cold_start);
+        pass(model, anneals ? Predictor(model.signal, cold_start[count]) : model.predictor, nullptr);
         if (!doubts() && !is_filtered())
             break;
         update(model);
+        if (!anneals && model.predictor.error > settled * before)
+            break;
     }
     if (is_warm && !(model.predictor.error < warm.predictor.error)) {
         pass(warm);
@@ -141,36 +142,46 @@ double Solver::score(SignalModel& model)
     return assess(model, d_residuals);
 }
 
-double Solver::assess(const SignalModel& model, Residuals& out, double unit)
+double Solver::assess(const SignalModel& model, Residuals& out, const Residuals* base)
 {
+    constexpr int run = Residuals::run;
     // Near an end of the stream, the values in doubt are left as they are.
     const Range whole = span();
-    const Range range{padded(std::max(whole.first + reach, 0)),
-                      std::min(whole.end - reach, d_window->size) & -widest_vector};
-    const int size = range.size();
+    const Range range{(std::max(whole.first + reach, 0) + run - 1) / run * run,
+                      std::min(whole.end - reach, d_window->size) / run * run};
     zero(out.errors, d_window->size);
     std::fill(out.misfits.begin(), out.misfits.end(), 0.0f);
-    out.error = out.log_volume = 0;
-    if (!size)
+    for (Floats* each : {&out.powers, &out.volumes, &out.nats})
+        std::fill(each->begin(), each->end(), 0.0f);
+    if (!range.size())
         return 0;
 
-    const Predictor& predictor = model.predictor;
     const ArrayOps& ops = array_ops();
-    const Split errors = out.errors.at(range.first);
-    predictor.residual(output() + range.first, errors, size);
-    const double error = ops.dot(errors, errors, size) / size + 1e-30;
-    out.error = unit ? unit : error;
-    const double dimensions = d_window->real ? 0.5 : 1;
-    ops.scale(errors, std::sqrt(dimensions / out.error), INFINITY, errors, size);
-
-    const double noise = std::min<double>(model.noise, most_noise * out.error / predictor.precision_re[0]);
-    out.log_volume = is_filtered()
-                         ? size * d_filtered.log_volume()
-                         : d_memoryless.log_volume(range, out.error / dimensions, noise, out.misfits.data());
-    const View misfits{out.misfits.data(), out.misfits.data()};
-    d_meter(sample_work * size);
-    return dimensions * size * std::log(error) + ops.dot(misfits, misfits, d_window->size) / 2 +
-           out.log_volume;
+    model.predictor.residual(output() + range.first, out.errors.at(range.first), range.size());
+    const float dimensions = d_window->real ? 0.5f : 1;
+    const float least = least_power * model.predictor.error;
+    double logs = 0;
+    for (int at = range.first; at < range.end; at += run) {
+        const Split errors = out.errors.at(at);
+        const float power = (ops.dot(errors, errors, run) / run + least) / dimensions;
+        logs += out.nats[at / run] = run * std::log(power);
+        out.powers[at / run] = base ? base->powers[at / run] : power;
+        ops.scale(errors, 1 / std::sqrt(out.powers[at / run]), INFINITY, errors, run);
+    }
+    const double floor = std::exp(logs / range.size()) / model.predictor.precision_re[0];
+    const float volume_per_gain = is_filtered() ? d_filtered.volume_per_gain() : 0;
+    if (!is_filtered())
+        d_memoryless.assess(range, floor, base, out);
+    for (int at = range.first; at < range.end; at += run) {
+        const auto power = [&](View x) { return ops.dot(x + at, x + at, run) + 1e-30f; };
+        if (is_filtered())
+            out.volumes[at / run] = run * volume_per_gain * std::log(power(d_window->samples()) / power(output()));
+        const View misfits{&out.misfits[at], &out.misfits[at + run / 2]};
+        float& nats = out.nats[at / run];
+        nats = dimensions * nats + ops.dot(misfits, misfits, run / 2) + out.volumes[at / run];
+    }
+    d_meter(sample_work * range.size());
+    return std::reduce(out.nats.begin(), out.nats.end(), 0.0);
 }
 
 } // namespace gr::lmlvamp::kernel

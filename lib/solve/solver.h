@@ -23,18 +23,7 @@ struct SignalModel {
 
     Autocorrelation signal;
     Predictor predictor;
-    float noise = 0;   // the power after the front end
     Spectrum spectrum; // only behind a filter
-};
-
-// What a front end leaves unexplained, in units of the noise. A fit makes these small.
-struct Residuals {
-    explicit Residuals(int size) : errors(size), misfits(size) {}
-
-    SplitArray errors; // of the prediction
-    Floats misfits;    // of the samples in doubt
-    double error = 0;  // the power of the first, before it was scaled
-    double log_volume = 0;
 };
 
 // Finds the antenna's likeliest signal for a window and a front end, and says how likely that makes
@@ -64,13 +53,14 @@ public:
     }
     // Minus the log-likelihood of the window, in nats, but for a constant. It follows `restore`.
     double score(SignalModel& model);
+    const Residuals& residuals() const { return d_residuals; }
 
     // The steps of those two, for a fit. A `variant` is a slightly different front end, which keeps
     // the last pass's doubts.
     void pass(const SignalModel& model, const Inverse* variant = nullptr);
     void update(SignalModel& model);
-    // Scores the last pass under this model. A positive `unit` is the power that scales the errors.
-    double assess(const SignalModel& model, Residuals& out, double unit = 0);
+    // Scores the last pass under this model. A variant keeps the powers of its `base`.
+    double assess(const SignalModel& model, Residuals& out, const Residuals* base = nullptr);
 
     int doubts() const { return is_filtered() ? 0 : d_memoryless.doubts(); }
     bool unsettled() const { return is_filtered() && d_filtered.unsettled(); }
