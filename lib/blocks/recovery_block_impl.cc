@@ -82,9 +82,16 @@ settings recovery_block_impl::current_settings() const
 
 void recovery_block_impl::configure(const settings& settings)
 {
+    const std::lock_guard changing(d_changing);
     auto configuration = d_recovery.prepare(settings);
     const auto held = lock();
     d_recovery.adopt(configuration);
+}
+
+void recovery_block_impl::update_settings(const std::function<void(settings&)>& change)
+{
+    const std::lock_guard changing(d_changing);
+    recovery_block::update_settings(change);
 }
 
 void recovery_block_impl::reset()
@@ -127,9 +134,8 @@ std::shared_ptr<profile_tables> recovery_block_impl::profile() const
 void recovery_block_impl::on_command(const pmt::pmt_t& command)
 {
     try {
-        auto settings = current_settings();
-        const bool wants_reset = apply_command(command, settings);
-        configure(settings);
+        bool wants_reset = false;
+        update_settings([&](settings& stated) { wants_reset = apply_command(command, stated); });
         if (wants_reset)
             reset();
     } catch (const std::invalid_argument& error) {

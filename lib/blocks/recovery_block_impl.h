@@ -14,6 +14,7 @@ class recovery_block_impl : virtual public recovery_block
 public:
     settings current_settings() const override;
     void configure(const settings& settings) override;
+    void update_settings(const std::function<void(settings&)>& change) override;
     void reset() override;
     void hurry(long samples) override;
     pmt::pmt_t status() const override;
@@ -44,6 +45,9 @@ private:
     const int d_buffer_items; // for calls that are long enough; 0 if any will do
     LoadMeter d_load;
     mutable std::mutex d_mutex, d_queue;
+    // Held for the whole of a change of settings. `work` never takes it, so its holder may be slow
+    // or wait for the GIL. It is taken before `lock()`.
+    std::recursive_mutex d_changing;
     const pmt::pmt_t d_status_port = pmt::mp("status");
     uint64_t d_samples = 0, d_last_status = 0;
 };

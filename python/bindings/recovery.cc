@@ -47,6 +47,16 @@ struct ArrayRecovery {
     uint64_t samples = 0;
 };
 
+// `change` returns the new settings. The GIL is held only for that call, and never with the lock
+// that `work` holds.
+void update_settings(recovery_block& block, const py::function& change)
+{
+    block.update_settings([&](settings& stated) {
+        const py::gil_scoped_acquire gil;
+        stated = change(settings(stated)).cast<settings>();
+    });
+}
+
 void bind_settings(py::module& m)
 {
     py::class_<band>(m, "band")
@@ -92,7 +102,7 @@ const Binder binder([](py::module& m) {
     py::class_<recovery_block, gr::sync_block, gr::block, gr::basic_block,
                std::shared_ptr<recovery_block>>(m, "recovery_block", py::multiple_inheritance())
         .def("_settings", &recovery_block::current_settings, without_gil())
-        .def("_configure", &recovery_block::configure, without_gil())
+        .def("_update_settings", &update_settings, without_gil())
         .def("_hurry", &recovery_block::hurry, without_gil())
         .def("_status", &recovery_block::status, without_gil())
         .def("_profile", &recovery_block::profile, without_gil())

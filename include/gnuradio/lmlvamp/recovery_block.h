@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <functional>
 #include <gnuradio/lmlvamp/api.h>
 #include <gnuradio/lmlvamp/model.h>
 #include <gnuradio/lmlvamp/settings.h>
@@ -29,6 +30,18 @@ public:
     virtual pmt::pmt_t status() const = 0;
     //! The front end that was last learned and used, for settings::profile. Null if there is none.
     virtual std::shared_ptr<profile_tables> profile() const { return nullptr; }
+    /*!
+     * \brief Changes some settings, and keeps the rest as the last command or call left them.
+     *
+     * No other change comes between reading the settings and storing them, as one can between
+     * current_settings() and configure(). If `change` throws, nothing changes.
+     */
+    virtual void update_settings(const std::function<void(settings&)>& change)
+    {
+        auto changed = current_settings();
+        change(changed);
+        configure(changed);
+    }
 };
 
 } // namespace gr::lmlvamp

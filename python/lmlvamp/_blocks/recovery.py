@@ -20,14 +20,14 @@ class _Controls:
     """Setters that are safe while running. A refused value raises and changes nothing."""
 
     _settings: Any
-    _configure: Any
+    _update_settings: Any
     _status: Any
     _profile: Any
 
     def configure(self, **changes: Any) -> None:
-        """Changes several settings at once, by the names of their setters."""
+        """Changes several settings at once, by the names of their setters, and keeps the rest."""
         with checked():
-            self._configure(updated(self._settings(), **changes))
+            self._update_settings(lambda settings: updated(settings, **changes))
 
     def status(self) -> dict[str, Any]:
         """What the status port would send now."""
