@@ -159,6 +159,8 @@ void recovery_block_impl::advance(int samples, Clock::time_point started)
     if (!due)
         return;
     d_last_status = d_samples;
+    // A message allocates, yet no other thread can send it: GNU Radio tells subscribers to finish
+    // before it calls stop(), so they would miss the last ones.
     if (!pmt::is_null(message_subscribers(d_status_port)))
         message_port_pub(d_status_port, message());
 }
