@@ -51,6 +51,16 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if dc_offset_dbfs is None else 'none' }
+- id: iq_skew_samples
+  label: I/Q Skew (samples)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if iq_skew_samples is None else 'none' }
+- id: baseband_ip3_dbfs
+  label: Baseband IP3 (dBFS)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if baseband_ip3_dbfs is None else 'none' }
 - id: rails_dbfs
   label: Rails (dBFS)
   dtype: raw
@@ -102,6 +112,8 @@ asserts:
 - ${ ip2_dbfs is None or -200 <= ip2_dbfs <= 200 }
 - ${ image_rejection_db is None or 0 <= image_rejection_db <= 200 }
 - ${ dc_offset_dbfs is None or -200 <= dc_offset_dbfs <= 200 }
+- ${ iq_skew_samples is None or -1 <= iq_skew_samples <= 1 }
+- ${ baseband_ip3_dbfs is None or -200 <= baseband_ip3_dbfs <= 200 }
 - ${ rails_dbfs is None or -200 <= rails_dbfs <= 200 }
 - ${ 1 <= oversampling <= 64 }
 
@@ -120,6 +132,8 @@ templates:
         ip2_dbfs=${ip2_dbfs},
         image_rejection_db=${image_rejection_db},
         dc_offset_dbfs=${dc_offset_dbfs},
+        iq_skew_samples=${iq_skew_samples},
+        baseband_ip3_dbfs=${baseband_ip3_dbfs},
     % if str(front_end) != 'profile':
         oversampling=${oversampling},
         converter='${converter}' if (${oversampling}) != 1 else 'iq',
@@ -135,26 +149,30 @@ templates:
   - set_ip2_dbfs(${ip2_dbfs})
   - set_image_rejection_db(${image_rejection_db})
   - set_dc_offset_dbfs(${dc_offset_dbfs})
+  - set_iq_skew_samples(${iq_skew_samples})
+  - set_baseband_ip3_dbfs(${baseband_ip3_dbfs})
   - set_rails_dbfs(${rails_dbfs})
 
 documentation: |-
-  Simulates an overloaded front end: input noise, an amplifier, a mixer, rails, a decimator, then output noise. 0 dBFS is amplitude 1.
+  Simulates an overloaded front end: input noise, an amplifier, a mixer, baseband stages, rails, a decimator, then output noise. 0 dBFS is amplitude 1.
 
   Input:
       Complex samples at the antenna.
 
   Output:
-      Complex samples, always finite, with unit gain for small signals. A decimator delays them by 48 samples, and a profile's filter by half its length.
+      Complex samples, always finite, with unit gain for small signals. A decimator delays them by 48 samples, a skew by 24, and a profile's filter by half its length.
 
   Parameters:
       Front End: tanh, Rapp and cubic are amplifiers, which compress the envelope. Clipping has no amplifier and limits I and Q apart, as an ADC does.
-      Profile: a file from `lmlvamp calibrate`, which gives the level, the curve, and any mixer, rails, decimator and filter.
+      Profile: a file from `lmlvamp calibrate`, which gives the level, the curve, and any mixer, baseband stages, rails, decimator and filter.
       Saturation Level: the limit of the envelope, or of each rail.
       IP3: sets an amplifier's level instead, or None. It is the power of each of two tones, as on a data sheet.
       Smoothness: Rapp's p, from 0.5 (soft) to 100 (hard).
       AM/PM: the phase shift in deep saturation. Half of it is reached at the saturation level.
       Mixer IP2, Image Rejection, DC Offset: the faults of a mixer after the amplifier, or None.
-      Rails: the limit of I and of Q after the mixer, or None.
+      I/Q Skew: how late Q is after the mixer, from -1 to 1, or None. It leaves an image that grows with frequency. It cannot change to or from None while running.
+      Baseband IP3: that of the amplifiers that I and Q each have next, or None.
+      Rails: the limit of I and of Q after those, or None.
       Oversampling: above 1, the stages above run that many times faster, and a decimator follows, as in most radios.
       Converter: with oversampling, I and Q apart, or one real converter with the band at a quarter of its rate.
       Input Noise, Output Noise: total complex power before and after the front end, or None.

@@ -124,7 +124,7 @@ std::shared_ptr<profile_tables> recovery_block_impl::profile() const
     auto held = lock();
     const auto proven = d_recovery.proven();
     held.unlock();
-    if (!proven.front_end().saturates())
+    if (!proven.front_end().distorts())
         return nullptr;
     auto tables = std::make_shared<profile_tables>(kernel::profile_of(proven.front_end()));
     tables->peak = proven.peak();

@@ -30,7 +30,7 @@ public:
     }
     void set_smoothness(double smoothness) override { set(&Settings::smoothness, smoothness); }
     void set_am_pm_deg(double degrees) override { set(&Settings::am_pm_deg, degrees); }
-    int delay() const override { return d_kernel->delay(); }
+    int delay() const override { return sample_delay(0); }
     void set_ip3_dbfs(std::optional<double> level) override { set(&Settings::ip3_dbfs, level); }
     void set_ip2_dbfs(std::optional<double> level) override { set(&Settings::ip2_dbfs, level); }
     void set_image_rejection_db(std::optional<double> rejection) override
@@ -42,6 +42,36 @@ public:
         set(&Settings::dc_offset_dbfs, level);
     }
     void set_rails_dbfs(std::optional<double> level) override { set(&Settings::rails_dbfs, level); }
+    void set_iq_skew_samples(std::optional<double> samples) override
+    {
+        const thread::scoped_lock lock(d_setlock);
+        auto settings = d_kernel->settings();
+        if (d_running && samples.has_value() != settings.iq_skew_samples.has_value())
+            throw std::invalid_argument(
+                "iq_skew_samples cannot be turned on or off while the flowgraph runs, since that "
+                "changes the delay; use 0 for no skew");
+        settings.iq_skew_samples = samples;
+        d_kernel->configure(settings);
+        if (!d_running)
+            declare_sample_delay(d_kernel->delay());
+    }
+    void set_baseband_ip3_dbfs(std::optional<double> level) override
+    {
+        set(&Settings::baseband_ip3_dbfs, level);
+    }
+
+    bool start() override { return set_running(true); }
+    bool stop() override { return set_running(false); }
+
+private:
+    bool set_running(bool running)
+    {
+        const thread::scoped_lock lock(d_setlock);
+        d_running = running;
+        return true;
+    }
+
+    bool d_running = false;
 };
 
 } // namespace

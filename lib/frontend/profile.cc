@@ -49,6 +49,20 @@ void tabulate(const FrontEnd& amplifier, profile_tables& profile)
     profile.phase.push_back(profile.phase.back());
 }
 
+FrontEnd amplifier_of(const profile_tables& profile)
+{
+    const double limit = std::pow(10, profile.sat_level_dbfs / 20);
+    if ((profile.mixer || profile.baseband || profile.rails) && profile.amplitude.empty() &&
+        profile.phase.empty()) {
+        require(profile.equalizer.empty(), "a profile with a filter needs a curve");
+        return FrontEnd().at_level(limit);
+    }
+    require(profile.amplitude.size() > 1 && profile.phase.size() > 1,
+            "the profile's tables need two entries or more");
+    const auto table = std::make_shared<CurveTable>(profile);
+    return FrontEnd::measured(table, limit / table->span);
+}
+
 // A real converter must take I and Q equally often, so its factor is kept even.
 Decimator decimator_of(const profile_tables& profile)
 {
@@ -72,37 +86,42 @@ void check_decimator(int oversampling, const std::string& converter)
             "a real converter needs an oversampling of 2 or more");
 }
 
-FrontEnd with_stages(FrontEnd front_end, const std::optional<mixer_terms>& mixer,
-                     const std::optional<FrontEnd::Rails>& rails)
+void check_stages(const std::optional<mixer_terms>& mixer,
+                  const std::optional<baseband_terms>& baseband,
+                  const std::optional<FrontEnd::Rails>& rails)
 {
     if (mixer) {
         for (const Sample term : {mixer->second, mixer->image, mixer->offset})
             require(std::abs(term) <= largest, "the profile's mixer has a term over 1e10");
-        front_end = front_end.with_mixer({mixer->second, mixer->image, mixer->offset});
+    }
+    if (baseband) {
+        const auto& [cubic, quintic, skew] = *baseband;
+        for (const float term : {cubic[0], cubic[1], quintic[0], quintic[1]})
+            require(std::abs(term) <= 1e30f, "the profile's baseband has a term over 1e30");
+        require(std::abs(skew) <= 0.5f, "the profile's baseband has a skew over 0.5");
     }
     if (rails) {
         for (const float size : {-(*rails)[0], (*rails)[1], -(*rails)[2], (*rails)[3]})
             require(size >= 1 / largest && size <= largest,
                     "the profile's rails must lie on either side of 0, at 1e-10 to 1e10");
-        front_end = front_end.with_rails(*rails);
     }
-    return front_end;
 }
 
 FrontEnd front_end_of(const profile_tables& profile)
 {
     check_decimator(profile.oversampling, profile.converter);
+    check_stages(profile.mixer, profile.baseband, profile.rails);
     require(profile.equalizer.size() < 256, "the profile's equalizer has over 255 taps");
-    if (profile.rails && profile.amplitude.empty() && profile.phase.empty()) {
-        require(profile.equalizer.empty(), "a profile with a filter needs a curve");
-        return with_stages({}, profile.mixer, profile.rails).with_decimator(decimator_of(profile));
-    }
-    require(profile.amplitude.size() > 1 && profile.phase.size() > 1,
-            "the profile's tables need two entries or more");
-    const auto table = std::make_shared<CurveTable>(profile);
-    const float level = std::pow(10, profile.sat_level_dbfs / 20) / table->span;
-    return with_stages(FrontEnd::measured(table, level), profile.mixer, profile.rails)
-        .with_decimator(decimator_of(profile));
+    require(!profile.baseband || profile.oversampling == 1,
+            "the recovery cannot undo a profile's baseband stages together with oversampling");
+    FrontEnd made = amplifier_of(profile);
+    if (const auto& mixer = profile.mixer)
+        made = made.with_mixer({mixer->second, mixer->image, mixer->offset});
+    if (const auto& baseband = profile.baseband)
+        made = made.with_baseband({baseband->cubic, baseband->quintic, baseband->skew});
+    if (profile.rails)
+        made = made.with_rails(*profile.rails);
+    return made.with_decimator(decimator_of(profile));
 }
 
 profile_tables profile_of(const FrontEnd& front_end)
@@ -113,6 +132,8 @@ profile_tables profile_of(const FrontEnd& front_end)
         tabulate(amplifier, profile);
     if (const auto& mixer = front_end.shape().mixer)
         profile.mixer = {mixer->second, mixer->image, mixer->offset};
+    if (const auto& baseband = front_end.shape().baseband)
+        profile.baseband = {baseband->cubic, baseband->quintic, baseband->skew};
     if (!front_end.keeps_phase())
         profile.rails = front_end.rails();
     profile.oversampling = front_end.decimator().factor;

@@ -11,8 +11,20 @@ namespace {
 
 float power_of(std::optional<double> level) { return level ? float(amplitude_of(2 * *level)) : 0; }
 
-// Far above any level, and low enough for a mixer's square to stay finite.
-const auto headroom = kernel::FrontEnd::named("clip", 1e13f);
+Stages::Parts stages_of(const saturation_cc::profile& profile)
+{
+    kernel::check_stages(profile.mixer, profile.baseband, profile.rails);
+    Stages::Parts parts;
+    if (const auto& mixer = profile.mixer)
+        parts.mixer = {mixer->second, mixer->image, mixer->offset};
+    if (const auto& baseband = profile.baseband) {
+        if (baseband->skew != 0.0f)
+            parts.skew = skew_undone_by(*baseband);
+        parts.amplifier = amplifier_undone_by(*baseband);
+    }
+    parts.rails = profile.rails;
+    return parts;
+}
 
 } // namespace
 
@@ -29,7 +41,7 @@ Saturator::Saturator(const saturation_cc::profile& profile, const Settings& sett
     const double level = profile.sat_level;
     const Samples& gains = profile.gains;
     require_level("the profile's saturation level in dBFS", 20 * std::log10(level));
-    if (!gains.empty() || !profile.rails)
+    if (!gains.empty() || !(profile.mixer || profile.baseband || profile.rails))
         require_range("the profile's number of gains", gains.size(), 2, 1 << 20);
     require_range("the profile's number of taps", d_taps.size(), 1, FilterHistory::max_taps);
     if (d_taps.size() % 2 == 0)
@@ -41,7 +53,7 @@ Saturator::Saturator(const saturation_cc::profile& profile, const Settings& sett
     if (!gains.empty())
         d_amplifier =
             kernel::FrontEnd::measured(std::make_shared<kernel::CurveTable>(gains), level);
-    d_amplifier = kernel::with_stages(d_amplifier, profile.mixer, profile.rails);
+    d_profile_stages.configure(stages_of(profile));
     configure(settings);
 }
 
@@ -57,8 +69,10 @@ void Saturator::configure(const Settings& settings)
     require_range("image_rejection_db", settings.image_rejection_db.value_or(0), 0, level_limit_db);
     require_level("dc_offset_dbfs", settings.dc_offset_dbfs);
     require_level("rails_dbfs", settings.rails_dbfs);
+    require_range("iq_skew_samples", settings.iq_skew_samples.value_or(0), -1, 1);
+    require_level("baseband_ip3_dbfs", settings.baseband_ip3_dbfs);
     d_amplifier = amplifier(settings);
-    d_stages = stages(settings);
+    d_stages.configure(stages(settings));
     d_settings = settings;
     d_noise_power = power_of(settings.noise_dbfs);
     d_output_noise_power = power_of(settings.output_noise_dbfs);
@@ -78,28 +92,36 @@ kernel::FrontEnd Saturator::amplifier(const Settings& settings) const
     return settings.ip3_dbfs ? at_ip3(named, *settings.ip3_dbfs) : named;
 }
 
-std::optional<kernel::FrontEnd> Saturator::stages(const Settings& settings) const
+Stages::Parts Saturator::stages(const Settings& settings) const
 {
-    std::optional<kernel::FrontEnd> made;
+    Stages::Parts parts;
     if (settings.ip2_dbfs || settings.image_rejection_db || settings.dc_offset_dbfs)
-        made = kernel::FrontEnd().with_mixer(
-            mixer_of(settings.ip2_dbfs, settings.image_rejection_db, settings.dc_offset_dbfs));
+        parts.mixer =
+            mixer_of(settings.ip2_dbfs, settings.image_rejection_db, settings.dc_offset_dbfs);
+    if (settings.iq_skew_samples)
+        parts.skew = late_q(*settings.iq_skew_samples);
+    if (settings.baseband_ip3_dbfs)
+        parts.amplifier = amplifier_with_ip3(*settings.baseband_ip3_dbfs);
     double rails_dbfs = settings.rails_dbfs.value_or(INFINITY);
     if (d_curve == "clip")
         rails_dbfs = std::min(rails_dbfs, settings.sat_level_dbfs);
     if (const float rail = amplitude_of(rails_dbfs); std::isfinite(rail))
-        made = made.value_or(kernel::FrontEnd()).with_rails({-rail, rail, -rail, rail});
-    return made;
+        parts.rails = {-rail, rail, -rail, rail};
+    return parts;
 }
 
-void Saturator::limit(Tile& tile) const
+int Saturator::delay() const
+{
+    return d_oversampler.delay() + d_profile_stages.delay() + d_stages.delay() +
+           int(d_taps.size() / 2);
+}
+
+void Saturator::limit(Tile& tile, int phase)
 {
     const kernel::Split samples{tile.re, tile.im};
     d_amplifier.apply(samples, samples, tile.size);
-    if (d_stages) {
-        headroom.apply(samples, samples, tile.size);
-        d_stages->apply(samples, samples, tile.size);
-    }
+    d_profile_stages.process(tile, phase);
+    d_stages.process(tile, phase);
 }
 
 void Saturator::process(const std::complex<float>* in, std::complex<float>* out, size_t count)
@@ -108,10 +130,10 @@ void Saturator::process(const std::complex<float>* in, std::complex<float>* out,
         load(d_tile, in + done, std::min(Tile::capacity, count - done));
         if (d_noise_power > 0)
             add_noise(d_tile, d_noise_power, 2 * d_seed, d_position);
-        const kernel::Split samples{d_tile.re, d_tile.im};
-        if (d_oversampler.delay()) // its sums must not overflow
-            headroom.apply(samples, samples, d_tile.size);
-        d_oversampler.process(d_tile, d_position, [this](Tile& tile) { limit(tile); });
+        if (d_oversampler.delay())
+            leave_headroom(d_tile);
+        d_oversampler.process(d_tile, d_position,
+                              [this](Tile& tile, int phase) { limit(tile, phase); });
         if (!d_taps.empty())
             apply_filter(d_tile, d_taps, d_history);
         if (d_output_noise_power > 0)

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "frontend/front_end.h"
-#include "simulation/oversampler.h"
+#include "simulation/stages.h"
 
 #include <gnuradio/lmlvamp/saturation_cc.h>
 #include <optional>
@@ -20,7 +19,7 @@ public:
         double smoothness = 2;
         double am_pm_deg = 0;
         std::optional<double> ip3_dbfs{}, ip2_dbfs{}, image_rejection_db{}, dc_offset_dbfs{},
-            rails_dbfs{};
+            rails_dbfs{}, iq_skew_samples{}, baseband_ip3_dbfs{};
     };
     using Samples = std::vector<std::complex<float>>;
 
@@ -30,21 +29,22 @@ public:
 
     const Settings& settings() const { return d_settings; }
     void configure(const Settings& settings);
-    int delay() const { return d_oversampler.delay() + int(d_taps.size() / 2); }
+    int delay() const;
     void process(const std::complex<float>* in, std::complex<float>* out, size_t count);
 
 private:
     kernel::FrontEnd amplifier(const Settings& settings) const;
-    std::optional<kernel::FrontEnd> stages(const Settings& settings) const;
-    void limit(Tile& tile) const;
+    Stages::Parts stages(const Settings& settings) const;
+    void limit(Tile& tile, int phase);
 
     Tile d_tile;
     Oversampler d_oversampler;
     FilterHistory d_history;
     const std::optional<std::string> d_curve; // or else a profile
     const Samples d_taps;
-    kernel::FrontEnd d_amplifier;             // with a profile's own mixer and rails
-    std::optional<kernel::FrontEnd> d_stages; // the mixer and the rails of the settings
+    kernel::FrontEnd d_amplifier;
+    Stages d_profile_stages{d_oversampler.phases()};
+    Stages d_stages{d_oversampler.phases()}; // of the settings, which come second
     const uint64_t d_seed;
     Settings d_settings;
     float d_noise_power = 0, d_output_noise_power = 0;

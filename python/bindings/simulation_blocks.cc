@@ -25,7 +25,7 @@ void bind_saturation(py::module& m)
                          const profile_tables& stages, Level noise, Level output_noise,
                          int64_t seed) {
             return Block::make({level, gains, taps, stages.mixer, stages.rails, stages.oversampling,
-                                stages.converter},
+                                stages.converter, stages.baseband},
                                noise, output_noise, seed);
         }))
         .def("set_sat_level_dbfs", &Block::set_sat_level_dbfs, "level"_a, Unlocked())
@@ -38,7 +38,9 @@ void bind_saturation(py::module& m)
         .def("set_image_rejection_db", &Block::set_image_rejection_db, "rejection"_a, Unlocked())
         .def("set_dc_offset_dbfs", &Block::set_dc_offset_dbfs, "level"_a, Unlocked())
         .def("set_rails_dbfs", &Block::set_rails_dbfs, "level"_a, Unlocked())
-        .def("delay", &Block::delay, "In samples: that of a decimator and a profile's filter.");
+        .def("set_iq_skew_samples", &Block::set_iq_skew_samples, "samples"_a, Unlocked())
+        .def("set_baseband_ip3_dbfs", &Block::set_baseband_ip3_dbfs, "level"_a, Unlocked())
+        .def("delay", &Block::delay, "In samples: that of a decimator, a skew and a filter.");
 }
 
 void bind_quantizer(py::module& m)

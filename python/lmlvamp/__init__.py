@@ -8,10 +8,12 @@ from ._blocks.recovery import recover_cc, recover_vcc
 from ._blocks.simulation import quantizer_cc, saturation_cc, sinr_probe_cf
 from ._blocks.status_display import status_display
 from ._model.bands import Band
+from ._model.baseband import BasebandTerms
 from ._model.profile import Profile
 
 __all__ = [
     "Band",
+    "BasebandTerms",
     "InputError",
     "Profile",
     "quantizer_cc",

@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from gnuradio.lmlvamp import Profile
+from gnuradio.lmlvamp import BasebandTerms, Profile
 from gnuradio.lmlvamp._analysis.characteristic import Characteristic
 from gnuradio.lmlvamp._model.front_end import FrontEnd
 
@@ -35,3 +35,14 @@ def test_the_other_stages_get_rows():
     rows = dict(cubic(-6, oversampling=4, **stages).rows())
     assert [rows[key].split()[0] for key in ("IP2", "image", "rails")] == ["20.0", "26", "-6.02"]
     assert "4 times" in rows["filter"]
+
+
+def test_a_receiver_that_does_not_saturate_gets_rows():
+    terms = BasebandTerms(cubic=(4 / 30, 4 / 30), skew=0.015)
+    stages = {"mixer": np.array([0, 0.01, 0]), "baseband": terms}
+    rows = Characteristic(Profile(1, None, measurement={"peak_dbfs": 0}, **stages)).rows()
+    assert [(label, text.removesuffix(" (estimated)")) for label, text in rows] == [
+        ("image", "40 dB down"),
+        ("I/Q skew", "0.030 samples"),
+        ("baseband", "IP3 10.0 dBFS"),
+    ]

@@ -65,6 +65,21 @@ def test_an_amplifier_a_mixer_and_rails(cli):
     assert settings["stages"]["ip2_dbfs"] == 20 and settings["output_noise_dbfs"] is None
 
 
+@pytest.mark.parametrize(
+    ("option", "stages", "words"),
+    [
+        ("--image-rejection 40", Stages(image_rejection_db=40), "image 40.0 dB down"),
+        ("--iq-skew -0.03", Stages(iq_skew_samples=-0.03), "Q late by -0.03 samples"),
+        ("--baseband-ip3 12", Stages(baseband_ip3_dbfs=12), "baseband IP3 12.0 dBFS"),
+    ],
+)
+def test_a_fault_of_i_and_q_alone(cli, option, stages, words):
+    result = cli("simulate", *SHORT, "--front-end", "none", *option.split(), "--noise", -200)
+    assert rows(result.out)["front end"] == f"no amplifier, {words}"
+    y, truth, reference = scene()
+    np.testing.assert_allclose(y, stages.receive(truth + reference, FrontEnd("none"), 1), atol=1e-5)
+
+
 @pytest.mark.parametrize("converter", ["iq", "real"])
 def test_a_decimator_follows_the_rails(cli, converter):
     options = f"--front-end clip --oversampling 4 --converter {converter} --noise -200"
@@ -185,6 +200,8 @@ def test_the_closing_command_shows_a_gain(cli, front_end):
         ("s.sigmf --ip3 9 --front-end amp.json", "--ip3 needs an amplifier"),
         ("s.sigmf --ip2 inf", "--ip2 must be"),
         ("s.sigmf --image-rejection -30", "--image-rejection must be from 0"),
+        ("s.sigmf --iq-skew 2", "--iq-skew must be from -1 to 1"),
+        ("s.sigmf --baseband-ip3 nan", "--baseband-ip3 must be"),
         ("s.sigmf --oversampling 0", "oversampling must be a whole number from 1 to 64"),
         ("s.sigmf --converter real", "needs an oversampling of 2"),
         ("s.sigmf --seed -1", "--seed"),

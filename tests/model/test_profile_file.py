@@ -55,7 +55,7 @@ def test_a_file_reads_back_exactly_however_it_was_saved(path, encoding):
 @pytest.mark.parametrize(
     "change, cause",
     [
-        ({"version": 3}, "version 3 .* update gr-lmlvamp"),
+        ({"version": 4}, "version 4 .* update gr-lmlvamp"),
         ({"version": True}, "version must be"),
         ({"format": "other"}, "not a profile"),
         ({"sat_level": "0.5"}, "sat_level must be a finite number"),

@@ -9,8 +9,8 @@
 namespace gr::lmlvamp {
 
 /*!
- * \brief Simulates a front end: input noise, an amplifier, a mixer, rails, a decimator, output
- * noise.
+ * \brief Simulates a front end: input noise, an amplifier, a mixer, baseband stages, rails, a
+ * decimator, output noise.
  *
  * 0 dBFS is amplitude 1, and noise levels are total complex power. The output is always finite:
  * a NaN counts as 0, and an infinity saturates.
@@ -25,15 +25,16 @@ public:
         //! The linear amplitude that the output tends to.
         double sat_level = 1;
         //! With d = |input| / sat_level: the complex gain times (1 + d), at even steps of
-        //! d / (1 + d) from 0 to 1. Empty if there are rails and no amplifier.
+        //! d / (1 + d) from 0 to 1. Empty if there is no amplifier, but some other stage.
         std::vector<gr_complex> gains;
         //! The filter after all other stages: an odd number of centred taps.
         std::vector<gr_complex> taps{1};
-        //! These four are as in profile_tables.
+        //! The rest are as in profile_tables.
         std::optional<mixer_terms> mixer = {};
         std::optional<std::array<float, 4>> rails = {};
         int oversampling = 1;
         std::string converter = "iq";
+        std::optional<baseband_terms> baseband = {};
     };
 
     /*!
@@ -71,8 +72,8 @@ public:
     virtual void set_smoothness(double smoothness) = 0;
     virtual void set_am_pm_deg(double degrees) = 0;
 
-    //! In samples: 48 for a decimator, plus half the length of a profile's filter. Tags move with
-    //! their samples.
+    //! In samples: 48 for a decimator, 24 for a skew (the setting's or a profile's, each), plus
+    //! half the length of a profile's filter. Tags move with their samples.
     virtual int delay() const = 0;
 
     // Each of these is off until it is set. Intercepts are the power of each of two tones.
@@ -86,6 +87,11 @@ public:
     virtual void set_dc_offset_dbfs(std::optional<double> level) = 0;
     //! The limit of I and of Q after the mixer.
     virtual void set_rails_dbfs(std::optional<double> level) = 0;
+    //! How late Q is after the mixer, from -1 to 1. Any value, 0 included, adds to delay(), so
+    //! turning it on or off throws while the flowgraph runs.
+    virtual void set_iq_skew_samples(std::optional<double> samples) = 0;
+    //! The third-order intercept of the amplifiers that I and Q each have, ahead of the rails.
+    virtual void set_baseband_ip3_dbfs(std::optional<double> level) = 0;
 };
 
 } // namespace gr::lmlvamp

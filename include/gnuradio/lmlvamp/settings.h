@@ -23,13 +23,24 @@ struct mixer_terms {
 };
 
 /*!
- * \brief A calibrated front end: an amplifier, a mixer, rails and a filter.
+ * \brief The filters and amplifiers that I and Q each meet after the mixer, as what undoes them.
+ *
+ * Each of I and Q, y, becomes y + cubic y^3 + quintic y^5. The complex signal z of those two then
+ * becomes z - skew conj(dz/dn). If Q is late by a small part of a sample, skew is half of that.
+ */
+struct baseband_terms {
+    std::array<float, 2> cubic{}, quintic{}; //!< of I, then Q
+    std::complex<float> skew;
+};
+
+/*!
+ * \brief A calibrated front end: an amplifier, a mixer, baseband stages, rails and a filter.
  *
  * The amplifier is two tables that turn it into the tanh curve. Both span 0 to 1 evenly, or are
- * empty if there are rails and no amplifier.
+ * empty if there is no amplifier. A mixer, baseband stages or rails must then be there.
  */
 struct profile_tables {
-    //! The amplifier's limit.
+    //! The amplifier's limit. With neither an amplifier nor rails, about the largest amplitude.
     double sat_level_dbfs = 0;
     //! tanh(drive) against the output amplitude, both in units of the saturation level.
     std::vector<float> amplitude;
@@ -47,6 +58,8 @@ struct profile_tables {
     std::string converter = "iq";
     //! The largest output amplitude that it was learned from, for information.
     std::optional<double> peak = {};
+    //! Between the mixer and the rails.
+    std::optional<baseband_terms> baseband = {};
 };
 
 //! What the user knows. Whatever is left out is sensed. 0 dBFS is amplitude 1.

@@ -74,8 +74,15 @@ class Characteristic:
             second_db, image_db, _ = (2 * to_db(abs(term)) for term in profile.mixer)
             if second_db + self.tone_dbfs > _FAINTEST_DBC:
                 rows.append(("IP2", f"{-second_db:z.1f} dBFS (estimated)"))
-            if image_db > _FAINTEST_IMAGE_DBC:
+            limits = profile.curve is not None or profile.rails is not None
+            if image_db > (_FAINTEST_IMAGE_DBC if limits else _FAINTEST_DBC):
                 rows.append(("image", f"{-image_db:.0f} dB down (estimated)"))
+        if (terms := profile.baseband) is not None:
+            if 2 * to_db(np.pi * abs(terms.skew)) > _FAINTEST_DBC:  # its image at the band's edge
+                rows.append(("I/Q skew", f"{2 * abs(terms.skew):.3f} samples (estimated)"))
+            inverse_ip3_db = to_db(3 / 4 * float(np.mean(np.abs(terms.cubic))))
+            if 2 * (self.tone_dbfs + inverse_ip3_db) > _FAINTEST_DBC:
+                rows.append(("baseband", f"IP3 {-inverse_ip3_db:z.1f} dBFS (estimated)"))
         if profile.rails is not None:
             rows.append(("rails", f"{2 * to_db(profile.limit):z.2f} dBFS (estimated)"))
         if profile.oversampling > 1:

@@ -125,7 +125,7 @@ class Report:
         self, figure: Any, status: Any, per_rail: bool, bits: int | None, wanted: Band | None
     ) -> None:
         histograms = self._parts if per_rail else self._envelopes
-        level = None if status["front_end"] == "none" else 10 ** (status["sat_level_dbfs"] / 20)
+        level = None if status["sat_level_dbfs"] is None else 10 ** (status["sat_level_dbfs"] / 20)
         top = 1.15 * max(level or 1e-9, *(each.quantile(0.9999) for each in histograms.values()))
         # Bins that hold a whole number of the converter's steps show no false comb.
         step = max(2.0 ** np.ceil(np.log2(top / 200)), 2.0 ** (1 - bits) if bits else 0)

@@ -20,7 +20,7 @@ _TABLE_STEPS = 4096
 
 
 class saturation_cc(_saturation_cc):
-    """Simulates a front end: input noise, an amplifier, a mixer, rails, a decimator, output noise.
+    """Simulates a front end: noise, an amplifier, a mixer, baseband, rails, a decimator, noise.
 
     `front_end` is an amplifier ("tanh", "rapp" or "cubic"), a profile from `lmlvamp calibrate`,
     "none", or "clip", which is none with rails at the level. 0 dBFS is amplitude 1; noise levels
@@ -30,12 +30,15 @@ class saturation_cc(_saturation_cc):
     `ip3_dbfs` takes the place of an amplifier's level. It and the mixer's `ip2_dbfs` are the power
     of each of two tones, as on a data sheet. `rails_dbfs` limits I and Q apart.
 
+    Between the mixer and the rails, Q is `iq_skew_samples` late (-1 to 1), and then I and Q each
+    have an amplifier with `baseband_ip3_dbfs`. The skew cannot be turned on or off while running.
+
     With `oversampling` above 1, those stages run that many times faster, and a decimator follows.
     `converter` is "iq", or "real" for one converter with the band at a quarter of its rate. None
     takes these two from a profile, and is otherwise 1 and "iq".
 
     A profile brings its own level, smoothness and AM/PM, so those three settings have no effect.
-    Its filter comes last. That and a decimator delay samples and tags by `delay()`.
+    Its filter comes last. That, a skew and a decimator delay samples and tags by `delay()`.
     """
 
     def __init__(
@@ -55,6 +58,8 @@ class saturation_cc(_saturation_cc):
         rails_dbfs: float | None = None,
         oversampling: int | None = None,
         converter: str | None = None,
+        iq_skew_samples: float | None = None,
+        baseband_ip3_dbfs: float | None = None,
     ) -> None:
         noises = noise_dbfs, output_noise_dbfs
         if front_end in CURVES:
@@ -73,6 +78,8 @@ class saturation_cc(_saturation_cc):
         self.set_ip2_dbfs(ip2_dbfs)
         self.set_image_rejection_db(image_rejection_db)
         self.set_dc_offset_dbfs(dc_offset_dbfs)
+        self.set_iq_skew_samples(iq_skew_samples)
+        self.set_baseband_ip3_dbfs(baseband_ip3_dbfs)
         self.set_rails_dbfs(rails_dbfs)
 
 

@@ -129,11 +129,13 @@ def plan_scene(args: argparse.Namespace, files: ExitStack) -> Scene:
         "ip3",
         "ip2",
         "dc_offset",
+        "baseband_ip3",
         "rails",
     ):
         _within(f"--{option.replace('_', '-')}", getattr(args, option), -200, 200)
     _within("--smoothness", args.smoothness, 0.5, 100)
     _within("--image-rejection", args.image_rejection, 0, 200)
+    _within("--iq-skew", args.iq_skew, -1, 1)
     _within("--bits", args.bits, 2, 24)
     if args.seed < 0:
         raise InputError("--seed must not be negative")
@@ -148,6 +150,8 @@ def plan_scene(args: argparse.Namespace, files: ExitStack) -> Scene:
         args.rails,
         args.oversampling,
         args.converter,
+        args.iq_skew,
+        args.baseband_ip3,
     )
     stages.decimator(front_end)  # refuses a bad one before any recording is read
 

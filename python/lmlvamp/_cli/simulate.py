@@ -62,7 +62,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     for role in ("wanted", "interferer"):
         add(f"--{role}-format", metavar="FORMAT", help="where a recording's name does not say")
     about = (
-        "An amplifier (default: tanh), a mixer, rails, then a decimator. "
+        "An amplifier (default: tanh), a mixer, baseband stages, rails, then a decimator. "
         "IP3 and IP2 are the power of each of two tones."
     )
     add = parser.add_argument_group("receiver", about).add_argument
@@ -76,7 +76,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--ip2", type=float, metavar="DBFS", help="the mixer's; default: no second order")
     add("--image-rejection", type=float, metavar="DB", help="the mixer's; default: no image")
     add("--dc-offset", type=float, metavar="DBFS", help="the mixer's; default: none")
-    add("--rails", type=float, metavar="DBFS", help="clips I and Q after the mixer")
+    add("--iq-skew", type=float, metavar="SAMPLES", help="how late Q is, -1 to 1; default: none")
+    add("--baseband-ip3", type=float, metavar="DBFS", help="of an amplifier on each of I and Q")
+    add("--rails", type=float, metavar="DBFS", help="clips I and Q after those stages")
     add("--oversampling", type=int, metavar="M", help="limits at M times the rate, then decimates")
     add("--converter", choices=CONVERTERS, help="real has the band at a quarter of its rate")
     add("--bits", type=int, help="adds a converter whose full scale is 0 dBFS")

@@ -14,7 +14,7 @@ CONVERTERS = (
 )  # a real converter takes I and Q in turn; real-q starts with Q
 MAX_OVERSAMPLING = 64
 # Kaiser's formulas for 88 dB then give a filter that is flat to 0.44 of the rate, and shut at 0.56.
-_HALF_LENGTH, _KAISER_BETA = 24, 8.74
+INTERPOLATOR_REACH, _KAISER_BETA = 24, 8.74
 
 
 def check_decimator(oversampling: float, converter: str) -> None:
@@ -36,10 +36,10 @@ def chosen_decimator(
     return int(oversampling), converter
 
 
-def _taps(lead: float) -> np.ndarray:
-    """They interpolate the signal `lead` of a sample ahead."""
-    time = np.arange(-_HALF_LENGTH, _HALF_LENGTH + 1) + lead
-    inside = np.maximum(1 - (time / _HALF_LENGTH) ** 2, 0)
+def interpolator(lead: float) -> np.ndarray:
+    """Centred taps that interpolate the signal `lead` of a sample ahead."""
+    time = np.arange(-INTERPOLATOR_REACH, INTERPOLATOR_REACH + 1) + lead
+    inside = np.maximum(1 - (time / INTERPOLATOR_REACH) ** 2, 0)
     return (
         np.sinc(time) * np.i0(_KAISER_BETA * np.sqrt(inside)) / np.i0(_KAISER_BETA) * (inside > 0)
     )
@@ -52,9 +52,10 @@ def decimated(
     if oversampling == 1 or not len(x):
         return limiter(x)
     y = np.zeros(len(x), complex)
-    # The limiter has no memory, so it can take each phase of the fast signal by itself.
+    # The limiter takes each phase of the fast signal by itself. Only a skew has memory, and that
+    # is then exact for what lies within the band.
     for phase in range(oversampling):
-        taps = _taps(phase / oversampling)
+        taps = interpolator(phase / oversampling)
         fast = limiter(np.convolve(x, taps))
         if converter != "iq":
             odd = (oversampling * np.arange(len(fast)) + phase + (converter == "real-q")) % 2

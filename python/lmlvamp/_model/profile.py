@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .._base.atomic import atomic_write
 from .._base.errors import InputError
 from . import profile_file
+from .baseband import BasebandTerms, centred, check_terms, with_terms
 from .decimator import check_decimator, decimated
 from .profile_file import MIXER_TERMS, pair_rows
 
@@ -22,23 +23,25 @@ _LARGEST_IMAGE = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """An amplifier, a mixer, rails, a decimator and a filter, in the scale of their output.
+    """An amplifier, mixer, baseband, rails, decimator and filter, in the scale of their output.
 
     The small-signal gain, and any filter before the curve, count as part of the channel.
 
-    sat_level: the linear amplitude that the curve tends to.
+    sat_level: the linear amplitude that the curve tends to. With neither a curve nor rails, it is
+        about the largest amplitude, and a stated level scales the other stages against it.
     curve: float (n, 3), rows of drive, amplitude and phase in degrees. The drive is the
         amplitude that a linear front end would put out. Both are in units of sat_level.
-        With rails it may be None, for no amplifier.
+        With a mixer, baseband or rails it may be None, for no amplifier.
     filter: complex centred taps after all the rest, or None.
     equalizer: complex centred taps that undo `filter` where it was measured, or None.
     sample_rate: in Hz, at which the taps hold; None if unknown.
     measurement: what else the calibration found. Nothing depends on it.
     mixer: complex (3,), the factors of |a|^2, conj(a) and 1 that it adds to its input a, or None.
     rails: float (4,), the lowest and highest I and then Q, or None.
-    oversampling: above 1, the amplifier, mixer and rails run at that many times the sample rate.
+    oversampling: above 1, the stages up to the rails run at that many times the sample rate.
     converter: "iq", or "real" for one converter with the band at a quarter of its rate. That
         takes I and Q in turn, and "real-q" starts with Q.
+    baseband: what I and Q each meet between the mixer and the rails, or None.
     """
 
     sat_level: float
@@ -51,6 +54,7 @@ class Profile:
     rails: np.ndarray | None = None
     oversampling: int = 1
     converter: str = "iq"
+    baseband: BasebandTerms | None = None
 
     def __post_init__(self) -> None:
         if not 1 / _LARGEST <= self.sat_level <= _LARGEST:
@@ -59,11 +63,15 @@ class Profile:
             raise InputError("sample_rate must be positive")
         if self.curve is not None:
             _check_curve(self.curve)
-        elif self.rails is None or self.filter is not None or self.equalizer is not None:
-            raise InputError("a profile without a curve needs rails, and can have no filter")
+        elif self.mixer is None and self.baseband is None and self.rails is None:
+            raise InputError("a profile without a curve needs a mixer, baseband or rails")
+        elif self.filter is not None or self.equalizer is not None:
+            raise InputError("a profile without a curve can have no filter")
         _check_taps("filter", self.filter)
         _check_taps("equalizer", self.equalizer)
         _check_mixer(self.mixer)
+        if self.baseband is not None:
+            check_terms(self.baseband)
         _check_rails(self.rails)
         check_decimator(self.oversampling, self.converter)
         object.__setattr__(self, "oversampling", int(self.oversampling))  # JSON has only floats
@@ -99,14 +107,14 @@ class Profile:
         if self.mixer is not None:
             second, image, offset = self.mixer
             y = y + second * abs(y) ** 2 + image * y.conj() + offset
+        if self.baseband is not None:
+            y = with_terms(y, self.baseband)
         if self.rails is not None:
             y = np.clip(y.real, *self.rails[:2]) + 1j * np.clip(y.imag, *self.rails[2:])
         return y
 
     def _filtered(self, y: np.ndarray) -> np.ndarray:
-        if self.filter is None or not len(y):
-            return y
-        return np.convolve(y, self.filter)[len(self.filter) // 2 :][: len(y)]
+        return y if self.filter is None else centred(y, self.filter)
 
     def save(self, path: str | Path) -> None:
         """Writes JSON, replacing any file at `path` only once the new one is complete."""
@@ -116,6 +124,7 @@ class Profile:
             "sample_rate": self.sample_rate,
             "measurement": self.measurement,
             "mixer": terms and dict(zip(MIXER_TERMS, terms, strict=True)),
+            "baseband": profile_file.baseband_pairs(self.baseband),
             "rails": None if self.rails is None else [float(rail) for rail in self.rails],
             "oversampling": self.oversampling,
             "converter": self.converter,

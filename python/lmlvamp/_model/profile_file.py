@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
+from .baseband import BasebandTerms
 
 FORMAT = "lmlvamp-profile"
-VERSION = 2
+VERSION = 3
 MIXER_TERMS = ("second", "image", "offset")
 _MAX_BYTES = 1 << 20
 _FIRST_KEYS = ("format", "version", "sat_level", "sample_rate", "measurement", "curve")
-_STAGES = {1: ("filter", "equalizer"), 2: ("filter", "equalizer", "mixer", "rails")}
-_DECIMATOR = ("oversampling", "converter")
+# The version that brought each stage.
+_STAGES = {"filter": 1, "equalizer": 1, "mixer": 2, "rails": 2, "baseband": 3}
+_DECIMATOR = {"oversampling": 2, "converter": 2}
 
 
 def pair_rows(values: np.ndarray | None) -> list[list[float]] | None:
@@ -23,9 +25,19 @@ def pair_rows(values: np.ndarray | None) -> list[list[float]] | None:
     return None if values is None else np.column_stack([values.real, values.imag]).tolist()
 
 
+def baseband_pairs(terms: BasebandTerms | None) -> dict[str, list[float]] | None:
+    if terms is None:
+        return None
+    pairs = np.array([terms.cubic, terms.quintic, (terms.skew.real, terms.skew.imag)], float)
+    return dict(zip(terms._fields, pairs.tolist(), strict=True))
+
+
 def encoded(fields: dict[str, Any]) -> bytes:
-    """One key to a line, and one row to a line."""
+    """One key to a line, and one row to a line. It is version 2 if that can hold the fields."""
     fields = {"format": FORMAT, "version": VERSION} | fields
+    if not fields["baseband"] and (fields["curve"] or fields["rails"]):
+        fields["version"] = 2
+        del fields["baseband"]
     lines = [f' "{key}": {json.dumps(value, allow_nan=False)}' for key, value in fields.items()]
     return ("{\n" + ",\n".join(lines).replace("], [", "],\n  [") + "\n}\n").encode()
 
@@ -35,7 +47,8 @@ def read(path: Path) -> dict[str, Any]:
     fields = _parsed(path)
     _check_keys(fields)
     rate, measurement = fields.get("sample_rate"), fields.get("measurement")
-    no_curve = fields.get("rails") is not None and fields.get("curve", []) is None
+    has_stage = any(fields.get(key) is not None for key in ("mixer", "baseband", "rails"))
+    no_curve = has_stage and fields.get("curve", []) is None
     return {
         "sat_level": _number(fields, "sat_level"),
         "curve": None if no_curve else _rows(fields, "curve", 3),
@@ -44,6 +57,7 @@ def read(path: Path) -> dict[str, Any]:
         "sample_rate": None if rate is None else _number(fields, "sample_rate"),
         "measurement": measurement if isinstance(measurement, dict) else {},
         "mixer": _mixer(fields.get("mixer")),
+        "baseband": _baseband(fields.get("baseband")),
         "rails": None if fields.get("rails") is None else _numbers(fields["rails"], "rails", 4),
         "oversampling": _number({"oversampling": 1.0} | fields, "oversampling"),
         "converter": fields.get("converter", "iq"),
@@ -70,16 +84,16 @@ def _parsed(path: Path) -> dict[str, Any]:
 def _check_keys(fields: dict[str, Any]) -> None:
     """A lost or misspelt key must not read as a front end without that stage."""
     version = _number(fields, "version")
-    if version not in _STAGES:
+    if version not in range(1, VERSION + 1):
         cure = "update gr-lmlvamp" if version > VERSION else "calibrate again"
         raise InputError(f"the profile is version {version:g} and we read 1 to {VERSION}; {cure}")
-    stages = _STAGES[int(version)]
+    stages = [key for key, since in _STAGES.items() if since <= version]
     for key in stages:
         if key not in fields:
             raise InputError(f"{key} is missing; write null if there is none")
     for key in sorted(fields.keys() - {*_FIRST_KEYS, *stages}):
-        if version == 1 and key in (*_STAGES[2], *_DECIMATOR):
-            raise InputError(f'{key} needs "version": 2')
+        if (since := (_STAGES | _DECIMATOR).get(key, 1)) > version:
+            raise InputError(f'{key} needs "version": {since}')
         if version > 1 and key not in _DECIMATOR:
             raise InputError(f"{key[:40]!r} is not a key of a profile; notes go in measurement")
 
@@ -112,10 +126,18 @@ def _taps(fields: dict[str, Any], key: str) -> np.ndarray | None:
     return None if fields[key] is None else _rows(fields, key, 2) @ [1, 1j]
 
 
+def _pairs(terms: object, stage: str, keys: tuple[str, ...]) -> np.ndarray:
+    if not isinstance(terms, dict) or set(terms) != set(keys):
+        raise InputError(f"{stage} must be null, or have just the keys {', '.join(keys)}")
+    return np.array([_numbers(terms[key], f"the {stage}'s {key}", 2) for key in keys])
+
+
 def _mixer(terms: object) -> np.ndarray | None:
+    return None if terms is None else _pairs(terms, "mixer", MIXER_TERMS) @ [1, 1j]
+
+
+def _baseband(terms: object) -> BasebandTerms | None:
     if terms is None:
         return None
-    if not isinstance(terms, dict) or set(terms) != set(MIXER_TERMS):
-        raise InputError(f"mixer must be null, or have just the keys {', '.join(MIXER_TERMS)}")
-    pairs = [_numbers(terms[key], f"the mixer's {key}", 2) for key in MIXER_TERMS]
-    return np.array(pairs) @ [1, 1j]
+    cubic, quintic, skew = _pairs(terms, "baseband", BasebandTerms._fields).tolist()
+    return BasebandTerms(tuple(cubic), tuple(quintic), complex(*skew))

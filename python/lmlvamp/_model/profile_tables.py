@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _native
 from .._base.units import from_db, to_db
+from .baseband import BasebandTerms
 from .equalizer import equalizer
 from .front_end import FrontEnd
 from .profile import Profile
@@ -19,10 +20,12 @@ _DIGITS = 10
 
 
 def stage_tables(profile: Profile) -> Any:
-    """Only the mixer, the rails and the decimator."""
+    """Only the mixer, the baseband stages, the rails and the decimator."""
     tables = _native.profile_tables()
     if profile.mixer is not None:
         tables.mixer = _native.mixer_terms(*profile.mixer)
+    if profile.baseband is not None:
+        tables.baseband = _native.baseband_terms(*profile.baseband)
     tables.rails = profile.rails
     tables.oversampling, tables.converter = profile.oversampling, profile.converter
     return tables
@@ -47,13 +50,14 @@ def to_tables(profile: Profile, sample_rate: float) -> Any:
 
 def from_tables(tables: Any, sample_rate: float) -> Profile:
     """What a block has learned, which has no filter."""
-    mixer = tables.mixer
+    mixer, terms = tables.mixer, tables.baseband
     return Profile(
         from_db(tables.sat_level_dbfs / 2),
         _curve(tables) if tables.amplitude else None,
         sample_rate=sample_rate,
         measurement={"peak_dbfs": 2 * to_db(tables.peak)},
         mixer=mixer and np.array([mixer.second, mixer.image, mixer.offset]),
+        baseband=terms and BasebandTerms(tuple(terms.cubic), tuple(terms.quintic), terms.skew),
         rails=tables.rails and np.array(tables.rails),
         oversampling=tables.oversampling,
         converter=tables.converter,

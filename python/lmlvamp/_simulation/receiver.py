@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from .._base.errors import InputError
 from .._base.units import from_db, to_db
+from .._model.baseband import with_ip3, with_late_q
 from .._model.decimator import chosen_decimator, decimated
 from .._model.front_end import FrontEnd
 
@@ -36,7 +37,7 @@ def level_for_ip3(amplifier: FrontEnd, ip3_dbfs: float) -> float:
 
 @dataclass(frozen=True)
 class Stages:
-    """The mixer, rails and decimator that follow an amplifier. None adds nothing to it."""
+    """The mixer, baseband, rails and decimator that follow an amplifier. None adds nothing."""
 
     ip2_dbfs: float | None = None
     image_rejection_db: float | None = None
@@ -44,6 +45,8 @@ class Stages:
     rails_dbfs: float | None = None
     oversampling: int | None = None
     converter: str | None = None
+    iq_skew_samples: float | None = None
+    baseband_ip3_dbfs: float | None = None
 
     def decimator(self, front_end: FrontEnd) -> tuple[int, str]:
         """The oversampling and the converter. It raises InputError if they cannot be."""
@@ -72,6 +75,7 @@ class Stages:
         return profile._filtered(y) if profile else y
 
     def _mixed(self, a: np.ndarray) -> np.ndarray:
+        """Through the mixer and the baseband stages."""
         y = a
         if self.ip2_dbfs is not None:
             y = y + _DIAGONAL * from_db(-self.ip2_dbfs / 2) * abs(a) ** 2
@@ -79,4 +83,8 @@ class Stages:
             y = y + _DIAGONAL * from_db(-self.image_rejection_db / 2) * a.conj()
         if self.dc_offset_dbfs is not None:
             y = y + _DIAGONAL * from_db(self.dc_offset_dbfs / 2)
+        if self.iq_skew_samples is not None:
+            y = with_late_q(y, self.iq_skew_samples)
+        if self.baseband_ip3_dbfs is not None:
+            y = with_ip3(y, from_db(self.baseband_ip3_dbfs / 2))
         return y

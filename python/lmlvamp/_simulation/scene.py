@@ -21,6 +21,8 @@ _STAGE_WORDS = {
     "ip2_dbfs": "IP2 {:.1f} dBFS",
     "image_rejection_db": "image {:.1f} dB down",
     "dc_offset_dbfs": "DC offset {:.1f} dBFS",
+    "iq_skew_samples": "Q late by {:g} samples",
+    "baseband_ip3_dbfs": "baseband IP3 {:.1f} dBFS",
     "rails_dbfs": "rails at {:.1f} dBFS",
     "oversampling": "decimated by {}",
     "converter": "{} converter",
@@ -83,9 +85,9 @@ class Scene:
             rows.append(("interferer" if at else "wanted", text))
         name = self.front_end.name
         parts = ["no amplifier" if name == "none" else f"{name} at {self.sat_level_dbfs:.1f} dBFS"]
-        for key, value in asdict(self.stages).items():
-            if value is not None:
-                parts.append(_STAGE_WORDS[key].format(value))
+        for key, words in _STAGE_WORDS.items():
+            if (value := getattr(self.stages, key)) is not None:
+                parts.append(words.format(value))
         rows.append(("front end", ", ".join(parts)))
         return [*rows, ("noise", f"{self.noise_dbfs:.1f} dBFS")]
 

@@ -31,6 +31,16 @@ def test_two_tones_read_back_the_plan(tmp_path):
     assert lines(tmp_path, 0, front_end="none", rails_dbfs=-20).max() < -17
 
 
+def test_each_fault_of_i_and_q_alone(tmp_path):
+    got = lines(tmp_path, -20, front_end="none", image_rejection_db=40)
+    np.testing.assert_allclose(got[[-LOW, -HIGH]], -60, atol=0.1)
+    got = lines(tmp_path, -20, front_end="none", iq_skew_samples=0.1)
+    images = 20 * np.log10(np.sin(0.1 * np.pi * np.array([LOW, HIGH]) / LENGTH))
+    np.testing.assert_allclose(got[[-LOW, -HIGH]], images - 20, atol=0.1)
+    got = lines(tmp_path, -20, front_end="none", baseband_ip3_dbfs=10)
+    assert got[2 * LOW - HIGH] == pytest.approx(-80, abs=0.1)
+
+
 def test_a_decimator_removes_the_products_that_would_fold_back(tmp_path):
     folded = 5 * HIGH - LENGTH  # the rails' fifth harmonic, past the band's edge
     plain = lines(tmp_path, 0, front_end="clip")

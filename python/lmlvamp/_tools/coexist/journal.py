@@ -42,6 +42,8 @@ _LATER_KEYS = (
     "rails_dbfs",
     "oversampling",
     "converter",
+    "iq_skew_samples",
+    "baseband_ip3_dbfs",
 )
 
 

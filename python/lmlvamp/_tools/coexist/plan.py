@@ -112,6 +112,8 @@ class Simulated:
     ip2_dbfs: float | None = key(real(-60, 100), None)
     image_rejection_db: float | None = key(real(0, 200), None)
     dc_offset_dbfs: float | None = key(_LEVEL, None)
+    iq_skew_samples: float | None = key(real(-1, 1), None)
+    baseband_ip3_dbfs: float | None = key(real(-60, 100), None)
     rails_dbfs: float | None = key(real(-60, 20), None)
     oversampling: int | None = key(whole(1, MAX_OVERSAMPLING), None)
     converter: str | None = key(choice(*CONVERTERS), None)

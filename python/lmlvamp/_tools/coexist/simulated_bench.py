@@ -46,6 +46,8 @@ class SimulatedBench:
             model.rails_dbfs,
             model.oversampling,
             model.converter,
+            model.iq_skew_samples,
+            model.baseband_ip3_dbfs,
         )
         try:
             self._stages.decimator(self._front_end)
