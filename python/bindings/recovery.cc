@@ -47,6 +47,16 @@ struct ArrayRecovery {
     uint64_t samples = 0;
 };
 
+// `change` returns the new settings. The GIL is held only for that call, and never with the lock
+// that `work` holds.
+void update_settings(recovery_block& block, const py::function& change)
+{
+    block.update_settings([&](settings& stated) {
+        const py::gil_scoped_acquire gil;
+        stated = change(settings(stated)).cast<settings>();
+    });
+}
+
 void bind_settings(py::module& m)
 {
     py::class_<band>(m, "band")
@@ -57,6 +67,11 @@ void bind_settings(py::module& m)
         .def_readonly("second", &mixer_terms::second)
         .def_readonly("image", &mixer_terms::image)
         .def_readonly("offset", &mixer_terms::offset);
+    py::class_<baseband_terms>(m, "baseband_terms")
+        .def(py::init<std::array<float, 2>, std::array<float, 2>, gr_complex>())
+        .def_readonly("cubic", &baseband_terms::cubic)
+        .def_readonly("quintic", &baseband_terms::quintic)
+        .def_readonly("skew", &baseband_terms::skew);
     py::class_<profile_tables, std::shared_ptr<profile_tables>>(m, "profile_tables")
         .def(py::init())
         .def_readwrite("sat_level_dbfs", &profile_tables::sat_level_dbfs)
@@ -64,6 +79,7 @@ void bind_settings(py::module& m)
         .def_readwrite("phase", &profile_tables::phase)
         .def_readwrite("equalizer", &profile_tables::equalizer)
         .def_readwrite("mixer", &profile_tables::mixer)
+        .def_readwrite("baseband", &profile_tables::baseband)
         .def_readwrite("rails", &profile_tables::rails)
         .def_readwrite("oversampling", &profile_tables::oversampling)
         .def_readwrite("converter", &profile_tables::converter)
@@ -92,7 +108,7 @@ const Binder binder([](py::module& m) {
     py::class_<recovery_block, gr::sync_block, gr::block, gr::basic_block,
                std::shared_ptr<recovery_block>>(m, "recovery_block", py::multiple_inheritance())
         .def("_settings", &recovery_block::current_settings, without_gil())
-        .def("_configure", &recovery_block::configure, without_gil())
+        .def("_update_settings", &update_settings, without_gil())
         .def("_hurry", &recovery_block::hurry, without_gil())
         .def("_status", &recovery_block::status, without_gil())
         .def("_profile", &recovery_block::profile, without_gil())
