@@ -30,7 +30,7 @@ void GainMeter::observe(View plain, View restored, float weight)
 }
 
 double GainMeter::gain_db(const Floats& plain, const Floats& restored, double duty,
-                          double hidden_share, const settings& settings) const
+                          double hidden_share, bool exact, const settings& settings) const
 {
     const int n = d_cross.size();
     const View cross = d_cross;
@@ -43,7 +43,8 @@ double GainMeter::gain_db(const Floats& plain, const Floats& restored, double du
             remains.push_back(std::max(restored[k] - floor, 0.0) / (plain[k] - floor));
     }
     std::sort(remains.begin(), remains.end());
-    const double remaining = remains.empty() ? 0 : remains[remains.size() * typical];
+    // An inverse alone leaves nothing, and what stays in those bins is a signal.
+    const double remaining = remains.empty() || exact ? 0 : remains[remains.size() * typical];
 
     const double scale = n / settings.sample_rate;
     const double low = settings.wanted ? settings.wanted->low_hz * scale : -0.5 * n;

@@ -117,7 +117,7 @@ Report Monitor::report(const settings& settings) const
         scan_band(d_mean_output, settings, report);
     if (s.comparisons && s.since_distorted < std::min(s.hops, d_memory)) {
         report.gain_db =
-            d_meter.gain_db(d_mean_plain, d_mean_restored, s.restored, s.hidden_share, settings);
+            d_meter.gain_db(d_mean_plain, d_mean_restored, s.restored, s.hidden_share, s.hidden_share < few_hidden && !s.front_end.is_filtered(), settings);
         report.state = state(report.gain_db);
         report.front_end = s.front_end;
     }

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "choosing/contest.h"
 
-#include "dsp/spectra.h"
 #include <utility>
 
 namespace gr::lmlvamp::kernel {
@@ -18,17 +17,13 @@ double evidence(double lead, double allowance)
     return std::isfinite(lead) ? std::min(lead - allowance, most_evidence) : -most_evidence;
 }
 
-// Only noise is known to be Gaussian. A false curve can make a keyed signal look more so, and earn by
-// its slopes for that. So what they earn counts only for the share of the band that is noise.
+// The score takes the signals as Gaussian. Where they are not, as keyed ones are not, a false curve
+// can gain by making them more so. So a lead counts only beyond what the rival leaves unexplained.
 double lead_of(Candidate& rival, const Score& used, Fitter& fitter)
 {
     const Score score = fitter.score(rival);
-    const double credit = std::max(score.slope_credit - used.slope_credit, 0.0);
-    double ml = 0;
-    for (float x : score.run_powers) ml += std::log(x + 1e-30) / score.run_powers.size();
-    const double D = 4096 * (std::log(mean_of(score.run_powers)) - ml - 1.5 / 64);
-    if (getenv("DBG")) printf("      lead %.0f credit %.0f occ %.2f D %.0f\n", used.nats - score.nats, credit, fitter.occupancy(), D);
-    return used.nats - score.nats - std::max(D, 0.0) * atof(getenv("KD")) - std::min(atof(getenv("KO")) * fitter.occupancy(), 1.0) * credit;
+    if (getenv("DBG")) printf("      lead %.0f D %.0f\n", used.nats - score.nats, score.unexplained);
+    return used.nats - score.nats - score.unexplained;
 }
 
 } // namespace

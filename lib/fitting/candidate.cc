@@ -23,6 +23,7 @@ using namespace parameter;
 
 constexpr int points = 512;
 constexpr float least_drive = 0.02f, most_drive = 60;
+constexpr float steepest = 1.02f; // an overloaded amplifier compresses, and does not expand
 constexpr float hidden_slope = 1 - Marks::hidden_tanh * Marks::hidden_tanh;
 
 // Rapp's curve takes x to the output, where the input is x times exp(a cubic in t), and
@@ -41,16 +42,19 @@ FrontEnd amplifier(const Vector& numbers, float limit)
 
     SplitArray outputs(points);
     const Split y = outputs;
-    std::vector<float> drives{0}, amplitudes{0}, phases{0};
     const float ratio = std::pow(most_drive / least_drive, 1.0f / (points - 1));
+    for (int i = 0; i < points; ++i)
+        y.re[i] = i ? y.re[i - 1] * ratio : least_drive;
+    const std::vector<float> plain(y.re, y.re + points);
+    FrontEnd::named("rapp", 1, p).apply(y, y, points);
+    std::vector<float> drives{0}, amplitudes{0}, phases{0};
     for (int i = 0; i < points; ++i) {
-        const float x = y.re[i] = i ? y.re[i - 1] * ratio : least_drive;
-        drives.push_back(std::max(drives.back(), x * std::exp(exponent(x).real()) / unit));
+        const float x = plain[i], amplitude = y.re[i] / unit;
+        const float least = drives.back() + (amplitude - amplitudes.back()) / steepest;
+        drives.push_back(std::max(least, x * std::exp(exponent(x).real()) / unit));
+        amplitudes.push_back(amplitude);
         phases.push_back(exponent(x).imag());
     }
-    FrontEnd::named("rapp", 1, p).apply(y, y, points);
-    for (int i = 0; i < points; ++i)
-        amplitudes.push_back(y.re[i] / unit);
     return FrontEnd::measured(std::make_shared<CurveTable>(drives, amplitudes, phases, 1 / unit),
                               limit * unit);
 }

@@ -16,6 +16,8 @@ constexpr Set curve = span(level, second), rails = one(level) | span(offset, ske
 constexpr Set real_numbers =
     span(level, turn) | one(offset) | one(cubic) | one(quintic);
 
+constexpr float near_peak = 0.98f;
+
 // What a family's first limit is a multiple of. A stage that is added has no limit.
 enum class Anchor { amplitude, part, none };
 
@@ -29,7 +31,7 @@ constexpr struct Family {
     Decimator decimator = {};
 } families[] = {
     {0, Limiter::tanh, one(level), Anchor::amplitude},
-    {0, Limiter::rails, rails | one(aspect), Anchor::part, 0.995f}, // under noise, so not exact
+    {0, Limiter::rails, rails | one(aspect), Anchor::part}, // under noise, so not exact
     // An amplifier in deep saturation, and one that is hardly driven.
     {1, Limiter::amplifier, curve, Anchor::amplitude, 1.03f},
     {1, Limiter::amplifier, curve, Anchor::amplitude, 1.6f},
@@ -47,13 +49,18 @@ constexpr struct Family {
     {2, Limiter::rails, one(level), Anchor::amplitude, 0.83f, {2, Converter::real_from_q}},
 };
 
-// The largest I or Q.
-float part_peak_of(const Window& window)
+// Where the largest values crowd. Noise after a limiter carries the very largest beyond it.
+float top_of(const Window& window, Anchor anchor)
 {
-    float peak = 0;
+    const View y = window.samples();
+    std::vector<float> sizes;
     for (int i = 0; i < window.size; ++i)
-        peak = std::max({peak, std::abs(window.samples().re[i]), std::abs(window.samples().im[i])});
-    return peak;
+        sizes.push_back(anchor == Anchor::part ? std::max(std::abs(y.re[i]), std::abs(y.im[i])) : std::sqrt(y.re[i] * y.re[i] + y.im[i] * y.im[i]));
+    const float near = near_peak * *std::max_element(sizes.begin(), sizes.end());
+    const auto end = std::partition(sizes.begin(), sizes.end(), [=](float size) { return size >= near; });
+    const auto middle = sizes.begin() + (end - sizes.begin()) / 2;
+    std::nth_element(sizes.begin(), middle, end);
+    return *middle;
 }
 
 bool is_allowed(const Family& family, const Window& snapshot, const Given& given)
@@ -73,7 +80,7 @@ bool is_allowed(const Family& family, const Window& snapshot, const Given& given
 
 float peak_of(const Window& window)
 {
-    return std::sqrt(FrontEnd().measure(window.samples(), window.size).peak_power);
+    return top_of(window, Anchor::amplitude);
 }
 
 Candidate first_candidate(const Given& given)
@@ -108,7 +115,7 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
         if (family.anchor == Anchor::none && !(family.fitted & ~point.fitted))
             continue;
         if (family.anchor != Anchor::none) {
-            const float seen = family.anchor == Anchor::part ? part_peak_of(snapshot) : peak;
+            const float seen = top_of(snapshot, family.anchor);
             point.limiter = family.limiter;
             point.decimator = family.decimator;
             point.fitted &= ~curve;

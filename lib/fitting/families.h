@@ -24,7 +24,7 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
 // The candidate to use before any sample is seen.
 Candidate first_candidate(const Given& given);
 
-// The largest amplitude.
+// The amplitude around which the largest ones crowd.
 float peak_of(const Window& window);
 
 } // namespace gr::lmlvamp::kernel

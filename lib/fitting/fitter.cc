@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fitting/fitter.h"
 
-#include "dsp/spectra.h"
 #include <Eigen/Cholesky>
+#include <numeric>
 #include <utility>
 
 namespace gr::lmlvamp::kernel {
@@ -10,15 +10,15 @@ namespace {
 
 using namespace parameter;
 
-constexpr Effort effort{lag_group - 1, 2, 10};
+constexpr Effort effort{lag_group - 1, 2, Effort::best().filter_steps, Effort::best().filter_depth};
 constexpr double nudge_size = 0.02; // of a prior's deviation
 constexpr double level_nudge = 1e-3;
 constexpr double longest_level_step = 0.3;
 constexpr int most_steps = 16;
 constexpr double dampings[] = {0, 0.01, 0.3, 4}; // Marquardt's, until a step gains
 constexpr double settled = 1;   // nats; a step that gains less ends a fit
-constexpr double memory = 0.97; // the share of information that outlasts a snapshot
-constexpr float noise_over_floor = 1.6f; // few bins of noise alone pass this
+constexpr double memory = 0.99; // the share of information that outlasts a snapshot
+constexpr double uneven_by_chance = 0.75; // nats for each run; the mean is a half
 constexpr int table_work = 100'000;
 
 double volume_of(const Residuals& left) { return std::reduce(left.volumes.begin(), left.volumes.end(), 0.0); }
@@ -47,26 +47,17 @@ Score Fitter::score(Candidate& candidate)
     d_solver.load(d_snapshot, *candidate.inverse);
     d_solver.restore(candidate.model);
     const double nats = d_solver.score(candidate.model);
-    const Residuals& left = d_solver.residuals();
-    const double power = array_ops().dot(d_solver.restored(), d_solver.restored(), d_snapshot.size) + 1e-30;
-    return {nats, -volume_of(left) - (d_snapshot.real ? 0.5 : 1) * d_snapshot.size * std::log(power), left.nats, left.powers};
-}
-
-double Fitter::occupancy()
-{
-    const ArrayOps& ops = array_ops();
-    const Floats window = hann(frame_size);
-    SplitArray bins(frame_size);
-    Floats spectrum(frame_size), scratch(frame_size);
-    for (int at = 0, frames = 1; at + frame_size <= d_snapshot.size; at += hop_size, ++frames) {
-        ops.window(d_solver.restored() + at, {}, window.data(), 1, bins, frame_size);
-        d_fft.forward(bins, bins);
-        ops.track_power(bins, 1.0f / frames, scratch.data(), spectrum.data(), frame_size);
+    // How much better the runs' own powers explain the errors than one power would.
+    const Floats& powers = d_solver.residuals().powers;
+    double total = 0, logs = 0;
+    int runs = 0;
+    for (const float power : powers) {
+        if (power > 0)
+            total += power, logs += std::log(power), ++runs;
     }
-    const float noise = noise_over_floor * floor_of(spectrum, scratch) + 1e-30f;
-    for (float& bin : spectrum)
-        bin = 1 - noise / std::max(bin, noise);
-    return mean_of(spectrum);
+    const double uneven = runs ? runs * std::log(total / runs) - logs : 0;
+    const double dimensions = d_snapshot.real ? 0.5 : 1;
+    return {nats, std::max(dimensions * Residuals::run * uneven - uneven_by_chance * runs, 0.0)};
 }
 
 void Fitter::linearise(const Candidate& candidate, Vector& gradient, Matrix& curvature)

@@ -8,8 +8,7 @@ namespace gr::lmlvamp::kernel {
 // How well a candidate explains a snapshot.
 struct Score {
     double nats; // minus the log-likelihood, but for a constant
-    double slope_credit;
-    Floats run_nats, run_powers; // as in Residuals
+    double unexplained; // the nats by which its prediction errors are not those of a steady noise
 };
 
 // Fits any candidate by Gauss-Newton steps on the solver's score. Each number is nudged and the
@@ -24,8 +23,6 @@ public:
     Score score(Candidate& candidate);
     // Fits a new candidate, and returns its score. It gives up if `to_beat` is out of reach.
     double fit(Candidate& candidate, double to_beat);
-    // The share of the band that the last score found signals in, and not noise.
-    double occupancy();
     // One step, which weighs this snapshot against the earlier ones. It follows a `score`.
     void refine(Candidate& candidate);
 
@@ -38,7 +35,6 @@ private:
     const Solver::Meter d_meter;
     Solver d_solver;
     Residuals d_base;
-    Fft d_fft{frame_size};
     std::vector<Residuals> d_changes; // for each number that is fitted
 };
 

@@ -8,6 +8,7 @@
 #endif
 
 #include "dsp/vector-inl.h"
+#include "frontend/profile.h"
 #include "solve/inverse.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -29,8 +30,8 @@ public:
     HWY_INLINE C aligned(View x, int i) const
     {
         C slope{all(0), all(0)};
-        for (int k = 0; k < static_cast<int>(std::size(differentiator)); ++k)
-            slope = slope + all(differentiator[k]) * (load(x, i + k + 1) - load(x, i - k - 1));
+        for (int k = 0; k < static_cast<int>(std::size(skew_differentiator)); ++k)
+            slope = slope + all(skew_differentiator[k]) * (load(x, i + k + 1) - load(x, i - k - 1));
         return load(x, i) - all(d_terms.skew) * conj(slope);
     }
 
@@ -45,9 +46,6 @@ public:
     }
 
 private:
-    // Within 2% over the middle 80% of the band.
-    static constexpr float differentiator[] = {0.9597f, -0.4232f, 0.227f, -0.1231f, 0.0622f, -0.0267f, 0.007f};
-
     HWY_INLINE V polynomial(V y, int channel, float third, float fifth) const
     {
         const V power = y * y;

@@ -19,8 +19,9 @@ constexpr int reach = MemorylessSolver::reach, margin = Window::margin;
 constexpr float censored_deviations = 2;
 constexpr float largest_overshoot = 0.03f; // of the limit; more is a glitch, or a wrong level
 
-float noise_beyond(float limit, View x, int size)
+void measure_noise(Work* work, View x, int size)
 {
+    const float limit = work->inverse->limit;
     V energy = all(0), count = all(0);
     for (int i = 0; i < size; i += lanes) {
         // To first order, which spares a root.
@@ -28,7 +29,8 @@ float noise_beyond(float limit, View x, int size)
         energy += excess * excess;
         count += one_if(excess > all(0));
     }
-    return 2 * sum(energy) / (sum(count) + 1);
+    work->beyond = sum(count);
+    work->noise = 2 * sum(energy) / (work->beyond + 1);
 }
 
 void invert_samples(Work* work, bool keeps_noise, Split out)
@@ -42,7 +44,6 @@ void invert_samples(Work* work, bool keeps_noise, Split out)
     const auto held = [=](int i) HWY_ATTR {
         return C{clamp(load(y.re + i), rails[0], rails[1]), clamp(load(y.im + i), rails[2], rails[3])};
     };
-    work->offset = 0;
     if (!work->inverse->has_stages()) {
         for (int i = -reach; i < end; i += lanes)
             store(out, i, held(i));
@@ -59,20 +60,12 @@ void invert_samples(Work* work, bool keeps_noise, Split out)
     const Inverse& inverse = *work->inverse;
     const bool amplifies = inverse.has_amplifier();
     if (amplifies && !keeps_noise)
-        work->noise = noise_beyond(inverse.limit, amplified + -reach, end + reach);
+        measure_noise(work, amplified + -reach, end + reach);
     const float told = inverse.limit - censored_deviations * std::sqrt(work->noise / 2);
     work->cap = std::min(told * told, inverse.top);
     const AmplifierInverse amplifier(inverse, work->cap);
-    C added{all(0), all(0)};
-    for (int i = -reach; i < end; i += lanes) {
-        const C u = amplifies ? amplifier.input(load(amplified, i)) : load(amplified, i);
-        store(out, i, u);
-        added = added + (u - held(i));
-    }
-    // A second-order term could pass for true by cancelling the receiver's own offset.
-    if (shape.mixer || shape.baseband)
-        work->offset = Sample(sum(added.re), sum(added.im)) / float(end + reach);
-    shift(out + -reach, -work->offset, end + reach);
+    for (int i = -reach; i < end; i += lanes)
+        store(out, i, amplifies ? amplifier.input(load(amplified, i)) : load(amplified, i));
 }
 
 void list_doubts(Work* work, Range range, Unknowns* unknowns)
@@ -214,6 +207,7 @@ HWY_EXPORT(take_logs);
 // The noise after a limiter, as a share of the floor. A clean carrier of steady amplitude looks
 // limited too, but its noise is not squeezed, which is why the share has a ceiling.
 constexpr float least_noise = 0.03f, most_noise = 0.3f;
+constexpr float floor_weight = 8; // in samples
 constexpr float noisy_rail_share = 0.98f; // a rail that is not exact is met from here on
 // No value goes further than this many times the rail, or the amplifier's limit.
 constexpr float furthest_past_rail = 4, furthest_past_limit = 20;
@@ -258,7 +252,8 @@ void MemorylessSolver::solve(const Predictor& predictor, Split out)
 {
     if (!doubts())
         return;
-    const double noise = std::max<double>(d_work.noise, least_noise * predictor.floor());
+    // The floor stands in for samples beyond the limit, where few show the noise.
+    const double noise = d_work.noise + least_noise * predictor.floor() * floor_weight / (floor_weight + d_work.beyond);
     HWY_DYNAMIC_DISPATCH(aim_doubts)(&d_work, predictor.error / noise, &d_unknowns);
     d_banded.solve(predictor, out, d_unknowns);
 

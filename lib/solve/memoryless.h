@@ -45,8 +45,6 @@ public:
     void solve(const Predictor& predictor, Split out);
 
     int doubts() const { return d_unknowns.count; }
-    // What has been left out of `out`, as if it were a DC offset of the receiver's.
-    Sample offset() const { return d_work.offset; }
     // Writes the front end's terms of the score over `range`: the misfits and the volume.
     void assess(Range range, float floor, const Residuals* base, Residuals& out);
 
@@ -59,8 +57,8 @@ public:
         FrontEnd::Rails rails{}, thresholds{};
         bool noisy_rails = false;
         float noise = 0; // after the amplifier: the power that carries samples beyond its limit
+        float beyond = 0; // the count of those
         float cap = 0;   // the highest output power that still tells a drive
-        Sample offset;
         SplitArray mixed, amplified; // the outputs of the mixer and of the amplifier
         Floats log_slopes;
         SplitArray axes, outputs; // an axis is zero where the amplitude is in doubt

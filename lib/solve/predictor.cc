@@ -44,6 +44,14 @@ void sum_lags(View x, const float* window, int size, Split room, Autocorrelation
     }
 }
 
+Sample sum_weighted(View x, const float* window, int size)
+{
+    C total{all(0), all(0)};
+    for (int i = 0; i < size; i += lanes)
+        total = total + load(window + i) * load(x, i);
+    return {sum(total.re), sum(total.im)};
+}
+
 void filter_by(const Predictor* predictor, View x, Split out, int size)
 {
     for (int i = 0; i < size; i += lanes) {
@@ -66,6 +74,7 @@ namespace {
 
 HWY_EXPORT(write_hann);
 HWY_EXPORT(sum_lags);
+HWY_EXPORT(sum_weighted);
 HWY_EXPORT(filter_by);
 
 // Of the rate. Each line of the spectrum is widened by this much, so that a carrier may move.
@@ -80,10 +89,22 @@ const auto lag_window = [] {
 
 } // namespace
 
-Autocorrelation Correlator::operator()(View x, int size, int order)
+void Correlator::prepare(int size)
 {
     if (size != d_size)
         HWY_DYNAMIC_DISPATCH(write_hann)(d_window.data(), d_size = size);
+}
+
+Sample Correlator::mean(View x, int size)
+{
+    prepare(size);
+    const float whole = 0.5f * size / std::sqrt(0.375f * size);
+    return size ? HWY_DYNAMIC_DISPATCH(sum_weighted)(x, d_window.data(), padded(size)) / whole : 0;
+}
+
+Autocorrelation Correlator::operator()(View x, int size, int order)
+{
+    prepare(size);
     Autocorrelation found{order};
     HWY_DYNAMIC_DISPATCH(sum_lags)(x, d_window.data(), padded(size), d_room, &found);
     for (int k = 0; k <= order; ++k)

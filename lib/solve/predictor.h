@@ -27,8 +27,11 @@ public:
 
     // It reads whole vectors.
     Autocorrelation operator()(View x, int size, int order);
+    Sample mean(View x, int size);
 
 private:
+    void prepare(int size);
+
     Floats d_window;
     SplitArray d_room;
     int d_size = 0; // of the window

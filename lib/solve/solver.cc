@@ -32,8 +32,9 @@ Solver::Solver(int size, Effort effort, Meter meter)
 {
 }
 
-void Solver::load(const Window& window, const Inverse& inverse)
+void Solver::load(const Window& window, const Inverse& inverse, bool set_aside)
 {
+    d_sets_mean_aside = set_aside;
     d_window = &window;
     d_inverse = &inverse;
     if (is_filtered())
@@ -45,23 +46,30 @@ Range Solver::span() const
     return {std::max(d_window->first, -reach), std::min(d_window->end, d_window->size + reach)};
 }
 
-Sample Solver::offset() const
+void Solver::take_mean()
 {
-    return is_filtered() ? 0 : d_memoryless.offset() + d_inverse->front_end.offset();
+    const Range range = span();
+    d_mean = d_sets_mean_aside ? d_correlate.mean(output() + range.first, range.size()) : 0;
+    shift(output() + -reach, -d_mean, d_window->size + 2 * reach);
 }
 
 void Solver::start(SignalModel& model)
 {
-    const Range range = span();
-    model.signal = d_correlate(d_window->samples() + range.first, range.size(), d_effort.order);
-    model.predictor = Predictor(model.signal, least_white);
     if (is_filtered()) {
         model.spectrum = d_filtered.load(*d_window);
-    } else if (d_inverse->has_stages()) {
+        copy(d_window->samples() + -reach, output() + -reach, d_window->size + 2 * reach);
+    } else {
         d_memoryless.invert(*d_window, *d_inverse, false, output());
-        model.signal = d_correlate(output() + range.first, range.size(), d_effort.order);
-        model.predictor = Predictor(model.signal, least_white);
     }
+    take_mean();
+    correlate(model);
+}
+
+void Solver::correlate(SignalModel& model)
+{
+    const Range range = span();
+    model.signal = d_correlate(output() + range.first, range.size(), d_effort.order);
+    model.predictor = Predictor(model.signal, least_white);
     d_meter(sample_work * d_window->size);
 }
 
@@ -76,25 +84,24 @@ void Solver::pass(const SignalModel& model, const Predictor& predictor, const In
     const int size = d_window->size;
     d_is_current = false;
     if (is_filtered()) {
-        d_filtered.solve(inverse.front_end, model.spectrum, threshold_per_white * predictor.white,
+        d_filtered.solve(inverse.front_end, model.spectrum, std::max<float>(threshold_per_white * predictor.white, d_effort.filter_depth),
                          d_effort.filter_steps, output());
+        take_mean();
         d_meter(step_work * d_effort.filter_steps * inverse.front_end.decimator().factor * size);
         return;
     }
     d_memoryless.invert(*d_window, inverse, variant, output());
+    take_mean();
     d_memoryless.solve(predictor, output());
     d_meter(sample_work * size + unknown_work * doubts());
 }
 
 void Solver::update(SignalModel& model)
 {
-    const Range range = span();
-    model.signal = d_correlate(output() + range.first, range.size(), d_effort.order);
-    model.predictor = Predictor(model.signal, least_white);
+    correlate(model);
     if (is_filtered())
         d_filtered.restored_spectrum(model.spectrum);
     d_is_current = true;
-    d_meter(sample_work * d_window->size);
 }
 
 // Passes from the last window's model. Returns false if the signals have changed.
@@ -173,9 +180,14 @@ double Solver::assess(const SignalModel& model, Residuals& out, const Residuals*
     if (!is_filtered())
         d_memoryless.assess(range, floor, base, out);
     for (int at = range.first; at < range.end; at += run) {
-        const auto power = [&](View x) { return ops.dot(x + at, x + at, run) + 1e-30f; };
+        const auto power = [&](View x, Sample less) {
+            float total = 1e-30f;
+            for (int i = at; i < at + run; ++i)
+                total += std::norm(Sample(x.re[i], x.im[i]) - less);
+            return total;
+        };
         if (is_filtered())
-            out.volumes[at / run] = run * volume_per_gain * std::log(power(d_window->samples()) / power(output()));
+            out.volumes[at / run] = run * volume_per_gain * std::log(power(d_window->samples(), d_mean) / power(output(), 0));
         const View misfits{&out.misfits[at], &out.misfits[at + run / 2]};
         float& nats = out.nats[at / run];
         nats = dimensions * nats + ops.dot(misfits, misfits, run / 2) + out.volumes[at / run];

@@ -12,9 +12,10 @@ struct Effort {
     int order;        // of the predictor
     int passes;       // over a window whose signals have not changed
     int filter_steps; // in a pass, behind a filter
+    float filter_depth; // the share of the peak bin down to which those steps can explain ghosts
 
-    static constexpr Effort fast() { return {lag_group - 1, 1, 4}; }
-    static constexpr Effort best() { return {most_lags - 1, 2, 10}; }
+    static constexpr Effort fast() { return {lag_group - 1, 1, 4, 1e-3f}; }
+    static constexpr Effort best() { return {most_lags - 1, 2, 10, 5e-5f}; }
 };
 
 // What a window says of the antenna's signal. The next window starts from it.
@@ -36,15 +37,16 @@ public:
 
     Solver(int size, Effort effort, Meter meter = [](long) {});
 
-    // Both must outlast the work on them.
-    void load(const Window& window, const Inverse& inverse);
+    // Both must outlast the work on them. For a score, the mean is `set_aside`: most receivers add
+    // one, and a false front end could gain by cancelling it.
+    void load(const Window& window, const Inverse& inverse, bool set_aside = true);
     // Restores the window, and brings the model up to date. It starts cold if the model is unknown,
     // or if the signals have changed.
     void restore(SignalModel& model);
     // Indexed as the window is.
     View restored() const { return d_restored.at(Window::margin); }
     // To be added to those samples.
-    Sample offset() const;
+    Sample offset() const { return d_mean + d_inverse->front_end.offset(); }
     // `restore` skips the model where nothing is in doubt, and this makes up for that.
     void settle(SignalModel& model)
     {
@@ -69,6 +71,8 @@ private:
     bool is_filtered() const { return d_inverse->front_end.is_filtered(); }
     Split output() { return d_restored.at(Window::margin); }
     Range span() const;
+    void take_mean();
+    void correlate(SignalModel& model);
     void start(SignalModel& model);
     void pass(const SignalModel& model, const Predictor& predictor, const Inverse* variant);
     bool improve(SignalModel& model);
@@ -82,6 +86,8 @@ private:
     FilteredSolver d_filtered;
     Correlator d_correlate;
     Residuals d_residuals;
+    bool d_sets_mean_aside = true;
+    Sample d_mean;
     bool d_is_current = false; // the model was taken from what is restored
 };
 

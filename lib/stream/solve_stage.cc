@@ -135,7 +135,7 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration, b
 
 void SolveStage::solve(Batch<Hop> block, const Inverse& inverse, SignalModel& model)
 {
-    d_solver.load(*d_window, inverse);
+    d_solver.load(*d_window, inverse, inverse.front_end.distorts());
     d_solver.restore(model);
     const bool changes = inverse.has_stages() || inverse.front_end.is_filtered() || d_solver.doubts();
     View restored = d_solver.restored();

@@ -13,7 +13,7 @@ _CURVES = {
     "tanh": "soft saturation",
     "clip": "clipped I and Q",
     "profile": "calibrated profile",
-    "learned": "learned curve",
+    "learned": "learned",
 }
 
 
@@ -82,9 +82,10 @@ class StatusLog:
             if count
         ]
         if status["front_end"] != "none":
-            level = _level(status["sat_level_dbfs"], status["sat_level_estimated"], 2)
+            dbfs = status["sat_level_dbfs"]
+            level = "" if dbfs is None else f" at {_level(dbfs, status['sat_level_estimated'], 2)}"
             hidden = ", then a filter" if status["oversampling"] > 1 else ""
-            rows.append(("front end", f"{_CURVES[status['front_end']]} at {level}{hidden}"))
+            rows.append(("front end", f"{_CURVES[status['front_end']]}{level}{hidden}"))
             rows.append(("saturated", f"{self.saturated_fraction:.2%} of samples"))
         if status["noise_dbfs"] is not None:
             rows.append(("noise", _level(status["noise_dbfs"], status["noise_estimated"], 0)))
