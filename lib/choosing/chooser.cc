@@ -2,12 +2,13 @@
 #include "choosing/chooser.h"
 
 #include <cmath>
+#include <utility>
 
 namespace gr::lmlvamp::kernel {
 namespace {
 
 // Work for each sample: after news, and at rest. It falls by a factor of e with each `patience`.
-constexpr double eager_pace = 150, resting_pace = 1, patience = 3e8;
+constexpr double eager_pace = 150, resting_pace = 1, patience = 4e8;
 // A slower stream has time to spare, and gets as much work in a second as one at this rate.
 constexpr double brisk_rate = 4e6;
 // A snapshot starts in a burst, and not in the gap before it: within 3 dB of the loudest samples,
@@ -39,9 +40,9 @@ void Chooser::retune()
 
 void Chooser::defend(double lead)
 {
-    const int before = d_contest.changes();
+    const int before = d_contest.takeovers();
     d_contest.defend(lead);
-    if (d_contest.changes() == before)
+    if (d_contest.takeovers() == before)
         return;
     d_job.cancel();
     d_work = d_loudest = d_familiar = d_gathered = 0;
@@ -54,7 +55,7 @@ void Chooser::observe(View samples, int size, const Rails& rails, double sample_
     const float believed = d_loudest > 0 ? std::min(power, d_loudest / loud) : power;
     d_loudest = std::max(believed, d_loudest * (1 - size / loudness_memory));
     if (loud * believed > d_familiar)
-        d_work = 0, d_familiar = believed;
+        d_work = 0, d_familiar = believed, d_has_news = true;
 
     const bool hurried = d_hurried > 0;
     d_hurried -= size * hurried;
@@ -64,7 +65,7 @@ void Chooser::observe(View samples, int size, const Rails& rails, double sample_
         d_work += hurried ? 0 : pace * size;
         if (!d_job.pay(hurried ? at_once : std::min<double>(pace * size, at_once)))
             return;
-        if (d_next.changes() != d_contest.changes())
+        if (d_next.takeovers() != d_contest.takeovers())
             d_work = 0;
         d_contest = d_next;
     }
@@ -81,6 +82,8 @@ void Chooser::gather(View samples, int size, const Rails& rails)
         return;
     d_gathered = 0;
     d_snapshot.close(rails);
+    if (std::exchange(d_has_news, false))
+        d_contest.wake();
     d_next = d_contest;
     d_job.start();
 }

@@ -36,12 +36,13 @@ private:
     Given d_given;
     Contest d_contest;
     int d_gathered = 0;
+    bool d_has_news = false;
     long d_hurried = 0;
     double d_work = 0;                      // since the last news
     float d_loudest = 0, d_familiar = 0; // powers: lately, and of the snapshots since the last news
 
     // The job has these to itself while it runs.
-    Window d_snapshot{snapshot_size};
+    Window d_snapshot{snapshot_size, Effort::fast().reach};
     Contest d_next;
     Fitter d_fitter;
     PacedJob d_job;

@@ -7,9 +7,9 @@
 namespace gr::lmlvamp::kernel {
 
 // The rule that chooses the front end. A rival's lead over the candidate in use, on samples that
-// neither was fitted to, is summed less an allowance. The rival takes over when the sum passes a
-// bound. "Linear" is a rival for ever (Page's test), and a newly fitted one until its sum falls
-// under zero (Wald's).
+// neither was fitted to, is summed less an allowance, and the rival takes over when the sum passes
+// a bound. "Linear" is a rival for ever (Page's test), and a newly fitted one until its sum falls
+// (Wald's).
 class LMLVAMP_API Contest
 {
 public:
@@ -19,24 +19,28 @@ public:
     explicit Contest(const Given& given = {}) : d_used(first_candidate(given)), d_last(d_used) {}
 
     const Candidate& used() const { return d_used; }
-    // Counts the takeovers.
-    int changes() const { return d_changes; }
+    int takeovers() const { return d_takeovers; }
 
     // Takes the lead of the candidate in use over "linear", on new samples.
     void defend(double lead);
     // Scores the candidates on a snapshot, and only then fits to it.
     void take(const Window& snapshot, const Given& given, Fitter& fitter);
     // The signals have changed, and the receiver has not.
-    void clear_sums();
+    void clear_sums() { d_linear_sum = d_rival_sum = 0; }
+    // New rivals are to be fitted without delay.
+    void wake() { d_rounds %= family_rounds; }
 
 private:
-    void challenge(const Window& snapshot, const Given& given, Fitter& fitter, const Score& used, double allowance);
+    bool is_round_due();
+    void fit_rival(const Window& snapshot, const Given& given, Fitter& fitter, double to_beat,
+                   double allowance);
+    void try_rival(Fitter& fitter, double to_beat, double allowance);
 
     Candidate d_linear, d_used;
-    Candidate d_last; // in use, apart from the linear one
+    Candidate d_last; // that was in use, other than the linear one
     std::optional<Candidate> d_rival;
     double d_linear_sum = 0, d_rival_sum = 0;
-    int d_round = 0, d_changes = 0, d_rounds = 0, d_waited = 0;
+    int d_takeovers = 0, d_rounds = 0, d_waited = 0;
 };
 
 } // namespace gr::lmlvamp::kernel

@@ -14,7 +14,8 @@ parameter::Prior parameter::prior(int index)
         return {0.5, 0.5, -0.5, 2.5};
     if (index < second)
         return {0, index == turn ? 0.4 : 0.12, -1.5, 1.5};
-    return {0, 0.05, -0.2, 0.2};
+    // Baseband amplifiers compress too.
+    return {0, 0.05, index >= cubic && index < aspect ? 0 : -0.2, 0.2};
 }
 
 namespace {

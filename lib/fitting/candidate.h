@@ -55,6 +55,7 @@ struct LMLVAMP_API Candidate {
     parameter::Set fitted = 0; // the others stay as they are
     parameter::Vector numbers = parameter::Vector::Zero();
     parameter::Matrix information = parameter::Matrix::Zero(); // from the snapshots so far
+    long snapshots = 0;
     std::shared_ptr<const Inverse> inverse = linear;
     SignalModel model; // of its last snapshot
 

@@ -96,6 +96,8 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
     if (given.front_end)
         return {first_candidate(given)};
     std::vector<Candidate> points;
+    if (round && last.front_end().measure(snapshot.samples(), snapshot.size).hidden > deep_share * snapshot.size)
+        return points;
     const float peak = peak_of(snapshot);
     const bool takes_stages = last.limiter != Limiter::rails && last.limiter != Limiter::stated &&
                               !last.front_end().is_filtered() && !last.is_linear();
@@ -130,6 +132,7 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
     }
     for (Candidate& point : points) {
         point.information.setZero();
+        point.snapshots = 0;
         point.model = {};
         point.build();
     }

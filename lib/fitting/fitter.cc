@@ -10,14 +10,16 @@ namespace {
 
 using namespace parameter;
 
-constexpr Effort effort{lag_group - 1, 2, Effort::best().filter_steps, Effort::best().filter_depth};
+constexpr Effort effort{2, 0, false, Effort::best().filter_steps, Effort::best().filter_depth};
 constexpr double nudge_size = 0.02; // of a prior's deviation
 constexpr double level_nudge = 1e-3;
 constexpr double longest_level_step = 0.3;
 constexpr int most_steps = 16;
 constexpr double dampings[] = {0, 0.01, 0.3, 4}; // Marquardt's, until a step gains
 constexpr double settled = 1;   // nats; a step that gains less ends a fit
-constexpr double memory = 0.99; // the share of information that outlasts a snapshot
+// The predictor absorbs much of a change, so the curvature overstates what a snapshot tells by up to
+// this factor, and a plain mean would be slow to leave its start. The memory also has an end.
+constexpr double overstated = 3, longest_memory = 0.995;
 constexpr double uneven_by_chance = 0.75; // nats for each run; the mean is a half
 constexpr int table_work = 100'000;
 
@@ -156,8 +158,9 @@ double Fitter::fit(Candidate& candidate, double to_beat)
 
 void Fitter::refine(Candidate& candidate)
 {
+    const double seen = ++candidate.snapshots;
     if (candidate.fitted)
-        step(candidate, memory * candidate.information);
+        step(candidate, std::min(seen / (seen + overstated - 1), longest_memory) * candidate.information);
 }
 
 } // namespace gr::lmlvamp::kernel

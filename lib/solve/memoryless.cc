@@ -13,11 +13,16 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
 
 using Work = MemorylessSolver::Work;
-constexpr int reach = MemorylessSolver::reach, margin = Window::margin;
+constexpr int margin = Window::margin;
 
 // An amplitude this many deviations from the limit says only that the input was at least that high.
 constexpr float censored_deviations = 2;
 constexpr float largest_overshoot = 0.03f; // of the limit; more is a glitch, or a wrong level
+// No value goes further than this many times the rail, or the amplifier's limit.
+constexpr float furthest_past_rail = 4, furthest_past_limit = 20;
+constexpr float most_inward = 0.3f;  // the share of an amplitude on the flat that noise may explain
+// A pivot gives a half, which takes the later neighbours as known and so is too little.
+constexpr float variance_per_pivot = 0.75f;
 
 void measure_noise(Work* work, View x, int size)
 {
@@ -36,7 +41,7 @@ void measure_noise(Work* work, View x, int size)
 void invert_samples(Work* work, bool keeps_noise, Split out)
 {
     const auto& shape = work->inverse->front_end.shape();
-    const int end = work->window->size + reach;
+    const int reach = work->window->reach, end = work->window->size + reach;
     const FrontEnd::Rails rails = work->rails;
     const View y = work->window->samples();
     const Split mixed = work->mixed.at(margin), amplified = work->amplified.at(margin);
@@ -145,6 +150,27 @@ void aim_doubts(Work* work, float error_over_noise, Unknowns* unknowns)
     }
 }
 
+// A value on a rail lies beyond it, so it takes the mean of that part of its distribution. The noise
+// may have carried an amplitude on the flat a little too far.
+void bound_steps(const Work* work, float error, float rail, Unknowns* unknowns)
+{
+    for (int k = 0; k < unknowns->count; k += lanes) {
+        const auto on_flat = norm(load(work->axes, k)) == all(0);
+        const V found = load(&unknowns->steps[k]);
+        const V step = hn::IfThenElseZero(hn::Abs(found) < all(1e30f), found); // false for NaN too
+        // Within a tenth of a deviation of the truncated normal's mean.
+        const V variance = all(variance_per_pivot * error) / load(&unknowns->pivots[k]);
+        const V outward = relu(step);
+        const V near = variance / (variance + all(0.5f) * outward * outward + all(1e-37f));
+        const V beyond = all(0.5f) * (step + hn::Sqrt(step * step + all(8 / M_PI) * variance * near));
+        store(&unknowns->steps[k],
+              hn::IfThenElse(on_flat,
+                             hn::Min(hn::Max(step, all(-most_inward) * load(&work->starts[k])),
+                                     all(furthest_past_limit * work->inverse->limit)),
+                             hn::Min(beyond, all((furthest_past_rail - 1) * rail))));
+    }
+}
+
 // Sets what the solved amplitudes leave unexplained, and the curve's slopes there.
 void compare_flats(Work* work, const Unknowns* unknowns)
 {
@@ -200,6 +226,7 @@ namespace {
 HWY_EXPORT(invert_samples);
 HWY_EXPORT(list_doubts);
 HWY_EXPORT(aim_doubts);
+HWY_EXPORT(bound_steps);
 HWY_EXPORT(compare_flats);
 HWY_EXPORT(write_log_slopes);
 HWY_EXPORT(take_logs);
@@ -209,12 +236,9 @@ HWY_EXPORT(take_logs);
 constexpr float least_noise = 0.03f, most_noise = 0.3f;
 constexpr float floor_weight = 8; // in samples
 constexpr float noisy_rail_share = 0.98f; // a rail that is not exact is met from here on
-// No value goes further than this many times the rail, or the amplifier's limit.
-constexpr float furthest_past_rail = 4, furthest_past_limit = 20;
-constexpr float most_inward = 0.3f;  // the share of an amplitude on the flat that noise may explain
 constexpr float worst_misfit = 7;    // in deviations; a glitch must not refute a true curve
 
-int most_unknowns(int size) { return 2 * (size + 2 * MemorylessSolver::reach); }
+int most_unknowns(int size) { return 2 * (size + 2 * Window::margin); }
 
 } // namespace
 
@@ -243,8 +267,8 @@ void MemorylessSolver::invert(const Window& window, const Inverse& inverse, bool
     HWY_DYNAMIC_DISPATCH(invert_samples)(&work, keeps_doubts, out);
     if (keeps_doubts)
         return;
-    const Range range{std::max(window.first, -reach) + most_lags,
-                      std::min(window.end, window.size + reach) - most_lags};
+    const Range range{std::max(window.first, -window.reach) + most_lags,
+                      std::min(window.end, window.size + window.reach) - most_lags};
     HWY_DYNAMIC_DISPATCH(list_doubts)(&work, range, &d_unknowns);
 }
 
@@ -260,16 +284,10 @@ void MemorylessSolver::solve(const Predictor& predictor, Split out)
     float rail = 0;
     for (const float each : d_work.thresholds)
         rail = std::isfinite(each) ? std::max(rail, std::abs(each)) : rail;
-    const View axes = d_work.axes, directions = d_unknowns.directions;
-    const float *starts = d_work.starts.data(), limit = d_work.inverse->limit;
-    float* const steps = d_unknowns.steps.data();
+    HWY_DYNAMIC_DISPATCH(bound_steps)(&d_work, predictor.error, rail, &d_unknowns);
+    const View directions = d_unknowns.directions;
+    const float* const steps = d_unknowns.steps.data();
     const int count = doubts();
-    for (int k = 0; k < count; ++k) {
-        const bool on_flat = axes.re[k] + axes.im[k] == 0;
-        const float least = -most_inward * starts[k] * on_flat;
-        const float most = on_flat ? furthest_past_limit * limit : (furthest_past_rail - 1) * rail;
-        steps[k] = std::min(most, std::max(least, steps[k])); // NaN becomes the least
-    }
     for (int k = 0; k < count; ++k) {
         out.re[d_unknowns.places[k]] += steps[k] * directions.re[k];
         out.im[d_unknowns.places[k]] += steps[k] * directions.im[k];
@@ -340,7 +358,7 @@ void MemorylessSolver::assess(Range range, float floor, const Residuals* base, R
         // Only the part of the integral that lies beyond the limit counts: half of it, for a value
         // that would rather stay where it is.
         if (is_measured && weight == 0) {
-            const float deviations = std::max(step, 0.0f) * std::sqrt(2 * coupling);
+            const float deviations = std::max(step * std::sqrt(2 * coupling) - (on_flat ? 0 : 0.8f), 0.0f);
             const float lost = 1 / (1 + deviations * (1.6f + deviations * (1.3f + 1.5f * deviations * deviations)));
             square *= (1 + lost) * (1 + lost);
         }

@@ -35,8 +35,6 @@ struct Residuals {
 class MemorylessSolver
 {
 public:
-    static constexpr int reach = 192; // into each margin of the window
-
     MemorylessSolver(int size, int order);
 
     // Writes the inverse to `out`, and lists the values in doubt unless the last list is to be kept.

@@ -7,7 +7,8 @@
 namespace gr::lmlvamp::kernel {
 namespace {
 
-constexpr int reach = MemorylessSolver::reach;
+constexpr int unsolved = 4 * most_lags; // samples that an end of the stream disturbs
+constexpr int order = lag_group - 1;
 // The white noise in the model, as a share of its power, for each pass from a cold start. A high one
 // hides all but the strongest signals, so a ghost is explained before it could be believed.
 constexpr double least_white = 1e-5;
@@ -27,8 +28,8 @@ constexpr int sample_work = 8, unknown_work = 70, step_work = 6;
 } // namespace
 
 Solver::Solver(int size, Effort effort, Meter meter)
-    : d_effort(effort), d_meter(std::move(meter)), d_restored(size + 2 * Window::margin), d_memoryless(size, effort.order),
-      d_filtered(size), d_correlate(size + 2 * reach), d_residuals(size)
+    : d_effort(effort), d_meter(std::move(meter)), d_restored(size + 2 * Window::margin), d_memoryless(size, effort.polishes ? most_lags - 1 : order),
+      d_filtered(size), d_correlate(size + 2 * Window::margin), d_residuals(size)
 {
 }
 
@@ -43,21 +44,21 @@ void Solver::load(const Window& window, const Inverse& inverse, bool set_aside)
 
 Range Solver::span() const
 {
-    return {std::max(d_window->first, -reach), std::min(d_window->end, d_window->size + reach)};
+    return {std::max(d_window->first, -d_window->reach), std::min(d_window->end, d_window->size + d_window->reach)};
 }
 
 void Solver::take_mean()
 {
     const Range range = span();
     d_mean = d_sets_mean_aside ? d_correlate.mean(output() + range.first, range.size()) : 0;
-    shift(output() + -reach, -d_mean, d_window->size + 2 * reach);
+    shift(output() + -d_window->reach, -d_mean, d_window->size + 2 * d_window->reach);
 }
 
 void Solver::start(SignalModel& model)
 {
     if (is_filtered()) {
         model.spectrum = d_filtered.load(*d_window);
-        copy(d_window->samples() + -reach, output() + -reach, d_window->size + 2 * reach);
+        copy(d_window->samples() + -d_window->reach, output() + -d_window->reach, d_window->size + 2 * d_window->reach);
     } else {
         d_memoryless.invert(*d_window, *d_inverse, false, output());
     }
@@ -68,7 +69,7 @@ void Solver::start(SignalModel& model)
 void Solver::correlate(SignalModel& model)
 {
     const Range range = span();
-    model.signal = d_correlate(output() + range.first, range.size(), d_effort.order);
+    model.signal = d_correlate(output() + range.first, range.size(), order);
     model.predictor = Predictor(model.signal, least_white);
     d_meter(sample_work * d_window->size);
 }
@@ -143,6 +144,15 @@ void Solver::restore(SignalModel& model)
     }
 }
 
+// A long predictor that was carried from window to window would come to believe in the ghosts.
+void Solver::polish(const SignalModel& model)
+{
+    if (!d_effort.polishes || !(doubts() || is_filtered()))
+        return;
+    const Range range = span();
+    pass(model, is_filtered() ? model.predictor : Predictor(d_correlate(output() + range.first, range.size(), most_lags - 1), least_white), nullptr);
+}
+
 double Solver::score(SignalModel& model)
 {
     settle(model);
@@ -154,8 +164,8 @@ double Solver::assess(const SignalModel& model, Residuals& out, const Residuals*
     constexpr int run = Residuals::run;
     // Near an end of the stream, the values in doubt are left as they are.
     const Range whole = span();
-    const Range range{(std::max(whole.first + reach, 0) + run - 1) / run * run,
-                      std::min(whole.end - reach, d_window->size) / run * run};
+    const Range range{(std::max(whole.first + unsolved, 0) + run - 1) / run * run,
+                      std::min(whole.end - unsolved, d_window->size) / run * run};
     zero(out.errors, d_window->size);
     std::fill(out.misfits.begin(), out.misfits.end(), 0.0f);
     for (Floats* each : {&out.powers, &out.volumes, &out.nats})

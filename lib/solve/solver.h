@@ -7,15 +7,20 @@
 
 namespace gr::lmlvamp::kernel {
 
+// With a larger share of its samples hidden by a curve, the solve does less than the networks, and
+// cannot tell one shape of curve from another.
+constexpr float deep_share = 0.93f;
+
 // How hard a solver works.
 struct Effort {
-    int order;        // of the predictor
     int passes;       // over a window whose signals have not changed
+    int reach;        // as in Window
+    bool polishes;    // a last pass has twice the order
     int filter_steps; // in a pass, behind a filter
     float filter_depth; // the share of the peak bin down to which those steps can explain ghosts
 
-    static constexpr Effort fast() { return {lag_group - 1, 1, 4, 1e-3f}; }
-    static constexpr Effort best() { return {most_lags - 1, 2, 10, 5e-5f}; }
+    static constexpr Effort fast() { return {1, 192, false, 4, 1e-3f}; }
+    static constexpr Effort best() { return {1, 384, true, 10, 5e-5f}; }
 };
 
 // What a window says of the antenna's signal. The next window starts from it.
@@ -43,6 +48,8 @@ public:
     // Restores the window, and brings the model up to date. It starts cold if the model is unknown,
     // or if the signals have changed.
     void restore(SignalModel& model);
+    // Takes a last pass, if the effort has one. No score can follow it.
+    void polish(const SignalModel& model);
     // Indexed as the window is.
     View restored() const { return d_restored.at(Window::margin); }
     // To be added to those samples.

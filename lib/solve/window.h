@@ -11,7 +11,7 @@ class LMLVAMP_API Window
 public:
     static constexpr int margin = 2 * hop_size;
 
-    explicit Window(int size) : size(size), d_storage(size + 2 * margin) {}
+    Window(int size, int reach) : size(size), reach(reach), d_storage(size + 2 * margin) {}
 
     // Index 0 is the first sample after the margin.
     Split samples() { return d_storage.at(margin); }
@@ -30,6 +30,7 @@ public:
     }
 
     int size;
+    int reach;              // how far into each margin the values in doubt are solved for too
     int first = 0, end = 0; // zeros at either end lie outside the stream, and are no signal
     bool real = false;      // Q is zero throughout
     Rails rails;

@@ -6,16 +6,16 @@
 namespace gr::lmlvamp::kernel {
 namespace {
 
-// The shares of hidden samples from which the networks do better than the solve, without a known
-// interferer and with one. The two restore the level differently, so a change must be clear.
-constexpr float deep_share = 0.93f, known_share = 0.55f, hysteresis = 0.04f;
+// With a known interferer, the networks do better than the solve from this share of hidden samples.
+// The two restore the level differently, so a change must be clear.
+constexpr float known_share = 0.55f, hysteresis = 0.04f;
 constexpr int longest_unchecked = 32; // blocks
 constexpr float beyond_limit = 1.1f;  // in power; noise after a limiter goes less far
 
 } // namespace
 
 SolveStage::SolveStage(const ModelFamily& models)
-    : d_models(models), d_solver(block_size, models.effort())
+    : d_models(models), d_incoming(block_size, models.effort().reach), d_equalised(d_incoming), d_solver(block_size, models.effort())
 {
 }
 
@@ -104,9 +104,9 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration, b
         return;
 
     d_window = &d_incoming;
-    const View raw = d_incoming.samples() + -MemorylessSolver::reach;
-    const int size = block_size + 2 * MemorylessSolver::reach;
-    const Split equalised = d_equalised.samples() + -MemorylessSolver::reach;
+    const View raw = d_incoming.samples() + -d_incoming.reach;
+    const int size = block_size + 2 * d_incoming.reach;
+    const Split equalised = d_equalised.samples() + -d_incoming.reach;
     if (inverse.front_end.unfiltered(raw + -size, raw, raw + size, equalised, size).re != raw.re)
         d_window = &d_equalised;
     d_incoming.close(d_rails.rails());
@@ -116,13 +116,18 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration, b
                                       (d_deep && d_front_end.keeps_phase() && peak > beyond_limit * std::pow(inverse.limit, 2)));
     if (d_deep && !is_due && !d_models.tracks())
         return;
-    solve(block, inverse, d_model);
-    if (!has_curve)
-        return;
-    // The front end can have come to do harm only if the prediction error has risen.
-    d_solver.settle(d_model);
-    const double rise = block_size * std::log(d_model.predictor.error / d_check.error);
-    if ((is_due || !(rise < d_check.lead / 2)) && is_refuted(block)) {
+    d_solver.load(*d_window, inverse, has_curve);
+    d_solver.restore(d_model);
+    std::optional<double> score;
+    if (has_curve) {
+        // The front end can have come to do harm only if the prediction error has risen.
+        d_solver.settle(d_model);
+        if (is_due || !(block_size * std::log(d_model.predictor.error / d_check.error) < d_check.lead / 2))
+            score = d_solver.score(d_model);
+    }
+    hand_over(block, inverse, d_model);
+    if (score && is_refuted(*score)) {
+        hand_over(block, d_linear, d_linear_model);
         const FrontEnd rails = d_on_rails ? FrontEnd::clip(d_rails.rails().completed()) : FrontEnd();
         for (Hop* hop : block) {
             hop->front_end = rails;
@@ -133,10 +138,9 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration, b
     }
 }
 
-void SolveStage::solve(Batch<Hop> block, const Inverse& inverse, SignalModel& model)
+void SolveStage::hand_over(Batch<Hop> block, const Inverse& inverse, const SignalModel& model)
 {
-    d_solver.load(*d_window, inverse, inverse.front_end.distorts());
-    d_solver.restore(model);
+    d_solver.polish(model);
     const bool changes = inverse.has_stages() || inverse.front_end.is_filtered() || d_solver.doubts();
     View restored = d_solver.restored();
     for (Hop* hop : block) {
@@ -151,20 +155,13 @@ void SolveStage::solve(Batch<Hop> block, const Inverse& inverse, SignalModel& mo
 }
 
 // A block that "linear" explains far better is restored with that, ahead of the contest's verdict.
-bool SolveStage::is_refuted(Batch<Hop> block)
+bool SolveStage::is_refuted(double score)
 {
-    const double used = d_solver.score(d_model);
     d_solver.load(*d_window, d_linear);
     d_solver.restore(d_linear_model);
-    d_check = {0, d_solver.score(d_linear_model) - used, d_model.predictor.error};
-    const bool refuted = !(d_check.lead > -Contest::bound / 2);
-    if (getenv("DBG") && refuted) printf("refuted %.0f\n", d_check.lead);
-    if (refuted) {
-        d_window = &d_incoming;
-        solve(block, d_linear, d_linear_model);
-    }
+    d_check = {0, d_solver.score(d_linear_model) - score, d_model.predictor.error};
     d_chooser.defend(d_check.lead);
-    return refuted;
+    return !(d_check.lead > -Contest::bound / 2);
 }
 
 } // namespace gr::lmlvamp::kernel

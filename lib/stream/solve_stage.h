@@ -34,8 +34,8 @@ public:
 private:
     void observe(View samples, int size, const Configuration& configuration);
     void process(Batch<Hop> block, const Configuration& configuration, bool known_interferer);
-    void solve(Batch<Hop> block, const Inverse& inverse, SignalModel& model);
-    bool is_refuted(Batch<Hop> block);
+    void hand_over(Batch<Hop> block, const Inverse& inverse, const SignalModel& model);
+    bool is_refuted(double score);
 
     const ModelFamily& d_models;
     Chooser d_chooser;
@@ -43,7 +43,7 @@ private:
     FrontEnd d_front_end;
     int d_on_rails = 0; // one bit for each of the last blocks of samples
 
-    Window d_incoming{block_size}, d_equalised{block_size};
+    Window d_incoming, d_equalised;
     const Window* d_window = &d_incoming;
     int d_filled = 0; // hops, from the block's start
     Solver d_solver;
