@@ -7,10 +7,10 @@
 namespace gr::lmlvamp::kernel {
 namespace {
 
-// Work for each sample: after news, and at rest. It falls by a factor of e with each `patience`.
-constexpr double eager_pace = 150, resting_pace = 1, patience = 4e8;
-// A slower stream has time to spare, and gets as much work in a second as one at this rate.
-constexpr double brisk_rate = 4e6;
+// Work for each second of signal: after news, about a third of a core, and at rest. It falls by a
+// factor of e with each `patience` of work.
+constexpr double eager_pace = 1.2e9, resting_pace = 2e7, patience = 2.5e8;
+constexpr double least_rate = 48e3; // a lower one may be no rate at all
 // A snapshot starts in a burst, and not in the gap before it: within 3 dB of the loudest samples,
 // which are forgotten over this many.
 constexpr float loud = 0.5f, loudness_memory = 3e5f;
@@ -60,10 +60,9 @@ void Chooser::observe(View samples, int size, const Rails& rails, double sample_
     const bool hurried = d_hurried > 0;
     d_hurried -= size * hurried;
     if (d_job.is_running()) {
-        const double pace = (resting_pace + eager_pace * std::exp(-d_work / patience)) *
-                            std::max(brisk_rate / sample_rate, 1.0);
+        const double pace = (resting_pace + eager_pace * std::exp(-d_work / patience)) / std::max(sample_rate, least_rate);
         d_work += hurried ? 0 : pace * size;
-        if (!d_job.pay(hurried ? at_once : std::min<double>(pace * size, at_once)))
+        if (!d_job.pay(hurried ? at_once : std::lround(pace * size)))
             return;
         if (d_next.takeovers() != d_contest.takeovers())
             d_work = 0;

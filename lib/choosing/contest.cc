@@ -8,7 +8,7 @@ namespace gr::lmlvamp::kernel {
 namespace {
 
 // In nats for each snapshot: a lead that is not worth a change. The score is approximate where
-// samples are in doubt, so it grows with the lead that the candidate in use has.
+// samples are in doubt, so it grows with their count, and with the lead of the candidate in use.
 constexpr double least_allowance = 4, allowance_share = 0.02;
 // One snapshot counts for no more than this, so that no accident can decide alone.
 constexpr double most_evidence = 0.6 * Contest::bound;
@@ -45,11 +45,12 @@ void Contest::defend(double lead)
 
 void Contest::take(const Window& snapshot, const Given& given, Fitter& fitter)
 {
-    const double linear = fitter.score(d_linear).nats;
+    const Score plain = fitter.score(d_linear);
+    const double linear = plain.nats;
     const double used = d_used.is_linear() ? linear : fitter.score(d_used).nats;
     defend(linear - used);
     const double to_beat = std::min(used, linear);
-    const double allowance = least_allowance + allowance_share * (linear - to_beat);
+    const double allowance = least_allowance + allowance_share * (plain.doubts + linear - to_beat);
     if (getenv("DBG")) printf("take: used %d %x lead %.0f lvl %.4f\n", (int)d_used.limiter, d_used.fitted, linear - used, d_used.front_end().limit());
     if (d_rival)
         try_rival(fitter, to_beat, allowance);

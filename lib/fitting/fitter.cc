@@ -59,7 +59,7 @@ Score Fitter::score(Candidate& candidate)
     }
     const double uneven = runs ? runs * std::log(total / runs) - logs : 0;
     const double dimensions = d_snapshot.real ? 0.5 : 1;
-    return {nats, std::max(dimensions * Residuals::run * uneven - uneven_by_chance * runs, 0.0)};
+    return {nats, d_solver.doubts(), std::max(dimensions * Residuals::run * uneven - uneven_by_chance * runs, 0.0)};
 }
 
 void Fitter::linearise(const Candidate& candidate, Vector& gradient, Matrix& curvature)

@@ -8,6 +8,7 @@ namespace gr::lmlvamp::kernel {
 // How well a candidate explains a snapshot.
 struct Score {
     double nats; // minus the log-likelihood, but for a constant
+    int doubts;
     double unexplained; // the nats by which its prediction errors are not those of a steady noise
 };
 

@@ -78,7 +78,7 @@ HWY_EXPORT(sum_weighted);
 HWY_EXPORT(filter_by);
 
 // Of the rate. Each line of the spectrum is widened by this much, so that a carrier may move.
-constexpr double line_width = 0.001;
+constexpr double line_width = 0.0002;
 
 const auto lag_window = [] {
     std::array<double, most_lags> window;
