@@ -66,6 +66,8 @@ void Chooser::observe(View samples, int size, const Rails& rails, double sample_
             return;
         if (d_next.takeovers() != d_contest.takeovers())
             d_work = 0;
+        else if (d_next.cycles() > d_contest.cycles() && !hurried && !d_has_news)
+            d_work = std::max(d_work, patience * d_next.cycles());
         d_contest = d_next;
     }
     if (d_gathered || power > loud * d_loudest)

@@ -66,8 +66,8 @@ void Contest::take(const Window& snapshot, const Given& given, Fitter& fitter)
 // Once every family has been tried, ever more of the work goes into the candidate in use.
 bool Contest::is_round_due()
 {
-    const int cycles = std::min(d_rounds / family_rounds, 1 + most_doublings);
-    return !d_used.fitted || !cycles || ++d_waited > refinements_per_round << (cycles - 1);
+    return !d_used.fitted || !cycles() ||
+           ++d_waited > refinements_per_round << std::min(cycles() - 1, most_doublings);
 }
 
 // The likeliest of a round's fits becomes the rival.

@@ -19,6 +19,8 @@ public:
     explicit Contest(const Given& given = {}) : d_used(first_candidate(given)), d_last(d_used) {}
 
     const Candidate& used() const { return d_used; }
+    // How often every family has been tried, since the last takeover or news.
+    int cycles() const { return d_rounds / family_rounds; }
     int takeovers() const { return d_takeovers; }
 
     // Takes the lead of the candidate in use over "linear", on new samples.

@@ -10,7 +10,7 @@ namespace {
 
 using namespace parameter;
 
-constexpr Effort effort{2, 0, false, Effort::best().filter_steps, Effort::best().filter_depth};
+constexpr Effort effort{2, 0, 0, false, Effort::best().filter_steps, Effort::best().filter_depth};
 constexpr double nudge_size = 0.02; // of a prior's deviation
 constexpr double level_nudge = 1e-3;
 constexpr double longest_level_step = 0.3;

@@ -19,6 +19,19 @@ HWY_INLINE V lane(V x, int index)
     return hn::TableLookupLanes(x, hn::IndicesFromVec(d, hn::Set(di, index)));
 }
 
+// Lane j is the sum of the lanes of `each(first + j)`. It takes a third of the steps of separate sums.
+template <int Count = lanes, class Each>
+HWY_INLINE V sums_of(Each each, int first = 0)
+{
+#if HWY_TARGET != HWY_SCALAR
+    if constexpr (Count > 1) {
+        const V low = sums_of<Count / 2>(each, first), high = sums_of<Count / 2>(each, first + Count / 2);
+        return hn::ConcatEven(d, high, low) + hn::ConcatOdd(d, high, low);
+    }
+#endif
+    return each(first);
+}
+
 // An LDL factorisation in square tiles, each a vector for every column. The unknowns form groups
 // of `lanes`, and a group keeps only the tiles that its columns reach. Tiles hold L times D.
 template <int Lags>
@@ -44,7 +57,7 @@ public:
     }
 
     // The right-hand side: the downhill slope of the error along each direction.
-    void pull(View samples, int count)
+    void pull(View samples)
     {
         constexpr int vectors = 2 * Lags / lanes;
         float room[2][2 * Lags] = {};
@@ -54,13 +67,17 @@ public:
             taps.im[Lags - 1 + lag] = -d_predictor.precision_im[lag];
             taps.im[Lags - 1 - lag] = d_predictor.precision_im[lag];
         }
-        for (int k = 0; k < count; ++k) {
-            const View near = samples + (d_places[k] + 1 - Lags);
-            C total = load(taps, 0) * load(near, 0);
-            HWY_UNROLL(6)
-            for (int i = 1; i < vectors; ++i)
-                total = multiply_add(load(taps, i * lanes), load(near, i * lanes), total);
-            d_steps[k] = -sum(dot(direction(k), total));
+        for (int first = 0; first < d_groups * lanes; first += lanes) {
+            V slopes[lanes];
+            for (int j = 0; j < lanes; ++j) {
+                const View near = samples + (d_places[first + j] + 1 - Lags);
+                C total = load(taps, 0) * load(near, 0);
+                HWY_UNROLL(6)
+                for (int i = 1; i < vectors; ++i)
+                    total = multiply_add(load(taps, i * lanes), load(near, i * lanes), total);
+                slopes[j] = dot(direction(first + j), total);
+            }
+            store(d_steps + first, hn::Neg(sums_of([&](int j) HWY_ATTR { return slopes[j]; })));
         }
     }
 
@@ -82,16 +99,15 @@ public:
         for (int group = d_groups - 1; group >= 0; --group) {
             float* steps = d_steps + group * lanes;
             const int end = group + d_starts[group + 1] - d_starts[group];
-            float known[lanes] = {};
-            for (int j = 0; j < lanes && end > group + 1; ++j) {
-                V total = all(0);
-                for (int rows = group + 1; rows < end; ++rows)
-                    total += load(tile(rows, group) + j * lanes) * load(d_steps + rows * lanes);
-                known[j] = sum(total);
+            V x = load(steps);
+            for (int rows = end - 1; rows > group; --rows) {
+                const float* below = tile(rows, group);
+                const V known = load(d_steps + rows * lanes);
+                x -= sums_of([=](int j) HWY_ATTR { return load(below + j * lanes) * known; });
             }
             // Above its diagonal, a diagonal tile holds the rows of L.
             const V inverse = load(d_pivots + group * lanes);
-            V x = (load(steps) - load(known)) * inverse;
+            x *= inverse;
             HWY_UNROLL(16)
             for (int j = lanes - 1; j > 0; --j) {
                 const V row = load(tile(group, group) + j * lanes) * inverse;
@@ -165,21 +181,25 @@ private:
     {
         V columns[lanes], x = load(d_steps + group * lanes);
         start<true>(group, group, columns);
-        const V least = all(ridge * d_predictor.precision_re[0]);
+        const V held = all(ridge * d_predictor.precision_re[0]) + load(d_weights + group * lanes);
+        HWY_UNROLL(16)
+        for (int i = 0; i < lanes; ++i)
+            columns[i] += hn::IfThenElseZero(hn::Iota(d, 0) == all(i), held);
+        V inverses = all(0);
         float* const own = tile(group, group);
         HWY_UNROLL(16)
         for (int i = 0; i < lanes; ++i) {
             store(own + i * lanes, columns[i]);
-            const V held = least + all(d_weights[group * lanes + i]);
-            const V inverse = all(1) / (relu(lane(columns[i], i)) + held);
+            const V inverse = all(1) / lane(hn::Max(columns[i], held), i);
             const V below = hn::IfThenZeroElse(hn::FirstN(d, i + 1), columns[i]) * inverse;
-            d_pivots[group * lanes + i] = hn::GetLane(inverse);
+            inverses = hn::IfThenElse(hn::FirstN(d, i), inverses, inverse);
             HWY_UNROLL(16)
             for (int j = i + 1; j < lanes; ++j)
                 columns[j] -= below * lane(columns[i], j);
             x -= below * lane(x, i);
         }
         store(d_steps + group * lanes, x);
+        store(d_pivots + group * lanes, inverses);
     }
 
     void factor_below(int rows, int group)
@@ -214,7 +234,7 @@ void solve_with(const Predictor& predictor, View samples, Unknowns& unknowns,
                 BandedSolver::Room& room)
 {
     Factors<Lags> factors(predictor, unknowns, room);
-    factors.pull(samples, unknowns.count);
+    factors.pull(samples);
     factors.descend();
     factors.ascend();
 }
@@ -250,7 +270,6 @@ void BandedSolver::solve(const Predictor& predictor, View samples, Unknowns& unk
     const int count = unknowns.count;
     std::fill_n(&unknowns.places[count], widest_vector, count ? unknowns.places[count - 1] : 0);
     std::fill_n(&unknowns.weights[count], widest_vector, 1.0f);
-    std::fill_n(&unknowns.steps[count], widest_vector, 0.0f);
     zero(unknowns.directions.at(count), widest_vector);
     HWY_DYNAMIC_DISPATCH(solve_banded)(&predictor, samples, &unknowns, &d_room);
 }

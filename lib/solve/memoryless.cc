@@ -79,30 +79,42 @@ void list_doubts(Work* work, Range range, Unknowns* unknowns)
     const auto [i_low, i_high, q_low, q_high] = work->thresholds;
     const Inverse& inverse = *work->inverse;
     const bool amplifies = inverse.has_amplifier();
+    const bool has_rails = work->noisy_rails || work->window->rails.any();
     const float flat = std::min(inverse.flat, work->cap);
-    const Split axes = work->axes;
-    int* const places = unknowns->places.data();
+    // At first each entry is a place, followed by a bit for each of I and Q, and one for the sign.
+    int* const entries = unknowns->places.data();
     int count = 0;
     for (int at = range.first; at < range.end; at += 64) {
-        uint64_t on_i = 0, on_q = 0, on_flat = 0;
+        uint64_t on_i = 0, on_q = 0, high_i = 0, high_q = 0, marks = 0;
         for (int i = 0; i < 64; i += lanes) {
             const auto [re, im] = load(y, at + i);
-            on_i |= bits_of(hn::Or(re <= all(i_low), re >= all(i_high))) << i;
-            on_q |= bits_of(hn::Or(im <= all(q_low), im >= all(q_high))) << i;
+            if (has_rails) {
+                on_i |= bits_of(re <= all(i_low)) << i, high_i |= bits_of(re >= all(i_high)) << i;
+                on_q |= bits_of(im <= all(q_low)) << i, high_q |= bits_of(im >= all(q_high)) << i;
+            }
             if (amplifies)
-                on_flat |= bits_of(norm(load(amplified, at + i)) > all(flat)) << i;
+                marks |= bits_of(norm(load(amplified, at + i)) > all(flat)) << i;
         }
-        uint64_t marks = (on_i | on_q | on_flat) & ~0ull >> std::max(at + 64 - range.end, 0);
+        on_i |= high_i, on_q |= high_q;
+        marks = (marks | on_i | on_q) & ~0ull >> std::max(at + 64 - range.end, 0);
+        for (; marks && !(on_i | on_q); marks &= marks - 1)
+            entries[count++] = 8 * (at + hwy::Num0BitsBelowLS1Bit_Nonzero64(marks));
         // Every sample writes two entries and keeps one or both, since a branch would be mispredicted.
         for (; marks; marks &= marks - 1) {
             const int bit = hwy::Num0BitsBelowLS1Bit_Nonzero64(marks);
             const int i = on_i >> bit & 1, q = on_q >> bit & 1;
-            places[count] = places[count + 1] = at + bit;
-            axes.im[count] = axes.re[count + 1] = 0;
-            axes.re[count] = i * (2 * (y.re[at + bit] >= i_high) - 1);
-            axes.im[count + i] = q * (2 * (y.im[at + bit] >= q_high) - 1);
-            count += 1 + (i & q);
+            entries[count] = 8 * (at + bit) + 4 + (high_i >> bit & 1);
+            count += i;
+            entries[count] = 8 * (at + bit) + 2 * q + (high_q >> bit & 1);
+            count += q | !i;
         }
+    }
+    for (int k = 0; k < count; k += lanes) {
+        const auto entry = hn::LoadU(di, entries + k);
+        const auto has = [&](int bit) HWY_ATTR { return hn::RebindMask(d, hn::TestBit(entry, hn::Set(di, bit))); };
+        const V sign = hn::IfThenElse(has(1), all(1), all(-1));
+        store(work->axes, k, {hn::IfThenElseZero(has(4), sign), hn::IfThenElseZero(has(2), sign)});
+        hn::StoreU(hn::ShiftRight<3>(entry), di, entries + k);
     }
     unknowns->count = count;
 }

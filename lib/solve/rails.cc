@@ -10,42 +10,35 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
 
-// Of both sides of one channel.
-void find_edges(const float* x, int size, RailFinder::Edge* edges)
+// In the order of the rails, with their signs turned outward.
+void find_extremes(View x, int size, float* extremes)
 {
-    V least = all(INFINITY), most = all(-INFINITY);
-    for (int i = 0; i < size; i += lanes)
-        least = hn::Min(least, load(x + i)), most = hn::Max(most, load(x + i));
-    for (const float sign : {-1.0f, 1.0f}) {
-        const float outer = largest_of(sign < 0 ? hn::Neg(least) : most);
-        V inner = all(-INFINITY);
-        int on_outer = 0;
-        for (int i = 0; i < size; i += lanes) {
-            const V value = all(sign) * load(x + i);
-            on_outer += hn::CountTrue(d, value == all(outer));
-            inner = hn::Max(inner, hn::IfThenElse(value == all(outer), all(-INFINITY), value));
-        }
-        RailFinder::Edge& edge = edges[sign > 0] = {outer, largest_of(inner), on_outer, 0};
-        for (int i = 0; i < size; i += lanes)
-            edge.on_inner += hn::CountTrue(d, load(x + i) == all(sign * edge.inner));
+    C least = load(x, 0), most = least;
+    for (int i = lanes; i < size; i += lanes) {
+        const auto [re, im] = load(x, i);
+        least = {hn::Min(least.re, re), hn::Min(least.im, im)};
+        most = {hn::Max(most.re, re), hn::Max(most.im, im)};
     }
+    for (const V side : {hn::Neg(least.re), most.re, hn::Neg(least.im), most.im})
+        *extremes++ = largest_of(side);
 }
 
-// Counts the values on each rail, then the samples on any.
-void count_on(View x, int size, const float* rails, int* counts)
+int count_equal(const float* x, int size, float value)
 {
-    int found[5] = {};
+    int count = 0;
+    for (int i = 0; i < size; i += lanes)
+        count += hn::CountTrue(d, load(x + i) == all(value));
+    return count;
+}
+
+float next_inside(const float* x, int size, float sign, float outer)
+{
+    V inner = all(-INFINITY);
     for (int i = 0; i < size; i += lanes) {
-        auto any = hn::FirstN(d, 0);
-        HWY_UNROLL(4)
-        for (int side = 0; side < 4; ++side) {
-            const auto on = load((side < 2 ? x.re : x.im) + i) == all(rails[side]);
-            found[side] += hn::CountTrue(d, on);
-            any = hn::Or(any, on);
-        }
-        found[4] += hn::CountTrue(d, any);
+        const V value = all(sign) * load(x + i);
+        inner = hn::Max(inner, hn::IfThenElse(value == all(outer), all(-INFINITY), value));
     }
-    std::copy_n(found, 5, counts);
+    return largest_of(inner);
 }
 
 } // namespace gr::lmlvamp::kernel::HWY_NAMESPACE
@@ -55,8 +48,9 @@ HWY_AFTER_NAMESPACE();
 namespace gr::lmlvamp::kernel {
 namespace {
 
-HWY_EXPORT(find_edges);
-HWY_EXPORT(count_on);
+HWY_EXPORT(find_extremes);
+HWY_EXPORT(count_equal);
+HWY_EXPORT(next_inside);
 
 // A carrier dwells at its peaks, and with no noise its outermost code comes up to 2.4 times as
 // often as the next. The count beyond that keeps chance from making a rail.
@@ -102,48 +96,48 @@ bool RailFinder::Edge::is_rail(float span) const
     return on_outer >= pile_ratio * on_inner + pile_count && outer - inner < widest_step * span;
 }
 
-int RailFinder::observe(View samples, int size)
+bool RailFinder::observe(View samples, int size)
 {
-    std::array<Edge, 4> now;
-    HWY_DYNAMIC_DISPATCH(find_edges)(samples.re, size, &now[0]);
-    HWY_DYNAMIC_DISPATCH(find_edges)(samples.im, size, &now[2]);
+    float extremes[4];
+    HWY_DYNAMIC_DISPATCH(find_extremes)(samples, size, extremes);
     if ((d_counted += size) > memory)
         d_edges = {}, d_counted = size;
+    bool met = false;
     for (int side = 0; side < 4; ++side) {
-        d_edges[side].add(now[side].outer, now[side].on_outer);
-        d_edges[side].add(now[side].inner, now[side].on_inner);
+        const float sign = sign_of(side), *x = side < 2 ? samples.re : samples.im;
+        const auto count = [&](float value) { return HWY_DYNAMIC_DISPATCH(count_equal)(x, size, sign * value); };
+        float rail = sign * d_rails.at[side];
+        Edge now{extremes[side]}, &lately = d_edges[side];
+        if (now.outer == rail) {
+            met = true;
+            continue;
+        }
+        now.on_outer = count(now.outer);
+        if (now.on_outer < pile_count && now.outer < std::min(lately.inner, rail))
+            continue;
+        now.inner = HWY_DYNAMIC_DISPATCH(next_inside)(x, size, sign, now.outer);
+        now.on_inner = count(now.inner);
+        // One value beyond a rail that is still being met is a glitch, and no rise of the gain.
+        if (now.inner == rail && now.on_inner > now.on_outer) {
+            met = true;
+            continue;
+        }
+        lately.add(now.outer, now.on_outer);
+        lately.add(now.inner, now.on_inner);
+        const float span = extremes[side] + extremes[side ^ 1];
+        if (now.is_rail(span))
+            rail = now.outer, lately = now;
+        else if (now.outer == lately.outer && lately.is_rail(span))
+            rail = now.outer;
+        else if (now.outer > rail)
+            rail = INFINITY;
+        d_rails.at[side] = sign * rail;
+        met |= rail == now.outer;
     }
-
     d_rails.step = INFINITY;
     for (const Edge& edge : d_edges)
-        d_rails.step = std::min(d_rails.step, edge.outer - edge.inner);
-
-    int on[5] = {};
-    const auto count = [&] {
-        if (d_rails.any())
-            HWY_DYNAMIC_DISPATCH(count_on)(samples, size, d_rails.at.data(), on);
-    };
-    count();
-    const Rails before = d_rails;
-    for (int side = 0; side < 4; ++side) {
-        float& rail = d_rails.at[side];
-        const float sign = sign_of(side);
-        // A stray value beyond a rail that is still being hit is a glitch, and no rise of the gain.
-        if (now[side].outer > sign * rail && (!on[side] || now[side].inner > sign * rail))
-            rail = sign * INFINITY;
-        for (const auto* edges : {&d_edges, &now}) {
-            const Edge& edge = (*edges)[side];
-            if (edge.is_rail(edge.outer + (*edges)[side ^ 1].outer) && (!on[side] || edges == &now))
-                rail = sign * edge.outer;
-        }
-        if (std::isfinite(rail) && sign * rail < now[side].outer && !on[side])
-            rail = sign * INFINITY;
-        if (rail != before.at[side] && std::isfinite(before.at[side]))
-            d_edges[side] = now[side];
-    }
-    if (d_rails.at != before.at)
-        on[4] = 0, count();
-    return on[4];
+        d_rails.step = std::fmin(d_rails.step, edge.outer - edge.inner);
+    return met;
 }
 
 } // namespace gr::lmlvamp::kernel

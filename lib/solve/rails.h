@@ -22,8 +22,8 @@ class LMLVAMP_API RailFinder
 {
 public:
     void reset() { *this = {}; }
-    // Takes whole vectors, and returns how many of their samples have I or Q on a rail.
-    int observe(View samples, int size);
+    // Takes whole vectors, and returns whether any of their values is on a rail.
+    bool observe(View samples, int size);
     const Rails& rails() const { return d_rails; }
 
     // The two outermost values of one side, with their sign turned outward, and how often each came.

@@ -19,6 +19,7 @@ constexpr size_t most_cold_passes = 20;
 // The prediction error of a model that is this many times the least is outdated. One that has risen
 // by the second factor, even so, belongs to new signals.
 constexpr double outdated = 2, changed = 1.5;
+constexpr double drifted = 1.25; // a glance that finds this much more error calls for an update
 constexpr float least_power = 1e-4f; // of a run's errors, over their mean; it bounds what silence gains
 constexpr float threshold_per_white = 0.3f; // behind a filter, the share of the peak bin
 
@@ -71,6 +72,8 @@ void Solver::correlate(SignalModel& model)
     const Range range = span();
     model.signal = d_correlate(output() + range.first, range.size(), order);
     model.predictor = Predictor(model.signal, least_white);
+    model.age = 0;
+    model.error = model.predictor.error - least_white * model.signal.power() * model.predictor.precision_re[0];
     d_meter(sample_work * d_window->size);
 }
 
@@ -105,14 +108,34 @@ void Solver::update(SignalModel& model)
     d_is_current = true;
 }
 
+// A glance at one vector in eight costs a tenth of an update.
+bool Solver::still_fits(SignalModel& model)
+{
+    constexpr int stride = 8 * widest_vector;
+    const Range range = span();
+    if (model.age >= d_effort.oldest_model || is_filtered() || range.first >= 0 || range.end < d_window->size)
+        return false;
+    const Split errors = d_residuals.errors;
+    int count = 0;
+    for (int at = stride - widest_vector; at < d_window->size; at += stride, count += widest_vector)
+        model.predictor.residual(output() + at, errors + count, widest_vector);
+    const double error = array_ops().dot(errors, errors, count) / count;
+    const double expected = model.predictor.error - least_white * model.signal.power() * model.predictor.precision_re[0];
+    ++model.age;
+    model.error = error;
+    return error < drifted * expected && drifted * drifted * error > expected;
+}
+
 // Passes from the last window's model. Returns false if the signals have changed.
 bool Solver::improve(SignalModel& model)
 {
     const Predictor before = model.predictor;
     pass(model);
-    if (!doubts() && !is_filtered())
+    if (still_fits(model))
         return true;
     update(model);
+    if (!doubts() && !is_filtered())
+        return true;
     const bool is_outdated = before.error_on(model.signal) > outdated * model.predictor.error;
     for (int count = 1; count < d_effort.passes + is_outdated; ++count) {
         pass(model);
@@ -132,7 +155,7 @@ void Solver::restore(SignalModel& model)
         const double before = model.predictor.error;
         const bool anneals = count < std::size(cold_start);
         pass(model, anneals ? Predictor(model.signal, cold_start[count]) : model.predictor, nullptr);
-        if (!doubts() && !is_filtered())
+        if ((d_is_current = !doubts() && !is_filtered()))
             break;
         update(model);
         if (!anneals && model.predictor.error > settled * before)
@@ -155,7 +178,8 @@ void Solver::polish(const SignalModel& model)
 
 double Solver::score(SignalModel& model)
 {
-    settle(model);
+    if (!d_is_current)
+        update(model);
     return assess(model, d_residuals);
 }
 

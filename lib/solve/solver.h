@@ -14,13 +14,14 @@ constexpr float deep_share = 0.93f;
 // How hard a solver works.
 struct Effort {
     int passes;       // over a window whose signals have not changed
+    int oldest_model; // in windows, for as long as it fits
     int reach;        // as in Window
     bool polishes;    // a last pass has twice the order
     int filter_steps; // in a pass, behind a filter
     float filter_depth; // the share of the peak bin down to which those steps can explain ghosts
 
-    static constexpr Effort fast() { return {1, 192, false, 4, 1e-3f}; }
-    static constexpr Effort best() { return {1, 384, true, 10, 5e-5f}; }
+    static constexpr Effort fast() { return {1, 7, 192, false, 4, 1e-3f}; }
+    static constexpr Effort best() { return {1, 3, 384, true, 10, 5e-5f}; }
 };
 
 // What a window says of the antenna's signal. The next window starts from it.
@@ -29,6 +30,8 @@ struct SignalModel {
 
     Autocorrelation signal;
     Predictor predictor;
+    int age = 0;      // windows that it has served without an update
+    double error = 0; // the power that it left of the last of them
     Spectrum spectrum; // only behind a filter
 };
 
@@ -54,12 +57,6 @@ public:
     View restored() const { return d_restored.at(Window::margin); }
     // To be added to those samples.
     Sample offset() const { return d_mean + d_inverse->front_end.offset(); }
-    // `restore` skips the model where nothing is in doubt, and this makes up for that.
-    void settle(SignalModel& model)
-    {
-        if (!d_is_current)
-            update(model);
-    }
     // Minus the log-likelihood of the window, in nats, but for a constant. It follows `restore`.
     double score(SignalModel& model);
     const Residuals& residuals() const { return d_residuals; }
@@ -82,6 +79,7 @@ private:
     void correlate(SignalModel& model);
     void start(SignalModel& model);
     void pass(const SignalModel& model, const Predictor& predictor, const Inverse* variant);
+    bool still_fits(SignalModel& model);
     bool improve(SignalModel& model);
 
     const Effort d_effort;

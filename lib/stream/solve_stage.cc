@@ -42,7 +42,7 @@ void SolveStage::restart()
 
 void SolveStage::observe(View samples, int size, const Configuration& configuration)
 {
-    d_on_rails = (d_on_rails << 1 & 2) | (d_rails.observe(samples, size) > 0);
+    d_on_rails = (d_on_rails << 1 & 2) | d_rails.observe(samples, size);
     d_chooser.observe(samples, size, d_rails.rails(), configuration.stated.sample_rate);
     d_front_end = d_chooser.inverse().front_end;
     const bool is_stated = configuration.given.front_end && d_front_end.distorts();
@@ -121,8 +121,7 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration, b
     std::optional<double> score;
     if (has_curve) {
         // The front end can have come to do harm only if the prediction error has risen.
-        d_solver.settle(d_model);
-        if (is_due || !(block_size * std::log(d_model.predictor.error / d_check.error) < d_check.lead / 2))
+        if (is_due || !(block_size * std::log(d_model.error / d_check.error) < d_check.lead / 2))
             score = d_solver.score(d_model);
     }
     hand_over(block, inverse, d_model);
@@ -159,7 +158,7 @@ bool SolveStage::is_refuted(double score)
 {
     d_solver.load(*d_window, d_linear);
     d_solver.restore(d_linear_model);
-    d_check = {0, d_solver.score(d_linear_model) - score, d_model.predictor.error};
+    d_check = {0, d_solver.score(d_linear_model) - score, d_model.error};
     d_chooser.defend(d_check.lead);
     return !(d_check.lead > -Contest::bound / 2);
 }
