@@ -17,8 +17,8 @@ public:
     // Moves the cross spectrum toward that of one hop by `weight`.
     void observe(View plain, View restored, float weight);
     // The spectra are means over the same hops, which stand for `duty` of the time.
-    double gain_db(const Floats& plain, const Floats& restored, double duty, double hidden_share, bool exact,
-                   const settings& settings) const;
+    double gain_db(const Floats& plain, const Floats& restored, double duty, double hidden_share,
+                   bool exact, const settings& settings) const;
 
 private:
     SplitArray d_cross;

@@ -11,9 +11,10 @@ namespace {
 constexpr int stride = 13;     // one hop in this many is transformed; it keeps step with no block
 constexpr int eager_hops = 64; // except at the start
 constexpr long comparisons_averaged = 64;
-constexpr double worthwhile_db = 1;  // the least gain that is called a recovery
-constexpr float few_hidden = 0.03f;  // with fewer, a small gain is no failure
-constexpr float full_floor = 0.125f; // the band is full if its quiet bins are within 9 dB of its mean
+constexpr double worthwhile_db = 1; // the least gain that is called a recovery
+constexpr float few_hidden = 0.03f; // with fewer, a small gain is no failure
+constexpr float full_floor =
+    0.125f; // the band is full if its quiet bins are within 9 dB of its mean
 // What a plain receiver hides at its best gain, in the attenuation study of `lmlvamp evaluate`.
 constexpr float plain_best_share = 0.002f;
 
@@ -26,8 +27,8 @@ void blend(Floats& mean, const Floats& newest, float weight)
 } // namespace
 
 Monitor::Monitor(int hop_size)
-    : d_fft(hop_size), d_bins(hop_size), d_plain_bins(hop_size), d_window(hann(hop_size)), d_plain(hop_size),
-      d_restored(hop_size), d_mean_plain(hop_size), d_mean_restored(hop_size),
+    : d_fft(hop_size), d_bins(hop_size), d_plain_bins(hop_size), d_window(hann(hop_size)),
+      d_plain(hop_size), d_restored(hop_size), d_mean_plain(hop_size), d_mean_restored(hop_size),
       d_mean_output(hop_size), d_meter(hop_size)
 {
 }
@@ -117,7 +118,8 @@ Report Monitor::report(const settings& settings) const
         scan_band(d_mean_output, settings, report);
     if (s.comparisons && s.since_distorted < std::min(s.hops, d_memory)) {
         report.gain_db =
-            d_meter.gain_db(d_mean_plain, d_mean_restored, s.restored, s.hidden_share, s.hidden_share < few_hidden && !s.front_end.is_filtered(), settings);
+            d_meter.gain_db(d_mean_plain, d_mean_restored, s.restored, s.hidden_share,
+                            s.hidden_share < few_hidden && !s.front_end.is_filtered(), settings);
         report.state = state(report.gain_db);
         report.front_end = s.front_end;
     }
@@ -128,7 +130,8 @@ Report Monitor::report(const settings& settings) const
         report.unsettled = s.unsettled_share > 0.5f;
         // The best gain has been measured only where no filter follows the limiter.
         if (s.front_end.saturates() && !s.front_end.is_filtered())
-            report.excess_gain_db = d_advisor.excess_db(s.front_end, s.front_end.best_share(), true);
+            report.excess_gain_db =
+                d_advisor.excess_db(s.front_end, s.front_end.best_share(), true);
     } else if (report.state == State::band_full) {
         report.excess_gain_db = d_advisor.excess_db(s.front_end, plain_best_share, false);
     }

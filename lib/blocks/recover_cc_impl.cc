@@ -82,10 +82,14 @@ private:
             if (!pmt::is_tuple(tag.value) || pmt::length(tag.value) != 2)
                 return false;
             const auto whole = pmt::tuple_ref(tag.value, 0), part = pmt::tuple_ref(tag.value, 1);
-            if (!(pmt::is_uint64(whole) || (pmt::is_integer(whole) && pmt::to_long(whole) >= 0)) || !pmt::is_real(part))
+            if (!(pmt::is_uint64(whole) || (pmt::is_integer(whole) && pmt::to_long(whole) >= 0)) ||
+                !pmt::is_real(part))
                 return false;
             last = {pmt::to_uint64(whole), pmt::to_double(part)};
-            return before && std::abs((static_cast<int64_t>(last->first - before->first) + last->second - before->second) * rate - samples) < 0.5;
+            return before && std::abs((static_cast<int64_t>(last->first - before->first) +
+                                       last->second - before->second) *
+                                          rate -
+                                      samples) < 0.5;
         }
     } d_clock;
 

@@ -60,7 +60,8 @@ void Chooser::observe(View samples, int size, const Rails& rails, double sample_
     const bool hurried = d_hurried > 0;
     d_hurried -= size * hurried;
     if (d_job.is_running()) {
-        const double pace = (resting_pace + eager_pace * std::exp(-d_work / patience)) / std::max(sample_rate, least_rate);
+        const double pace = (resting_pace + eager_pace * std::exp(-d_work / patience)) /
+                            std::max(sample_rate, least_rate);
         d_work += hurried ? 0 : pace * size;
         if (!d_job.pay(hurried ? at_once : std::lround(pace * size)))
             return;

@@ -38,7 +38,7 @@ private:
     int d_gathered = 0;
     bool d_has_news = false;
     long d_hurried = 0;
-    double d_work = 0;                      // since the last news
+    double d_work = 0;                   // since the last news
     float d_loudest = 0, d_familiar = 0; // powers: lately, and of the snapshots since the last news
 
     // The job has these to itself while it runs.

@@ -13,7 +13,8 @@ namespace gr::lmlvamp::kernel {
 class LMLVAMP_API Contest
 {
 public:
-    // In nats. If the scores are log-likelihoods, a worse rival gets this far once in e^bound tries.
+    // In nats. If the scores are log-likelihoods, a worse rival gets this far once in e^bound
+    // tries.
     static constexpr double bound = 40;
 
     explicit Contest(const Given& given = {}) : d_used(first_candidate(given)), d_last(d_used) {}

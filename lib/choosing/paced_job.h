@@ -31,7 +31,8 @@ public:
     void count(long work);
 
 private:
-    struct Cancelled {};
+    struct Cancelled {
+    };
 
     void serve();
     void await(long work);

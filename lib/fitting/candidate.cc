@@ -74,7 +74,9 @@ void Candidate::build()
     if (limiter == Limiter::stated)
         return;
     const auto pair = [&](int first) { return Sample(numbers[first], numbers[first + 1]); };
-    const auto has = [&](int first, int end) { return !numbers.segment(first, end - first).isZero(0) || fitted & span(first, end); };
+    const auto has = [&](int first, int end) {
+        return !numbers.segment(first, end - first).isZero(0) || fitted & span(first, end);
+    };
     const float limit = std::exp(numbers[level]);
     FrontEnd made;
     if (limiter == Limiter::rails) {
@@ -94,7 +96,8 @@ void Candidate::build()
             made = made.with_baseband({both(cubic), both(quintic), pair(skew)}).as_learned();
         }
     }
-    inverse = std::make_shared<Inverse>(made.at_level(made.level() * scale).with_decimator(decimator));
+    inverse =
+        std::make_shared<Inverse>(made.at_level(made.level() * scale).with_decimator(decimator));
 }
 
 } // namespace gr::lmlvamp::kernel

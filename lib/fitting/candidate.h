@@ -9,16 +9,16 @@ namespace gr::lmlvamp::kernel {
 // The numbers of every family, in units of a candidate's scale. A complex one takes two places.
 namespace parameter {
 enum : int {
-    level,               // the log of the limit
-    knee,                // the log of Rapp's p
-    bend,                // three terms of AM/AM beyond Rapp's
-    turn = bend + 3,     // three of AM/PM
-    second = turn + 3,   // as in Mixer
-    image = second + 2,  //
-    offset = image + 2,  // also the middle of the rails
-    skew = offset + 2,   // as in Baseband
-    cubic = skew + 2,    //
-    quintic = cubic + 2, //
+    level,                // the log of the limit
+    knee,                 // the log of Rapp's p
+    bend,                 // three terms of AM/AM beyond Rapp's
+    turn = bend + 3,      // three of AM/PM
+    second = turn + 3,    // as in Mixer
+    image = second + 2,   //
+    offset = image + 2,   // also the middle of the rails
+    skew = offset + 2,    // as in Baseband
+    cubic = skew + 2,     //
+    quintic = cubic + 2,  //
     aspect = quintic + 2, // the log of the rails of I over those of Q
     count
 };

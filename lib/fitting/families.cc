@@ -13,8 +13,7 @@ using Converter = Decimator::Converter;
 constexpr Set one(int index) { return span(index, index + 1); }
 constexpr Set curve = span(level, second), rails = one(level) | span(offset, skew);
 // These keep Q at zero.
-constexpr Set real_numbers =
-    span(level, turn) | one(offset) | one(cubic) | one(quintic);
+constexpr Set real_numbers = span(level, turn) | one(offset) | one(cubic) | one(quintic);
 
 constexpr float near_peak = 0.98f;
 
@@ -35,10 +34,10 @@ constexpr struct Family {
     // An amplifier in deep saturation, and one that is hardly driven.
     {1, Limiter::amplifier, curve, Anchor::amplitude, 1.03f},
     {1, Limiter::amplifier, curve, Anchor::amplitude, 1.6f},
-    {1, Limiter::none, span(second, skew)},                    // a mixer
-    {1, Limiter::none, span(image, offset)},                   // an image alone
+    {1, Limiter::none, span(second, skew)},                      // a mixer
+    {1, Limiter::none, span(image, offset)},                     // an image alone
     {1, Limiter::none, span(image, offset) | span(skew, cubic)}, // one that varies with frequency
-    {1, Limiter::none, span(cubic, aspect)},                   // baseband amplifiers
+    {1, Limiter::none, span(cubic, aspect)},                     // baseband amplifiers
     // Behind a filter. An amplifier's products fall off so fast that twice the rate serves for any.
     // The filter makes a rail overshoot, and a real converter's by more.
     {2, Limiter::amplifier, span(level, bend + 1) | one(turn), Anchor::amplitude, 1.03f, {2}},
@@ -55,9 +54,11 @@ float top_of(const Window& window, Anchor anchor)
     const View y = window.samples();
     std::vector<float> sizes;
     for (int i = 0; i < window.size; ++i)
-        sizes.push_back(anchor == Anchor::part ? std::max(std::abs(y.re[i]), std::abs(y.im[i])) : std::sqrt(y.re[i] * y.re[i] + y.im[i] * y.im[i]));
+        sizes.push_back(anchor == Anchor::part ? std::max(std::abs(y.re[i]), std::abs(y.im[i]))
+                                               : std::sqrt(y.re[i] * y.re[i] + y.im[i] * y.im[i]));
     const float near = near_peak * *std::max_element(sizes.begin(), sizes.end());
-    const auto end = std::partition(sizes.begin(), sizes.end(), [=](float size) { return size >= near; });
+    const auto end =
+        std::partition(sizes.begin(), sizes.end(), [=](float size) { return size >= near; });
     const auto middle = sizes.begin() + (end - sizes.begin()) / 2;
     std::nth_element(sizes.begin(), middle, end);
     return *middle;
@@ -71,17 +72,13 @@ bool is_allowed(const Family& family, const Window& snapshot, const Given& given
         return false;
     if ((snapshot.real && filtered) || (given.only_curves && family.round))
         return false;
-    return given.curve.empty() ||
-           (given.curve == "tanh" ? family.limiter == Limiter::tanh
-                                  : family.limiter == Limiter::rails);
+    return given.curve.empty() || (given.curve == "tanh" ? family.limiter == Limiter::tanh
+                                                         : family.limiter == Limiter::rails);
 }
 
 } // namespace
 
-float peak_of(const Window& window)
-{
-    return top_of(window, Anchor::amplitude);
-}
+float peak_of(const Window& window) { return top_of(window, Anchor::amplitude); }
 
 Candidate first_candidate(const Given& given)
 {
@@ -96,7 +93,8 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
     if (given.front_end)
         return {first_candidate(given)};
     std::vector<Candidate> points;
-    if (round && last.front_end().measure(snapshot.samples(), snapshot.size).hidden > deep_share * snapshot.size)
+    if (round && last.front_end().measure(snapshot.samples(), snapshot.size).hidden >
+                     deep_share * snapshot.size)
         return points;
     const float peak = peak_of(snapshot);
     const bool takes_stages = last.limiter != Limiter::rails && last.limiter != Limiter::stated &&
@@ -110,7 +108,8 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
     for (const Family& family : families) {
         if (family.round != round || !is_allowed(family, snapshot, given))
             continue;
-        const bool builds_on_last = takes_stages && family.limiter != Limiter::rails && family.decimator.factor == 1;
+        const bool builds_on_last =
+            takes_stages && family.limiter != Limiter::rails && family.decimator.factor == 1;
         Candidate point = builds_on_last ? last : Candidate();
         if (!builds_on_last)
             point.scale = peak;
@@ -123,7 +122,8 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
             point.fitted &= ~curve;
             for (int index = level; index < second; ++index)
                 point.numbers[index] = prior(index).mean;
-            point.numbers[level] = std::log(given.level.value_or(family.headroom * seen) / point.scale);
+            point.numbers[level] =
+                std::log(given.level.value_or(family.headroom * seen) / point.scale);
         }
         point.fitted |= family.fitted;
         point.fitted &= (snapshot.real ? real_numbers : ~0u) & ~(given.level ? one(level) : 0);

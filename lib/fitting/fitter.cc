@@ -16,14 +16,17 @@ constexpr double level_nudge = 1e-3;
 constexpr double longest_level_step = 0.3;
 constexpr int most_steps = 16;
 constexpr double dampings[] = {0, 0.01, 0.3, 4}; // Marquardt's, until a step gains
-constexpr double settled = 1;   // nats; a step that gains less ends a fit
-// The predictor absorbs much of a change, so the curvature overstates what a snapshot tells by up to
-// this factor, and a plain mean would be slow to leave its start. The memory also has an end.
+constexpr double settled = 1;                    // nats; a step that gains less ends a fit
+// The predictor absorbs much of a change, so the curvature overstates what a snapshot tells by up
+// to this factor, and a plain mean would be slow to leave its start. The memory also has an end.
 constexpr double overstated = 3, longest_memory = 0.995;
 constexpr double uneven_by_chance = 0.75; // nats for each run; the mean is a half
 constexpr int table_work = 100'000;
 
-double volume_of(const Residuals& left) { return std::reduce(left.volumes.begin(), left.volumes.end(), 0.0); }
+double volume_of(const Residuals& left)
+{
+    return std::reduce(left.volumes.begin(), left.volumes.end(), 0.0);
+}
 
 // Minus the log of the prior.
 double penalty(const Candidate& candidate)
@@ -59,7 +62,8 @@ Score Fitter::score(Candidate& candidate)
     }
     const double uneven = runs ? runs * std::log(total / runs) - logs : 0;
     const double dimensions = d_snapshot.real ? 0.5 : 1;
-    return {nats, d_solver.doubts(), std::max(dimensions * Residuals::run * uneven - uneven_by_chance * runs, 0.0)};
+    return {nats, d_solver.doubts(),
+            std::max(dimensions * Residuals::run * uneven - uneven_by_chance * runs, 0.0)};
 }
 
 void Fitter::linearise(const Candidate& candidate, Vector& gradient, Matrix& curvature)
@@ -77,7 +81,8 @@ void Fitter::linearise(const Candidate& candidate, Vector& gradient, Matrix& cur
     for (int k = 0; k < count; ++k) {
         if (!(candidate.fitted >> k & 1))
             continue;
-        const double nudge = k == level || k == aspect ? level_nudge : nudge_size * prior(k).deviation;
+        const double nudge =
+            k == level || k == aspect ? level_nudge : nudge_size * prior(k).deviation;
         Candidate nudged = candidate;
         nudged.numbers[k] += nudge;
         nudged.build();
@@ -88,7 +93,8 @@ void Fitter::linearise(const Candidate& candidate, Vector& gradient, Matrix& cur
         d_solver.pass(candidate.model, nudged.inverse.get());
         d_solver.assess(candidate.model, change, &d_base);
         ops.add(change.errors, -1, d_base.errors, change.errors, size);
-        ops.add(halves(change.misfits), -1, halves(d_base.misfits), halves(change.misfits), size / 2);
+        ops.add(halves(change.misfits), -1, halves(d_base.misfits), halves(change.misfits),
+                size / 2);
         gradient[k] = (product(change, d_base) + volume_of(change) - volume_of(d_base)) / nudge;
         // A change of scale costs nothing, since the volume makes up for it.
         const float scaling = ops.dot(change.errors, d_base.errors, size) /
@@ -131,7 +137,8 @@ double Fitter::step(Candidate& candidate, const Matrix& earlier)
         move /= excess * (1 + std::min(damping, 1.0));
         Candidate moved = candidate;
         for (int k = 0; k < count; ++k)
-            moved.numbers[k] = std::clamp(moved.numbers[k] + move[k], prior(k).least, prior(k).most);
+            moved.numbers[k] =
+                std::clamp(moved.numbers[k] + move[k], prior(k).least, prior(k).most);
         moved.build();
         d_solver.load(d_snapshot, *moved.inverse);
         d_solver.pass(moved.model);
@@ -149,7 +156,6 @@ double Fitter::fit(Candidate& candidate, double to_beat)
     double now = score(candidate).nats + penalty(candidate);
     for (int left = most_steps - 1; left >= 0 && candidate.fitted; --left) {
         const double before = std::exchange(now, step(candidate, Matrix::Zero()));
-        if (getenv("DBG2")) printf("      step %.0f lvl %.4f knee %.2f noise %.1f\n", to_beat - now, candidate.front_end().limit(), candidate.numbers[knee], 10*log10(d_base.noise));
         if (!(before - now > settled) || now - left * (before - now) > to_beat)
             break;
     }
@@ -160,7 +166,8 @@ void Fitter::refine(Candidate& candidate)
 {
     const double seen = ++candidate.snapshots;
     if (candidate.fitted)
-        step(candidate, std::min(seen / (seen + overstated - 1), longest_memory) * candidate.information);
+        step(candidate,
+             std::min(seen / (seen + overstated - 1), longest_memory) * candidate.information);
 }
 
 } // namespace gr::lmlvamp::kernel

@@ -13,8 +13,8 @@ struct Score {
 };
 
 // Fits any candidate by Gauss-Newton steps on the solver's score. Each number is nudged and the
-// snapshot is solved again, so only the part of a change that the signal cannot mimic counts, and no
-// family needs derivatives of its own.
+// snapshot is solved again, so only the part of a change that the signal cannot mimic counts, and
+// no family needs derivatives of its own.
 class LMLVAMP_API Fitter
 {
 public:
@@ -30,7 +30,8 @@ public:
 private:
     // Returns the score after the step, with the candidate's model brought up to date.
     double step(Candidate& candidate, const parameter::Matrix& earlier);
-    void linearise(const Candidate& candidate, parameter::Vector& gradient, parameter::Matrix& curvature);
+    void linearise(const Candidate& candidate, parameter::Vector& gradient,
+                   parameter::Matrix& curvature);
 
     const Window& d_snapshot;
     const Solver::Meter d_meter;

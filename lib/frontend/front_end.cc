@@ -235,7 +235,10 @@ float FrontEnd::limit() const
 
 std::string_view FrontEnd::name() const
 {
-    return d_shape.learned ? "learned" : traits_of(d_shape.curve == Curve::linear && distorts() ? Curve::table : d_shape.curve).name;
+    return d_shape.learned ? "learned"
+                           : traits_of(d_shape.curve == Curve::linear && distorts() ? Curve::table
+                                                                                    : d_shape.curve)
+                                 .name;
 }
 std::string_view FrontEnd::network() const { return traits_of(d_shape).network; }
 float FrontEnd::rare_share() const { return traits_of(d_shape).rare_share; }

@@ -19,13 +19,15 @@ HWY_INLINE V lane(V x, int index)
     return hn::TableLookupLanes(x, hn::IndicesFromVec(d, hn::Set(di, index)));
 }
 
-// Lane j is the sum of the lanes of `each(first + j)`. It takes a third of the steps of separate sums.
+// Lane j is the sum of the lanes of `each(first + j)`. It takes a third of the steps of separate
+// sums.
 template <int Count = lanes, class Each>
 HWY_INLINE V sums_of(Each each, int first = 0)
 {
 #if HWY_TARGET != HWY_SCALAR
     if constexpr (Count > 1) {
-        const V low = sums_of<Count / 2>(each, first), high = sums_of<Count / 2>(each, first + Count / 2);
+        const V low = sums_of<Count / 2>(each, first),
+                high = sums_of<Count / 2>(each, first + Count / 2);
         return hn::ConcatEven(d, high, low) + hn::ConcatOdd(d, high, low);
     }
 #endif
@@ -138,7 +140,8 @@ private:
         for (int first = (Lags - 1) / lanes * lanes; first >= 0; first -= lanes) {
             const auto here = hn::RebindMask(d, lags < hn::Set(di, first + lanes));
             const auto take = [&](const auto& table, V other) HWY_ATTR {
-                return hn::IfThenElse(here, hn::TableLookupLanes(load(&table[first]), index), other);
+                return hn::IfThenElse(here, hn::TableLookupLanes(load(&table[first]), index),
+                                      other);
             };
             found = {take(d_predictor.precision_re, found.re),
                      take(d_predictor.precision_im, found.im)};

@@ -125,7 +125,8 @@ float FilteredSolver::volume_per_gain()
         return 1;
     float total = 0;
     for (int k = 0; k < frame_size; ++k)
-        total += d_belief[k] * std::clamp(std::log((restored[k] + 1e-30f) / (d_plain[k] + 1e-30f)), 0.0f, gain);
+        total += d_belief[k] *
+                 std::clamp(std::log((restored[k] + 1e-30f) / (d_plain[k] + 1e-30f)), 0.0f, gain);
     return total / frame_size / gain;
 }
 

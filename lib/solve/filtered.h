@@ -23,8 +23,8 @@ public:
                Split out);
 
     void restored_spectrum(Spectrum& spectrum);
-    // The log of the factor by which the front end shrinks a small area, over the log of its gain in
-    // power.
+    // The log of the factor by which the front end shrinks a small area, over the log of its gain
+    // in power.
     float volume_per_gain();
     // The last step was larger than the noise.
     bool unsettled() const { return d_unsettled; }

@@ -35,7 +35,10 @@ public:
         return load(x, i) - all(d_terms.skew) * conj(slope);
     }
 
-    HWY_INLINE C slopes(C y) const { return {polynomial(y.re, 0, 3, 5), polynomial(y.im, 1, 3, 5)}; }
+    HWY_INLINE C slopes(C y) const
+    {
+        return {polynomial(y.re, 0, 3, 5), polynomial(y.im, 1, 3, 5)};
+    }
 
     HWY_INLINE V growth(C y) const
     {

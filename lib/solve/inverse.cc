@@ -48,7 +48,8 @@ Inverse::Inverse(const FrontEnd& whole) : front_end(whole)
         while (row + 1 < steps && powers[row] < power)
             ++row;
         const float part = (power - powers[row - 1]) / (powers[row] - powers[row - 1] + 1e-37f);
-        const Sample found = gain(row - 1) + std::clamp(part, 0.f, 1.f) * (gain(row) - gain(row - 1));
+        const Sample found =
+            gain(row - 1) + std::clamp(part, 0.f, 1.f) * (gain(row) - gain(row - 1));
         gain_re.push_back(found.real());
         if (amplifier.shape().rotates())
             gain_im.push_back(found.imag());

@@ -22,8 +22,8 @@ struct LMLVAMP_API Inverse {
     // without AM/PM.
     Floats gain_re, gain_im;
     float top = 1;
-    float flat = 1;   // the output's power from which the curve is too flat to tell the input
-    Floats envelope;  // the output's amplitude against r / (r + limit) of the input's
+    float flat = 1;  // the output's power from which the curve is too flat to tell the input
+    Floats envelope; // the output's amplitude against r / (r + limit) of the input's
 };
 
 } // namespace gr::lmlvamp::kernel

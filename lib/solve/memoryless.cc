@@ -20,7 +20,7 @@ constexpr float censored_deviations = 2;
 constexpr float largest_overshoot = 0.03f; // of the limit; more is a glitch, or a wrong level
 // No value goes further than this many times the rail, or the amplifier's limit.
 constexpr float furthest_past_rail = 4, furthest_past_limit = 20;
-constexpr float most_inward = 0.3f;  // the share of an amplitude on the flat that noise may explain
+constexpr float most_inward = 0.3f; // the share of an amplitude on the flat that noise may explain
 // A pivot gives a half, which takes the later neighbours as known and so is too little.
 constexpr float variance_per_pivot = 0.75f;
 
@@ -30,7 +30,8 @@ void measure_noise(Work* work, View x, int size)
     V energy = all(0), count = all(0);
     for (int i = 0; i < size; i += lanes) {
         // To first order, which spares a root.
-        const V excess = clamp(norm(load(x, i)) * all(0.5f / limit) - all(limit / 2), 0, largest_overshoot * limit);
+        const V excess = clamp(norm(load(x, i)) * all(0.5f / limit) - all(limit / 2), 0,
+                               largest_overshoot * limit);
         energy += excess * excess;
         count += one_if(excess > all(0));
     }
@@ -47,7 +48,8 @@ void invert_samples(Work* work, bool keeps_noise, Split out)
     const Split mixed = work->mixed.at(margin), amplified = work->amplified.at(margin);
     // A value beyond an exact rail is a glitch.
     const auto held = [=](int i) HWY_ATTR {
-        return C{clamp(load(y.re + i), rails[0], rails[1]), clamp(load(y.im + i), rails[2], rails[3])};
+        return C{clamp(load(y.re + i), rails[0], rails[1]),
+                 clamp(load(y.im + i), rails[2], rails[3])};
     };
     if (!work->inverse->has_stages()) {
         for (int i = -reach; i < end; i += lanes)
@@ -99,7 +101,8 @@ void list_doubts(Work* work, Range range, Unknowns* unknowns)
         marks = (marks | on_i | on_q) & ~0ull >> std::max(at + 64 - range.end, 0);
         for (; marks && !(on_i | on_q); marks &= marks - 1)
             entries[count++] = 8 * (at + hwy::Num0BitsBelowLS1Bit_Nonzero64(marks));
-        // Every sample writes two entries and keeps one or both, since a branch would be mispredicted.
+        // Every sample writes two entries and keeps one or both, since a branch would be
+        // mispredicted.
         for (; marks; marks &= marks - 1) {
             const int bit = hwy::Num0BitsBelowLS1Bit_Nonzero64(marks);
             const int i = on_i >> bit & 1, q = on_q >> bit & 1;
@@ -111,7 +114,9 @@ void list_doubts(Work* work, Range range, Unknowns* unknowns)
     }
     for (int k = 0; k < count; k += lanes) {
         const auto entry = hn::LoadU(di, entries + k);
-        const auto has = [&](int bit) HWY_ATTR { return hn::RebindMask(d, hn::TestBit(entry, hn::Set(di, bit))); };
+        const auto has = [&](int bit) HWY_ATTR {
+            return hn::RebindMask(d, hn::TestBit(entry, hn::Set(di, bit)));
+        };
         const V sign = hn::IfThenElse(has(1), all(1), all(-1));
         store(work->axes, k, {hn::IfThenElseZero(has(4), sign), hn::IfThenElseZero(has(2), sign)});
         hn::StoreU(hn::ShiftRight<3>(entry), di, entries + k);
@@ -119,7 +124,8 @@ void list_doubts(Work* work, Range range, Unknowns* unknowns)
     unknowns->count = count;
 }
 
-// Sets the direction in which each unknown moves its sample, and how firmly the measurement holds it.
+// Sets the direction in which each unknown moves its sample, and how firmly the measurement holds
+// it.
 void aim_doubts(Work* work, float error_over_noise, Unknowns* unknowns)
 {
     const int count = unknowns->count;
@@ -147,7 +153,8 @@ void aim_doubts(Work* work, float error_over_noise, Unknowns* unknowns)
         C change = shape.mixer ? mixer.change(a, axis) : axis;
         if (shape.baseband)
             change = dot(baseband.slopes(a), {hn::Abs(axis.re), hn::Abs(axis.im)}) * change;
-        change = {hn::IfThenElse(on_flat, a.re, change.re), hn::IfThenElse(on_flat, a.im, change.im)};
+        change = {hn::IfThenElse(on_flat, a.re, change.re),
+                  hn::IfThenElse(on_flat, a.im, change.im)};
         const auto [u, moved] = amplifies ? amplifier.follow(a, change) : std::pair(a, change);
         // On the flat, a step is one of the amplitude.
         const V start = magnitude(u, 1e-18f);
@@ -162,8 +169,8 @@ void aim_doubts(Work* work, float error_over_noise, Unknowns* unknowns)
     }
 }
 
-// A value on a rail lies beyond it, so it takes the mean of that part of its distribution. The noise
-// may have carried an amplitude on the flat a little too far.
+// A value on a rail lies beyond it, so it takes the mean of that part of its distribution. The
+// noise may have carried an amplitude on the flat a little too far.
 void bound_steps(const Work* work, float error, float rail, Unknowns* unknowns)
 {
     for (int k = 0; k < unknowns->count; k += lanes) {
@@ -174,7 +181,8 @@ void bound_steps(const Work* work, float error, float rail, Unknowns* unknowns)
         const V variance = all(variance_per_pivot * error) / load(&unknowns->pivots[k]);
         const V outward = relu(step);
         const V near = variance / (variance + all(0.5f) * outward * outward + all(1e-37f));
-        const V beyond = all(0.5f) * (step + hn::Sqrt(step * step + all(8 / M_PI) * variance * near));
+        const V beyond =
+            all(0.5f) * (step + hn::Sqrt(step * step + all(8 / M_PI) * variance * near));
         store(&unknowns->steps[k],
               hn::IfThenElse(on_flat,
                              hn::Min(hn::Max(step, all(-most_inward) * load(&work->starts[k])),
@@ -246,9 +254,9 @@ HWY_EXPORT(take_logs);
 // The noise after a limiter, as a share of the floor. A clean carrier of steady amplitude looks
 // limited too, but its noise is not squeezed, which is why the share has a ceiling.
 constexpr float least_noise = 0.03f, most_noise = 0.3f;
-constexpr float floor_weight = 8; // in samples
+constexpr float floor_weight = 8;         // in samples
 constexpr float noisy_rail_share = 0.98f; // a rail that is not exact is met from here on
-constexpr float worst_misfit = 7;    // in deviations; a glitch must not refute a true curve
+constexpr float worst_misfit = 7;         // in deviations; a glitch must not refute a true curve
 
 int most_unknowns(int size) { return 2 * (size + 2 * Window::margin); }
 
@@ -267,7 +275,8 @@ MemorylessSolver::MemorylessSolver(int size, int order)
 {
 }
 
-void MemorylessSolver::invert(const Window& window, const Inverse& inverse, bool keeps_doubts, Split out)
+void MemorylessSolver::invert(const Window& window, const Inverse& inverse, bool keeps_doubts,
+                              Split out)
 {
     Work& work = d_work;
     work.window = &window;
@@ -289,7 +298,8 @@ void MemorylessSolver::solve(const Predictor& predictor, Split out)
     if (!doubts())
         return;
     // The floor stands in for samples beyond the limit, where few show the noise.
-    const double noise = d_work.noise + least_noise * predictor.floor() * floor_weight / (floor_weight + d_work.beyond);
+    const double noise = d_work.noise + least_noise * predictor.floor() * floor_weight /
+                                            (floor_weight + d_work.beyond);
     HWY_DYNAMIC_DISPATCH(aim_doubts)(&d_work, predictor.error / noise, &d_unknowns);
     d_banded.solve(predictor, out, d_unknowns);
 
@@ -355,10 +365,13 @@ void MemorylessSolver::assess(Range range, float floor, const Residuals* base, R
         if (!range.holds(place))
             continue;
         const float weight = d_unknowns.weights[k], step = d_unknowns.steps[k];
-        const float coupling = std::max(d_unknowns.pivots[k] - weight, 0.0f) / out.powers[place / Residuals::run];
+        const float coupling =
+            std::max(d_unknowns.pivots[k] - weight, 0.0f) / out.powers[place / Residuals::run];
         const float power = outputs.re[k] * outputs.re[k] + outputs.im[k] * outputs.im[k];
-        const bool on_flat = axes.re[k] + axes.im[k] == 0, is_measured = on_flat || work.noisy_rails;
-        const float misfit = is_measured ? work.misfits[k] : std::max(std::sqrt(power) - highest, 0.0f);
+        const bool on_flat = axes.re[k] + axes.im[k] == 0,
+                   is_measured = on_flat || work.noisy_rails;
+        const float misfit =
+            is_measured ? work.misfits[k] : std::max(std::sqrt(power) - highest, 0.0f);
         out.misfits[place] += std::min(unit * std::abs(misfit), worst);
         float square = work.stretches[k] * work.stretches[k] * coupling * (is_measured ? noise : 1);
         if (on_flat) {
@@ -370,8 +383,11 @@ void MemorylessSolver::assess(Range range, float floor, const Residuals* base, R
         // Only the part of the integral that lies beyond the limit counts: half of it, for a value
         // that would rather stay where it is.
         if (is_measured && weight == 0) {
-            const float deviations = std::max(step * std::sqrt(2 * coupling) - (on_flat ? 0 : 0.8f), 0.0f);
-            const float lost = 1 / (1 + deviations * (1.6f + deviations * (1.3f + 1.5f * deviations * deviations)));
+            const float deviations =
+                std::max(step * std::sqrt(2 * coupling) - (on_flat ? 0 : 0.8f), 0.0f);
+            const float lost =
+                1 /
+                (1 + deviations * (1.6f + deviations * (1.3f + 1.5f * deviations * deviations)));
             square *= (1 + lost) * (1 + lost);
         }
         runs[counted] = place / Residuals::run;
@@ -381,7 +397,8 @@ void MemorylessSolver::assess(Range range, float floor, const Residuals* base, R
     for (int k = 0; k < counted; ++k)
         out.volumes[runs[k]] += squares[k] / 2;
     for (int at = range.first; has_stages && at < range.end; at += Residuals::run)
-        out.volumes[at / Residuals::run] += std::reduce(&work.log_slopes[at], &work.log_slopes[at] + Residuals::run);
+        out.volumes[at / Residuals::run] +=
+            std::reduce(&work.log_slopes[at], &work.log_slopes[at] + Residuals::run);
 }
 
 } // namespace gr::lmlvamp::kernel

@@ -20,7 +20,10 @@ struct Residuals {
     // false curve could gain by evening that out, so each run of this many samples has its own.
     static constexpr int run = 32;
 
-    explicit Residuals(int size) : errors(size), misfits(size), powers(size / run), volumes(powers), nats(powers) {}
+    explicit Residuals(int size)
+        : errors(size), misfits(size), powers(size / run), volumes(powers), nats(powers)
+    {
+    }
 
     SplitArray errors; // of the prediction
     Floats misfits;    // of the samples in doubt
@@ -37,7 +40,8 @@ class MemorylessSolver
 public:
     MemorylessSolver(int size, int order);
 
-    // Writes the inverse to `out`, and lists the values in doubt unless the last list is to be kept.
+    // Writes the inverse to `out`, and lists the values in doubt unless the last list is to be
+    // kept.
     void invert(const Window& window, const Inverse& inverse, bool keeps_doubts, Split out);
     // Moves those values in `out`.
     void solve(const Predictor& predictor, Split out);
@@ -54,9 +58,9 @@ public:
         const Inverse* inverse = nullptr;
         FrontEnd::Rails rails{}, thresholds{};
         bool noisy_rails = false;
-        float noise = 0; // after the amplifier: the power that carries samples beyond its limit
+        float noise = 0;  // after the amplifier: the power that carries samples beyond its limit
         float beyond = 0; // the count of those
-        float cap = 0;   // the highest output power that still tells a drive
+        float cap = 0;    // the highest output power that still tells a drive
         SplitArray mixed, amplified; // the outputs of the mixer and of the amplifier
         Floats log_slopes;
         SplitArray axes, outputs; // an axis is zero where the amplitude is in doubt

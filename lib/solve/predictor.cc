@@ -18,8 +18,7 @@ void write_hann(float* window, int size)
     for (int i = 0; i < padded(size); i += lanes) {
         const V place = hn::Iota(d, i + 0.5f) * all(1.0f / size);
         const V sine = phasor(hn::Min(place, all(1)) * all(M_PI)).im;
-        store(window + i,
-              one_if(place < all(1)) * sine * sine * all(1 / std::sqrt(0.375f * size)));
+        store(window + i, one_if(place < all(1)) * sine * sine * all(1 / std::sqrt(0.375f * size)));
     }
 }
 

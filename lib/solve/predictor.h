@@ -21,7 +21,8 @@ struct Autocorrelation {
 class Correlator
 {
 public:
-    explicit Correlator(int longest) : d_window(padded(longest)), d_room(padded(longest) + most_lags)
+    explicit Correlator(int longest)
+        : d_window(padded(longest)), d_room(padded(longest) + most_lags)
     {
     }
 

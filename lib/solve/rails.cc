@@ -105,7 +105,9 @@ bool RailFinder::observe(View samples, int size)
     bool met = false;
     for (int side = 0; side < 4; ++side) {
         const float sign = sign_of(side), *x = side < 2 ? samples.re : samples.im;
-        const auto count = [&](float value) { return HWY_DYNAMIC_DISPATCH(count_equal)(x, size, sign * value); };
+        const auto count = [&](float value) {
+            return HWY_DYNAMIC_DISPATCH(count_equal)(x, size, sign * value);
+        };
         float rail = sign * d_rails.at[side];
         Edge now{extremes[side]}, &lately = d_edges[side];
         if (now.outer == rail) {

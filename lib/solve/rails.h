@@ -26,7 +26,8 @@ public:
     bool observe(View samples, int size);
     const Rails& rails() const { return d_rails; }
 
-    // The two outermost values of one side, with their sign turned outward, and how often each came.
+    // The two outermost values of one side, with their sign turned outward, and how often each
+    // came.
     struct Edge {
         float outer = -INFINITY, inner = -INFINITY;
         int on_outer = 0, on_inner = 0;

@@ -9,8 +9,8 @@ namespace {
 
 constexpr int unsolved = 4 * most_lags; // samples that an end of the stream disturbs
 constexpr int order = lag_group - 1;
-// The white noise in the model, as a share of its power, for each pass from a cold start. A high one
-// hides all but the strongest signals, so a ghost is explained before it could be believed.
+// The white noise in the model, as a share of its power, for each pass from a cold start. A high
+// one hides all but the strongest signals, so a ghost is explained before it could be believed.
 constexpr double least_white = 1e-5;
 constexpr double cold_start[] = {0.3, 0.07, 0.015, 3e-3, 3e-4, least_white};
 // Then the passes go on while they lower the prediction error by a tenth.
@@ -20,7 +20,8 @@ constexpr size_t most_cold_passes = 20;
 // by the second factor, even so, belongs to new signals.
 constexpr double outdated = 2, changed = 1.5;
 constexpr double drifted = 1.25; // a glance that finds this much more error calls for an update
-constexpr float least_power = 1e-4f; // of a run's errors, over their mean; it bounds what silence gains
+constexpr float least_power =
+    1e-4f; // of a run's errors, over their mean; it bounds what silence gains
 constexpr float threshold_per_white = 0.3f; // behind a filter, the share of the peak bin
 
 // Cycles for a sample, for an unknown, and for a step at each multiple of the rate.
@@ -29,8 +30,9 @@ constexpr int sample_work = 8, unknown_work = 70, step_work = 6;
 } // namespace
 
 Solver::Solver(int size, Effort effort, Meter meter)
-    : d_effort(effort), d_meter(std::move(meter)), d_restored(size + 2 * Window::margin), d_memoryless(size, effort.polishes ? most_lags - 1 : order),
-      d_filtered(size), d_correlate(size + 2 * Window::margin), d_residuals(size)
+    : d_effort(effort), d_meter(std::move(meter)), d_restored(size + 2 * Window::margin),
+      d_memoryless(size, effort.polishes ? most_lags - 1 : order), d_filtered(size),
+      d_correlate(size + 2 * Window::margin), d_residuals(size)
 {
 }
 
@@ -45,7 +47,8 @@ void Solver::load(const Window& window, const Inverse& inverse, bool set_aside)
 
 Range Solver::span() const
 {
-    return {std::max(d_window->first, -d_window->reach), std::min(d_window->end, d_window->size + d_window->reach)};
+    return {std::max(d_window->first, -d_window->reach),
+            std::min(d_window->end, d_window->size + d_window->reach)};
 }
 
 void Solver::take_mean()
@@ -59,7 +62,8 @@ void Solver::start(SignalModel& model)
 {
     if (is_filtered()) {
         model.spectrum = d_filtered.load(*d_window);
-        copy(d_window->samples() + -d_window->reach, output() + -d_window->reach, d_window->size + 2 * d_window->reach);
+        copy(d_window->samples() + -d_window->reach, output() + -d_window->reach,
+             d_window->size + 2 * d_window->reach);
     } else {
         d_memoryless.invert(*d_window, *d_inverse, false, output());
     }
@@ -73,7 +77,8 @@ void Solver::correlate(SignalModel& model)
     model.signal = d_correlate(output() + range.first, range.size(), order);
     model.predictor = Predictor(model.signal, least_white);
     model.age = 0;
-    model.error = model.predictor.error - least_white * model.signal.power() * model.predictor.precision_re[0];
+    model.error = model.predictor.error -
+                  least_white * model.signal.power() * model.predictor.precision_re[0];
     d_meter(sample_work * d_window->size);
 }
 
@@ -88,8 +93,10 @@ void Solver::pass(const SignalModel& model, const Predictor& predictor, const In
     const int size = d_window->size;
     d_is_current = false;
     if (is_filtered()) {
-        d_filtered.solve(inverse.front_end, model.spectrum, std::max<float>(threshold_per_white * predictor.white, d_effort.filter_depth),
-                         d_effort.filter_steps, output());
+        d_filtered.solve(
+            inverse.front_end, model.spectrum,
+            std::max<float>(threshold_per_white * predictor.white, d_effort.filter_depth),
+            d_effort.filter_steps, output());
         take_mean();
         d_meter(step_work * d_effort.filter_steps * inverse.front_end.decimator().factor * size);
         return;
@@ -113,14 +120,16 @@ bool Solver::still_fits(SignalModel& model)
 {
     constexpr int stride = 8 * widest_vector;
     const Range range = span();
-    if (model.age >= d_effort.oldest_model || is_filtered() || range.first >= 0 || range.end < d_window->size)
+    if (model.age >= d_effort.oldest_model || is_filtered() || range.first >= 0 ||
+        range.end < d_window->size)
         return false;
     const Split errors = d_residuals.errors;
     int count = 0;
     for (int at = stride - widest_vector; at < d_window->size; at += stride, count += widest_vector)
         model.predictor.residual(output() + at, errors + count, widest_vector);
     const double error = array_ops().dot(errors, errors, count) / count;
-    const double expected = model.predictor.error - least_white * model.signal.power() * model.predictor.precision_re[0];
+    const double expected = model.predictor.error -
+                            least_white * model.signal.power() * model.predictor.precision_re[0];
     ++model.age;
     model.error = error;
     return error < drifted * expected && drifted * drifted * error > expected;
@@ -154,7 +163,8 @@ void Solver::restore(SignalModel& model)
     for (size_t count = 0; count < most_cold_passes; ++count) {
         const double before = model.predictor.error;
         const bool anneals = count < std::size(cold_start);
-        pass(model, anneals ? Predictor(model.signal, cold_start[count]) : model.predictor, nullptr);
+        pass(model, anneals ? Predictor(model.signal, cold_start[count]) : model.predictor,
+             nullptr);
         if ((d_is_current = !doubts() && !is_filtered()))
             break;
         update(model);
@@ -173,7 +183,11 @@ void Solver::polish(const SignalModel& model)
     if (!d_effort.polishes || !(doubts() || is_filtered()))
         return;
     const Range range = span();
-    pass(model, is_filtered() ? model.predictor : Predictor(d_correlate(output() + range.first, range.size(), most_lags - 1), least_white), nullptr);
+    pass(model,
+         is_filtered() ? model.predictor
+                       : Predictor(d_correlate(output() + range.first, range.size(), most_lags - 1),
+                                   least_white),
+         nullptr);
 }
 
 double Solver::score(SignalModel& model)
@@ -221,7 +235,9 @@ double Solver::assess(const SignalModel& model, Residuals& out, const Residuals*
             return total;
         };
         if (is_filtered())
-            out.volumes[at / run] = run * volume_per_gain * std::log(power(d_window->samples(), d_mean) / power(output(), 0));
+            out.volumes[at / run] =
+                run * volume_per_gain *
+                std::log(power(d_window->samples(), d_mean) / power(output(), 0));
         const View misfits{&out.misfits[at], &out.misfits[at + run / 2]};
         float& nats = out.nats[at / run];
         nats = dimensions * nats + ops.dot(misfits, misfits, run / 2) + out.volumes[at / run];

@@ -13,11 +13,11 @@ constexpr float deep_share = 0.93f;
 
 // How hard a solver works.
 struct Effort {
-    int passes;       // over a window whose signals have not changed
-    int oldest_model; // in windows, for as long as it fits
-    int reach;        // as in Window
-    bool polishes;    // a last pass has twice the order
-    int filter_steps; // in a pass, behind a filter
+    int passes;         // over a window whose signals have not changed
+    int oldest_model;   // in windows, for as long as it fits
+    int reach;          // as in Window
+    bool polishes;      // a last pass has twice the order
+    int filter_steps;   // in a pass, behind a filter
     float filter_depth; // the share of the peak bin down to which those steps can explain ghosts
 
     static constexpr Effort fast() { return {1, 7, 192, false, 4, 1e-3f}; }
@@ -30,8 +30,8 @@ struct SignalModel {
 
     Autocorrelation signal;
     Predictor predictor;
-    int age = 0;      // windows that it has served without an update
-    double error = 0; // the power that it left of the last of them
+    int age = 0;       // windows that it has served without an update
+    double error = 0;  // the power that it left of the last of them
     Spectrum spectrum; // only behind a filter
 };
 
@@ -43,7 +43,8 @@ public:
     // Hears of the work that is done, in a count that follows the time taken: about a cycle each.
     using Meter = std::function<void(long)>;
 
-    Solver(int size, Effort effort, Meter meter = [](long) {});
+    Solver(
+        int size, Effort effort, Meter meter = [](long) {});
 
     // Both must outlast the work on them. For a score, the mean is `set_aside`: most receivers add
     // one, and a false front end could gain by cancelling it.

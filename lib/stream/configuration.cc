@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/configuration.h"
 
-#include "frontend/profile.h"
 #include "advising/tuning_advice.h"
+#include "frontend/profile.h"
 #include <cmath>
 #include <spdlog/fmt/fmt.h>
 #include <stdexcept>

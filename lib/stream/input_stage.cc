@@ -10,7 +10,8 @@ namespace {
 constexpr float largest_sample = 4, largest_mean = 1e4f;
 
 // The features are scaled as in training/lmlvamp_training/networks/spectral.py.
-Scene scene_of(const Prior& prior, const SpectrumTracker* learned, float unit, bool known, bool sensed)
+Scene scene_of(const Prior& prior, const SpectrumTracker* learned, float unit, bool known,
+               bool sensed)
 {
     Scene scene{(learned ? learned->power() : prior.mean_variance) * unit * unit, 1.0f * known,
                 1.0f * sensed, (learned ? learned->floor() : prior.noise) * unit * unit};
@@ -72,7 +73,9 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
 {
     const float unit = 1 / hop.front_end.level();
     const bool known = hop.aligned, sensed = !is_stated(configuration);
-    const auto is_due = [](const Hop& each) { return each.for_networks && each.saturation.distorted; };
+    const auto is_due = [](const Hop& each) {
+        return each.for_networks && each.saturation.distorted;
+    };
     // The networks' result fades in and out during the hops on either side of the distortion.
     const bool starts = is_due(before) || is_due(hop), ends = is_due(hop) || is_due(after);
     hop.networks = hop.for_networks && (starts || ends) && !hop.front_end.is_filtered()
@@ -84,8 +87,9 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
     hop.fade_out = hop.networks && ends;
     hop.finished = !hop.networks;
     hop.corrected = false;
-    hop.tracked = hop.networks && hop.networks->contract.tracks && sensed && !known && hop.solved &&
-                  d_tracker.observe(before.solved ? before.restored : before.raw, hop.restored, hop.signals);
+    hop.tracked =
+        hop.networks && hop.networks->contract.tracks && sensed && !known && hop.solved &&
+        d_tracker.observe(before.solved ? before.restored : before.raw, hop.restored, hop.signals);
     hop.scene.known = known;
     if (known)
         d_ops.scale(hop.mean, unit, largest_mean, hop.mean, hop.size);
@@ -95,7 +99,8 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
         return;
     hop.scene = scene_of(configuration.prior, hop.tracked ? &d_tracker : nullptr, unit, known,
                          sensed && (!hop.networks || hop.networks->contract.senses));
-    hop.unfiltered = hop.front_end.unfiltered(before.raw, hop.raw, after.raw, hop.equalised, hop.size);
+    hop.unfiltered =
+        hop.front_end.unfiltered(before.raw, hop.raw, after.raw, hop.equalised, hop.size);
     if (!hop.networks && hop.solved)
         return d_ops.scale(hop.restored, unit, largest_mean, hop.v, hop.size);
     if (!hop.networks)

@@ -19,7 +19,10 @@ public:
     bool tracks() const;
     // Whether the solve comes before the networks.
     bool solves() const { return !d_models[0]->contract.solve.empty(); }
-    Effort effort() const { return d_models[0]->contract.solve == "best" ? Effort::best() : Effort::fast(); }
+    Effort effort() const
+    {
+        return d_models[0]->contract.solve == "best" ? Effort::best() : Effort::fast();
+    }
     // Null if no member fits. One that takes a learned spectrum is preferred if there is one to
     // give.
     const Networks* pick(std::string_view curve, bool known_interferer, bool learned) const;

@@ -18,8 +18,8 @@ public:
             // Removing noise would deepen the spectrum too, and would prove nothing.
             hop.front_end.reconcile({hop.y, hop.side}, hop.v, 1, d_bins, hop_size);
             const float restored_db = flatness_db(d_bins);
-            d_drop_db += (flatness_db(hop.raw) - restored_db - d_drop_db) /
-                         std::min(d_hops + 1, averaged);
+            d_drop_db +=
+                (flatness_db(hop.raw) - restored_db - d_drop_db) / std::min(d_hops + 1, averaged);
         }
         return ++d_hops, d_drop_db > harmful_db;
     }

@@ -46,8 +46,8 @@ void OutputStage::mix(Hop& hop, const Configuration& configuration)
             d_ops.add(hop.v, hop.corrected, hop.corrected ? hop.z1 : hop.v, hop.z1, hop.size);
             shift(hop.z1, hop.front_end.offset() / level, hop.size);
         }
-        d_ops.crossfade(hop.solved ? hop.output : hop.unfiltered, adjusts ? hop.z1 : hop.v, level, hop.fade_in, hop.fade_out,
-                        hop.mixed, hop.size);
+        d_ops.crossfade(hop.solved ? hop.output : hop.unfiltered, adjusts ? hop.z1 : hop.v, level,
+                        hop.fade_in, hop.fade_out, hop.mixed, hop.size);
         hop.output = hop.mixed;
     }
     if (!hop.padding) {

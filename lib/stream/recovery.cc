@@ -147,7 +147,8 @@ std::unique_ptr<Configuration> Recovery::prepare(const settings& settings) const
     auto configuration = std::make_unique<Configuration>(settings, d_framing);
     d_models.check(*configuration, d_has_reference);
     if (const auto& given = configuration->given.front_end;
-        given && given->is_filtered() && !(d_framing.overlap && (d_models.solves() || d_models.tracks())))
+        given && given->is_filtered() &&
+        !(d_framing.overlap && (d_models.solves() || d_models.tracks())))
         throw std::invalid_argument(
             "a profile with oversampling needs the stream block, and the fast or best model");
     return configuration;

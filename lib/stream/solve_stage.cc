@@ -15,7 +15,8 @@ constexpr float beyond_limit = 1.1f;  // in power; noise after a limiter goes le
 } // namespace
 
 SolveStage::SolveStage(const ModelFamily& models)
-    : d_models(models), d_incoming(block_size, models.effort().reach), d_equalised(d_incoming), d_solver(block_size, models.effort())
+    : d_models(models), d_incoming(block_size, models.effort().reach), d_equalised(d_incoming),
+      d_solver(block_size, models.effort())
 {
 }
 
@@ -73,7 +74,8 @@ void SolveStage::take(Batch<Hop> hops, const Configuration& configuration, bool 
     if (!hops.begin()[0]->padding) {
         // The first block has no margin before it, so its own start stands in.
         const int first = block.begin()[0]->before->padding ? 0 : Window::margin;
-        const auto end = std::find_if(hops.begin(), hops.end(), [](Hop* hop) { return hop->padding; });
+        const auto end =
+            std::find_if(hops.begin(), hops.end(), [](Hop* hop) { return hop->padding; });
         if (const int size = (end - hops.begin()) * hop_size - first; size > 0)
             observe(samples + first, size, configuration);
         process(block, configuration, known_interferer);
@@ -82,22 +84,27 @@ void SolveStage::take(Batch<Hop> hops, const Configuration& configuration, bool 
     d_filled = margin_hops;
 }
 
-void SolveStage::process(Batch<Hop> block, const Configuration& configuration, bool known_interferer)
+void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
+                         bool known_interferer)
 {
     const Inverse& inverse = d_chooser.inverse();
     const bool has_curve = inverse.front_end.distorts();
     float hidden = 0, peak = 0;
     for (Hop* hop : block) {
         hop->front_end = d_front_end;
-        hop->saturation = d_front_end.distorts() ? d_front_end.measure(hop->raw, hop_size) : Saturation{};
+        hop->saturation =
+            d_front_end.distorts() ? d_front_end.measure(hop->raw, hop_size) : Saturation{};
         hop->solved = hop->unsettled = false;
         hop->refuted = !has_curve && configuration.given.level;
         hidden += 1.0f * hop->saturation.hidden / block_size;
         peak = std::max(peak, hop->saturation.peak_power);
     }
-    const float share = known_interferer ? known_share : d_front_end.keeps_phase() ? deep_share : INFINITY;
+    const float share = known_interferer            ? known_share
+                        : d_front_end.keeps_phase() ? deep_share
+                                                    : INFINITY;
     d_deep = d_front_end.saturates() &&
-             (!d_models.solves() || (!d_front_end.is_filtered() && hidden > share - hysteresis * d_deep));
+             (!d_models.solves() ||
+              (!d_front_end.is_filtered() && hidden > share - hysteresis * d_deep));
     for (Hop* hop : block)
         hop->for_networks = d_deep;
     if (!has_curve && !d_on_rails)
@@ -112,8 +119,10 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration, b
     d_incoming.close(d_rails.rails());
     d_equalised.first = d_incoming.first, d_equalised.end = d_incoming.end;
 
-    const bool is_due = has_curve && (d_check.lead < Contest::bound || ++d_check.blocks_ago >= longest_unchecked ||
-                                      (d_deep && d_front_end.keeps_phase() && peak > beyond_limit * std::pow(inverse.limit, 2)));
+    const bool is_due =
+        has_curve &&
+        (d_check.lead < Contest::bound || ++d_check.blocks_ago >= longest_unchecked ||
+         (d_deep && d_front_end.keeps_phase() && peak > beyond_limit * std::pow(inverse.limit, 2)));
     if (d_deep && !is_due && !d_models.tracks())
         return;
     d_solver.load(*d_window, inverse, has_curve);
@@ -127,7 +136,8 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration, b
     hand_over(block, inverse, d_model);
     if (score && is_refuted(*score)) {
         hand_over(block, d_linear, d_linear_model);
-        const FrontEnd rails = d_on_rails ? FrontEnd::clip(d_rails.rails().completed()) : FrontEnd();
+        const FrontEnd rails =
+            d_on_rails ? FrontEnd::clip(d_rails.rails().completed()) : FrontEnd();
         for (Hop* hop : block) {
             hop->front_end = rails;
             hop->saturation = rails.measure(hop->raw, hop_size);
@@ -140,7 +150,8 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration, b
 void SolveStage::hand_over(Batch<Hop> block, const Inverse& inverse, const SignalModel& model)
 {
     d_solver.polish(model);
-    const bool changes = inverse.has_stages() || inverse.front_end.is_filtered() || d_solver.doubts();
+    const bool changes =
+        inverse.has_stages() || inverse.front_end.is_filtered() || d_solver.doubts();
     View restored = d_solver.restored();
     for (Hop* hop : block) {
         hop->solved = changes && !hop->padding;

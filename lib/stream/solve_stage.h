@@ -6,8 +6,8 @@
 
 namespace gr::lmlvamp::kernel {
 
-// Invert, then solve: restores the stream a block at a time, with the front end that the chooser has
-// in use and the rails that the samples show. It marks the hops that are left to the networks.
+// Invert, then solve: restores the stream a block at a time, with the front end that the chooser
+// has in use and the rails that the samples show. It marks the hops that are left to the networks.
 class SolveStage
 {
 public:

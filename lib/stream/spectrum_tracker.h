@@ -16,7 +16,8 @@ public:
     {
         d_stft.analyse({older}, {newer}, d_bins);
         d_frames = std::min(d_frames + 1, averaged);
-        array_ops().track_power(d_bins, 1.0f / d_frames, d_scratch.data(), d_average.data(), frame_size);
+        array_ops().track_power(d_bins, 1.0f / d_frames, d_scratch.data(), d_average.data(),
+                                frame_size);
         d_floor = floor_of(d_average, d_scratch);
         for (int k = 0; k < frame_size; ++k)
             signals[k] = std::max(d_average[k] - above_floor * d_floor, 0.0f);

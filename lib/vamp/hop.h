@@ -65,9 +65,10 @@ public:
     Hop* before = this; // with which the frame that ends here starts
 
     // At full scale.
-    const Split raw = take(), reference = take(), equalised = take(), restored = take(), mixed = take();
-    View unfiltered; // raw or equalised
-    View output;     // raw, restored or mixed
+    const Split raw = take(), reference = take(), equalised = take(), restored = take(),
+                mixed = take();
+    View unfiltered;                     // raw or equalised
+    View output;                         // raw, restored or mixed
     Floats signals = Floats(frame_size); // for a model that tracks: the variances above the floor
 
     // In units of the saturation level.
