@@ -61,7 +61,7 @@ double GainMeter::gain_db(const Floats& plain, const Floats& restored, double du
     }
     // Saturation turns a weak signal down too, which is the same as turning the distortion up.
     const double removed = std::max(before - std::norm(common) / after, 0.0);
-    const double compression = std::clamp(std::norm(common) / (after * after), 0.05, 1.0);
+    const double compression = std::clamp(std::norm(common) / (after * after), 0.002, 1.0);
     const double distortion = duty * removed / compression;
     const double signals = std::count_if(restored.begin(), restored.end(),
                                          [=](float bin) { return bin > clear_ghost * floor; });

@@ -39,6 +39,7 @@ void Monitor::reset()
 {
     d_seen = {};
     d_advisor.reset();
+    d_corners = {};
 }
 
 // Returns the flatness in dB.
@@ -91,6 +92,7 @@ void Monitor::observe(const Outcome& hop)
     if (compared || (!distorted && (count < eager_hops || count % stride == 0))) {
         if (!compared)
             spectrum(hop.raw, d_bins, d_restored);
+        d_corners.observe(hop.raw, d_bins.size(), 1 / std::min(s.averaged + 1, d_memory / stride));
         blend(d_mean_output, d_restored, 1 / std::min(++s.averaged, d_memory / stride));
     }
 }
@@ -123,6 +125,9 @@ Report Monitor::report(const settings& settings) const
         report.state = state(report.gain_db);
         report.front_end = s.front_end;
     }
+    if ((report.state == State::idle || report.state == State::slight) &&
+        !(s.saturated > stray_share) && d_corners.look_clipped())
+        report.state = State::hidden;
     if (s.refuted && report.state != State::recovering)
         report.state = State::misfit;
     if (report.state == State::recovering) {

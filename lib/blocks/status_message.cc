@@ -18,9 +18,10 @@ std::pair<const char*, const char*> state_and_reason(State state)
     case State::band_full:
         return {"cannot_help", "the band is too full"};
     case State::unproven:
-        return {"cannot_help", "the samples do not show what the saturated peaks were"};
+        return {"cannot_help",
+                "the samples do not show enough of what the saturated peaks were to gain 1 dB"};
     case State::slight:
-        return {"idle", "any saturation is too slight to gain from undoing it"};
+        return {"idle", "any distortion is too slight to gain 1 dB from undoing it"};
     case State::misfit:
         return {"cannot_help", "the front end or its level does not fit the samples"};
     case State::hidden:

@@ -14,6 +14,8 @@ constexpr double least_allowance = 4, allowance_share = 0.02;
 constexpr double most_evidence = 0.6 * Contest::bound;
 // A round of fits costs as much as this many snapshots that refine the candidate in use.
 constexpr int refinements_per_round = 16, most_doublings = 4;
+// A limiter that hides more samples than this cannot be told from a signal of constant amplitude.
+constexpr double most_hidden = 0.98;
 
 double evidence(double lead, double allowance)
 {
@@ -25,6 +27,8 @@ double evidence(double lead, double allowance)
 double lead_of(Candidate& rival, double to_beat, Fitter& fitter)
 {
     const Score score = fitter.score(rival);
+    if (rival.fitted && score.hidden_share > most_hidden)
+        return -INFINITY;
     return to_beat - score.nats - score.unexplained;
 }
 

@@ -63,6 +63,8 @@ Score Fitter::score(Candidate& candidate)
     const double uneven = runs ? runs * std::log(total / runs) - logs : 0;
     const double dimensions = d_snapshot.real ? 0.5 : 1;
     return {nats, d_solver.doubts(),
+            1.0f * candidate.front_end().measure(d_snapshot.samples(), d_snapshot.size).hidden /
+                d_snapshot.size,
             std::max(dimensions * Residuals::run * uneven - uneven_by_chance * runs, 0.0)};
 }
 

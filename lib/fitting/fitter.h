@@ -9,6 +9,7 @@ namespace gr::lmlvamp::kernel {
 struct Score {
     double nats; // minus the log-likelihood, but for a constant
     int doubts;
+    float hidden_share;
     double unexplained; // the nats by which its prediction errors are not those of a steady noise
 };
 

@@ -17,6 +17,7 @@ constexpr float flat_slope = 0.25f;
 Inverse::Inverse(const FrontEnd& whole) : front_end(whole)
 {
     const FrontEnd amplifier = whole.amplifier();
+    limit = whole.limit();
     if (!amplifier.saturates() || whole.is_filtered())
         return;
     limit = amplifier.limit();

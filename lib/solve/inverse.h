@@ -17,7 +17,7 @@ struct LMLVAMP_API Inverse {
     }
 
     FrontEnd front_end;
-    float limit = 1; // of the amplifier's output
+    float limit = 1; // of the amplifier's output, or else of the rails
     // Its input over its output, against the output's power from 0 to `top`. The second is empty
     // without AM/PM.
     Floats gain_re, gain_im;

@@ -254,6 +254,9 @@ HWY_EXPORT(take_logs);
 // The noise after a limiter, as a share of the floor. A clean carrier of steady amplitude looks
 // limited too, but its noise is not squeezed, which is why the share has a ceiling.
 constexpr float least_noise = 0.03f, most_noise = 0.3f;
+constexpr float loudest_noise = 2.5e-4f; // and so has its share of the limit's power
+// With more of the values in doubt than this, the rest tell nothing.
+constexpr float most_in_doubt = 0.95f;
 constexpr float floor_weight = 8;         // in samples
 constexpr float noisy_rail_share = 0.98f; // a rail that is not exact is met from here on
 constexpr float worst_misfit = 7;         // in deviations; a glitch must not refute a true curve
@@ -291,6 +294,8 @@ void MemorylessSolver::invert(const Window& window, const Inverse& inverse, bool
     const Range range{std::max(window.first, -window.reach) + most_lags,
                       std::min(window.end, window.size + window.reach) - most_lags};
     HWY_DYNAMIC_DISPATCH(list_doubts)(&work, range, &d_unknowns);
+    if (doubts() > most_in_doubt * (window.real ? 1 : 2) * range.size())
+        d_unknowns.count = 0;
 }
 
 void MemorylessSolver::solve(const Predictor& predictor, Split out)
@@ -349,7 +354,9 @@ void MemorylessSolver::assess(Range range, float floor, const Residuals* base, R
     const bool has_stages = work.inverse->has_stages();
     if (has_stages)
         HWY_DYNAMIC_DISPATCH(write_log_slopes)(&work, range);
-    const float shown = std::clamp(compare_measurements(), least_noise * floor, most_noise * floor);
+    const float shown =
+        std::min(std::clamp(compare_measurements(), least_noise * floor, most_noise * floor),
+                 loudest_noise * work.inverse->limit * work.inverse->limit);
     // A code cannot be likelier than certain, however well it fits a rail.
     const float code = work.noisy_rails ? std::pow(work.window->rails.step, 2) / M_PI : 0;
     const float noise = out.noise = base ? base->noise : std::max(shown, code);

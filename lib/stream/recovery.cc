@@ -146,9 +146,13 @@ std::unique_ptr<Configuration> Recovery::prepare(const settings& settings) const
 {
     auto configuration = std::make_unique<Configuration>(settings, d_framing);
     d_models.check(*configuration, d_has_reference);
-    if (const auto& given = configuration->given.front_end;
-        given && given->is_filtered() &&
-        !(d_framing.overlap && (d_models.solves() || d_models.tracks())))
+    // Only the solve undoes a filter or a baseband stage.
+    const auto& given = configuration->given.front_end;
+    const bool solves = d_framing.overlap && (d_models.solves() || d_models.tracks());
+    if (given && given->shape().baseband && !(d_framing.overlap && d_models.solves()))
+        throw std::invalid_argument(
+            "a profile with baseband terms needs the stream block, and the fast or best model");
+    if (given && given->is_filtered() && !solves)
         throw std::invalid_argument(
             "a profile with oversampling needs the stream block, and the fast or best model");
     return configuration;

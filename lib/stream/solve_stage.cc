@@ -22,7 +22,9 @@ SolveStage::SolveStage(const ModelFamily& models)
 
 void SolveStage::reset(const Given& given)
 {
-    d_chooser.reset(given);
+    Given narrowed = given;
+    narrowed.only_curves |= !d_models.solves() && !d_models.tracks();
+    d_chooser.reset(narrowed);
     d_rails.reset();
     d_front_end = d_chooser.inverse().front_end;
     d_on_rails = 0;
