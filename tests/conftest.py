@@ -3,6 +3,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from gnuradio.lmlvamp import _native
 from gnuradio.lmlvamp._cli import main
 from hypothesis import settings
 
@@ -16,6 +17,19 @@ def captures():
     if not folder.is_dir():
         pytest.skip("the third-party recordings are not in ../shared/captures")
     return folder
+
+
+@pytest.fixture
+def targets():
+    """Goes through the SIMD targets, and uses each in turn."""
+
+    def each():
+        for name in _native.simd_targets():
+            _native.use_simd_target(name)
+            yield name
+
+    yield each()
+    _native.use_simd_target("")
 
 
 @pytest.fixture

@@ -10,11 +10,13 @@ namespace {
 
 constexpr int stride = 13;     // one hop in this many is transformed; it keeps step with no block
 constexpr int eager_hops = 64; // except at the start
-constexpr long comparisons_averaged = 64;
+constexpr double fewest_averaged = 16, most_averaged = 64; // comparisons
 constexpr double worthwhile_db = 1; // the least gain that is called a recovery
+constexpr double least_db = 0.05;    // and the least that is reported at all
 constexpr float few_hidden = 0.03f; // with fewer, a small gain is no failure
 constexpr float full_floor =
     0.125f; // the band is full if its quiet bins are within 9 dB of its mean
+constexpr float near_full_scale = 0.25f, high_floor = 3e-3f;
 // What a plain receiver hides at its best gain, in the attenuation study of `lmlvamp evaluate`.
 constexpr float plain_best_share = 0.002f;
 
@@ -39,7 +41,6 @@ void Monitor::reset()
 {
     d_seen = {};
     d_advisor.reset();
-    d_corners = {};
 }
 
 // Returns the flatness in dB.
@@ -62,7 +63,7 @@ void Monitor::compare(const Outcome& hop)
     const View after = hop.restored.re ? hop.restored : hop.raw;
     const float drop_db =
         spectrum(hop.raw, d_plain_bins, d_plain) - spectrum(after, d_bins, d_restored);
-    const float weight = 1.0f / std::min(++s.comparisons, comparisons_averaged);
+    const float weight = 1 / std::min<double>(++s.comparisons, std::clamp(d_memory / stride, fewest_averaged, most_averaged));
     s.since_compared = 0;
     s.floor_drop_db += weight * (std::clamp(drop_db, -10.0f, 40.0f) - s.floor_drop_db);
     s.hidden_share += weight * (1.0f * hop.hidden / d_bins.size() - s.hidden_share);
@@ -92,7 +93,6 @@ void Monitor::observe(const Outcome& hop)
     if (compared || (!distorted && (count < eager_hops || count % stride == 0))) {
         if (!compared)
             spectrum(hop.raw, d_bins, d_restored);
-        d_corners.observe(hop.raw, d_bins.size(), 1 / std::min(s.averaged + 1, d_memory / stride));
         blend(d_mean_output, d_restored, 1 / std::min(++s.averaged, d_memory / stride));
     }
 }
@@ -104,10 +104,14 @@ State Monitor::state(double gain_db) const
         return State::no_model;
     if (gain_db >= worthwhile_db)
         return State::recovering;
+    Floats scratch;
+    const float power = mean_of(d_mean_plain), floor = floor_of(d_mean_plain, scratch);
+    // A curve was found near full scale, and leaves a high floor that it cannot explain.
+    if (s.front_end.saturates() && s.front_end.keeps_phase() && power > near_full_scale && floor > high_floor * power && s.hidden_share < few_hidden)
+        return State::hidden;
     if (s.hidden_share < few_hidden)
         return State::slight;
-    Floats scratch;
-    const bool full = floor_of(d_mean_plain, scratch) > full_floor * mean_of(d_mean_plain);
+    const bool full = floor > full_floor * power;
     return full ? State::band_full : s.front_end.is_filtered() ? State::hidden : State::unproven;
 }
 
@@ -123,11 +127,12 @@ Report Monitor::report(const settings& settings) const
             d_meter.gain_db(d_mean_plain, d_mean_restored, s.restored, s.hidden_share,
                             s.hidden_share < few_hidden && !s.front_end.is_filtered(), settings);
         report.state = state(report.gain_db);
-        report.front_end = s.front_end;
+        // A curve that the samples no longer show may have moved.
+        if (report.gain_db < least_db && report.state == State::slight && !(s.saturated > stray_share))
+            report.state = State::idle, report.gain_db = 0;
+        else
+            report.front_end = s.front_end;
     }
-    if ((report.state == State::idle || report.state == State::slight) &&
-        !(s.saturated > stray_share) && d_corners.look_clipped())
-        report.state = State::hidden;
     if (s.refuted && report.state != State::recovering)
         report.state = State::misfit;
     if (report.state == State::recovering) {

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "advising/corner_meter.h"
 #include "advising/gain_advisor.h"
 #include "advising/gain_meter.h"
 #include "advising/report.h"
@@ -44,7 +43,6 @@ private:
     Floats d_mean_output;
     GainAdvisor d_advisor;
     GainMeter d_meter;
-    CornerMeter d_corners;
     double d_memory = 1;
 
     struct {

@@ -10,7 +10,8 @@ namespace {
 // Work for each second of signal: after news, about a third of a core, and at rest. It falls by a
 // factor of e with each `patience` of work.
 constexpr double eager_pace = 1.2e9, resting_pace = 2e7, patience = 2.5e8;
-constexpr double least_rate = 48e3; // a lower one may be no rate at all
+// A lower rate may be no rate at all, and a higher one would leave a recording unlearned.
+constexpr double least_rate = 48e3, most_rate = 20e6;
 // A snapshot starts in a burst, and not in the gap before it: within 3 dB of the loudest samples,
 // which are forgotten over this many.
 constexpr float loud = 0.5f, loudness_memory = 3e5f;
@@ -19,8 +20,10 @@ constexpr long at_once = 1l << 50;
 } // namespace
 
 Chooser::Chooser()
-    : d_fitter(d_snapshot, [this](long work) { d_job.count(work); }),
-      d_job([this] { d_next.take(d_snapshot, d_given, d_fitter); })
+    : d_fitter(snapshot_size, [this](long work) { d_job.count(work); }),
+      d_job([this] {
+          d_next.take(d_snapshot.equalised(d_given.front_end.value_or(FrontEnd()), d_equalised), d_given, d_fitter);
+      })
 {
 }
 
@@ -42,9 +45,14 @@ void Chooser::defend(double lead)
 {
     const int before = d_contest.takeovers();
     d_contest.defend(lead);
-    if (d_contest.takeovers() == before)
-        return;
+    if (d_contest.takeovers() != before)
+        wake();
+}
+
+void Chooser::wake()
+{
     d_job.cancel();
+    d_contest.start_over();
     d_work = d_loudest = d_familiar = d_gathered = 0;
 }
 
@@ -61,7 +69,7 @@ void Chooser::observe(View samples, int size, const Rails& rails, double sample_
     d_hurried -= size * hurried;
     if (d_job.is_running()) {
         const double pace = (resting_pace + eager_pace * std::exp(-d_work / patience)) /
-                            std::max(sample_rate, least_rate);
+                            std::clamp(sample_rate, least_rate, most_rate);
         d_work += hurried ? 0 : pace * size;
         if (!d_job.pay(hurried ? at_once : std::lround(pace * size)))
             return;

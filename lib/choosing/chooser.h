@@ -29,6 +29,8 @@ public:
     void observe(View samples, int size, const Rails& rails, double sample_rate);
     // Takes the lead of the front end in use over "linear", from the stream's own solve.
     void defend(double lead);
+    // The front end may have changed, so what is under way is dropped.
+    void wake();
 
 private:
     void gather(View samples, int size, const Rails& rails);
@@ -42,7 +44,7 @@ private:
     float d_loudest = 0, d_familiar = 0; // powers: lately, and of the snapshots since the last news
 
     // The job has these to itself while it runs.
-    Window d_snapshot{snapshot_size, Effort::fast().reach};
+    Window d_snapshot{snapshot_size, Effort::fast().reach}, d_equalised = d_snapshot;
     Contest d_next;
     Fitter d_fitter;
     PacedJob d_job;

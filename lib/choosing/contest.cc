@@ -9,17 +9,16 @@ namespace {
 
 // In nats for each snapshot: a lead that is not worth a change. The score is approximate where
 // samples are in doubt, so it grows with their count, and with the lead of the candidate in use.
-constexpr double least_allowance = 4, allowance_share = 0.02;
-// One snapshot counts for no more than this, so that no accident can decide alone.
-constexpr double most_evidence = 0.6 * Contest::bound;
+constexpr double least_allowance = 8, allowance_share = 0.02;
+// One snapshot counts for no more than this, so that no accident can decide alone, and for a small
+// share of a lead that no accident gives.
+constexpr double most_evidence = 0.6 * Contest::bound, overwhelming_share = 0.01;
 // A round of fits costs as much as this many snapshots that refine the candidate in use.
 constexpr int refinements_per_round = 16, most_doublings = 4;
-// A limiter that hides more samples than this cannot be told from a signal of constant amplitude.
-constexpr double most_hidden = 0.98;
 
 double evidence(double lead, double allowance)
 {
-    return std::isfinite(lead) ? std::min(lead - allowance, most_evidence) : -most_evidence;
+    return std::isfinite(lead) ? std::min(lead - allowance, most_evidence + overwhelming_share * lead) : -most_evidence;
 }
 
 // The score takes the signals as Gaussian. Where they are not, as keyed ones are not, a false curve
@@ -27,8 +26,6 @@ double evidence(double lead, double allowance)
 double lead_of(Candidate& rival, double to_beat, Fitter& fitter)
 {
     const Score score = fitter.score(rival);
-    if (rival.fitted && score.hidden_share > most_hidden)
-        return -INFINITY;
     return to_beat - score.nats - score.unexplained;
 }
 
@@ -36,18 +33,20 @@ double lead_of(Candidate& rival, double to_beat, Fitter& fitter)
 
 void Contest::defend(double lead)
 {
-    d_linear_sum = std::max(d_linear_sum + evidence(-lead, least_allowance), 0.0);
+    d_linear_sum = std::max(d_linear_sum + evidence(-lead, least_allowance / 2), 0.0);
     if (d_linear_sum < bound)
         return;
     d_used = d_linear;
-    d_rival.reset();
-    clear_sums();
-    d_rounds = 0;
+    start_over();
     ++d_takeovers;
 }
 
 void Contest::take(const Window& snapshot, const Given& given, Fitter& fitter)
 {
+    const auto seen = d_used.front_end().measure(snapshot.samples(), snapshot.size);
+    if (is_out_of_depth(d_used.front_end(), 1.0f * seen.hidden / snapshot.size, seen.peak_power))
+        return;
+    fitter.load(snapshot);
     const Score plain = fitter.score(d_linear);
     const double linear = plain.nats;
     const double used = d_used.is_linear() ? linear : fitter.score(d_used).nats;
@@ -82,7 +81,7 @@ void Contest::fit_rival(const Window& snapshot, const Given& given, Fitter& fitt
     for (Candidate& point : starting_points(round, round ? d_used : d_last, snapshot, given)) {
         // Each number that is fitted gains half a nat by chance, and loses as much on new samples.
         const double target = to_beat - std::bitset<32>(point.fitted).count();
-        const double score = fitter.fit(point, target - best);
+        const double score = fitter.fit(point, target - allowance);
         if (!(score < target - best))
             continue;
         if (const double lead = lead_of(point, target, fitter); lead > best)

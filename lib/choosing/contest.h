@@ -30,6 +30,8 @@ public:
     void take(const Window& snapshot, const Given& given, Fitter& fitter);
     // The signals have changed, and the receiver has not.
     void clear_sums() { d_linear_sum = d_rival_sum = 0; }
+    // Drops the rival, and starts the rounds again.
+    void start_over() { d_rival.reset(), clear_sums(), d_rounds = 0; }
     // New rivals are to be fitted without delay.
     void wake() { d_rounds %= family_rounds; }
 

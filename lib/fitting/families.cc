@@ -64,11 +64,27 @@ float top_of(const Window& window, Anchor anchor)
     return *middle;
 }
 
+// A signal of constant amplitude visits one point of a limiter's curve, and any limiter explains it.
+bool shows_a_curve(const Window& window, float peak)
+{
+    constexpr float low = 0.5f; // in power
+    constexpr int fewest = 8;
+    const View y = window.samples();
+    int count = 0;
+    for (int i = std::max(window.first, 0); i < std::min(window.end, window.size); ++i)
+        count += y.re[i] * y.re[i] + y.im[i] * y.im[i] < low * peak * peak;
+    return count >= fewest;
+}
+
 bool is_allowed(const Family& family, const Window& snapshot, const Given& given)
 {
     const bool filtered = family.decimator.factor > 1;
-    // Exact rails are the last stage, so neither noise nor a filter follows them.
-    if (snapshot.rails.any() && (filtered || family.limiter == Limiter::rails))
+    // Neither noise nor a filter follows exact rails. But the half-band filter of a real converter
+    // leaves one of I and Q as it was.
+    const auto& at = snapshot.rails.at;
+    const bool on_both = std::isfinite(std::min(-at[0], at[1])) && std::isfinite(std::min(-at[2], at[3]));
+    const bool is_real_converter = family.decimator.converter != Converter::iq;
+    if (is_real_converter ? on_both : snapshot.rails.any() && (filtered || family.limiter == Limiter::rails))
         return false;
     if ((snapshot.real && filtered) || (given.only_curves && family.round))
         return false;
@@ -93,9 +109,6 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
     if (given.front_end)
         return {first_candidate(given)};
     std::vector<Candidate> points;
-    if (round && last.front_end().measure(snapshot.samples(), snapshot.size).hidden >
-                     deep_share * snapshot.size)
-        return points;
     const float peak = peak_of(snapshot);
     const bool takes_stages = last.limiter != Limiter::rails && last.limiter != Limiter::stated &&
                               !last.front_end().is_filtered() && !last.is_linear();
@@ -105,8 +118,9 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
         moved.scale *= peak / last.peak;
         moved.fitted = one(level);
     }
+    const bool fits_limiters = shows_a_curve(snapshot, peak);
     for (const Family& family : families) {
-        if (family.round != round || !is_allowed(family, snapshot, given))
+        if (family.round != round || (family.anchor != Anchor::none && !fits_limiters) || !is_allowed(family, snapshot, given))
             continue;
         const bool builds_on_last =
             takes_stages && family.limiter != Limiter::rails && family.decimator.factor == 1;
@@ -116,14 +130,15 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
         if (family.anchor == Anchor::none && !(family.fitted & ~point.fitted))
             continue;
         if (family.anchor != Anchor::none) {
-            const float seen = top_of(snapshot, family.anchor);
+            const bool is_shown = family.limiter == Limiter::rails && snapshot.rails.any();
+            const float seen = is_shown ? FrontEnd::clip(snapshot.rails.completed()).level() : family.headroom * top_of(snapshot, family.anchor);
             point.limiter = family.limiter;
             point.decimator = family.decimator;
             point.fitted &= ~curve;
             for (int index = level; index < second; ++index)
                 point.numbers[index] = prior(index).mean;
             point.numbers[level] =
-                std::log(given.level.value_or(family.headroom * seen) / point.scale);
+                std::log(given.level.value_or(seen) / point.scale);
         }
         point.fitted |= family.fitted;
         point.fitted &= (snapshot.real ? real_numbers : ~0u) & ~(given.level ? one(level) : 0);

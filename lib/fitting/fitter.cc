@@ -41,15 +41,15 @@ double penalty(const Candidate& candidate)
 
 } // namespace
 
-Fitter::Fitter(const Window& snapshot, Solver::Meter meter)
-    : d_snapshot(snapshot), d_meter(meter), d_solver(snapshot.size, effort, meter),
-      d_base(snapshot.size)
+Fitter::Fitter(int size, Solver::Meter meter)
+    : d_meter(meter), d_solver(size, effort, meter),
+      d_base(size)
 {
 }
 
 Score Fitter::score(Candidate& candidate)
 {
-    d_solver.load(d_snapshot, *candidate.inverse);
+    d_solver.load(*d_snapshot, *candidate.inverse);
     d_solver.restore(candidate.model);
     const double nats = d_solver.score(candidate.model);
     // How much better the runs' own powers explain the errors than one power would.
@@ -61,17 +61,15 @@ Score Fitter::score(Candidate& candidate)
             total += power, logs += std::log(power), ++runs;
     }
     const double uneven = runs ? runs * std::log(total / runs) - logs : 0;
-    const double dimensions = d_snapshot.real ? 0.5 : 1;
+    const double dimensions = d_snapshot->real ? 0.5 : 1;
     return {nats, d_solver.doubts(),
-            1.0f * candidate.front_end().measure(d_snapshot.samples(), d_snapshot.size).hidden /
-                d_snapshot.size,
             std::max(dimensions * Residuals::run * uneven - uneven_by_chance * runs, 0.0)};
 }
 
 void Fitter::linearise(const Candidate& candidate, Vector& gradient, Matrix& curvature)
 {
     const ArrayOps& ops = array_ops();
-    const int size = d_snapshot.size;
+    const int size = d_snapshot->size;
     const auto halves = [=](Floats& x) { return Split{&x[0], &x[size / 2]}; };
     const auto product = [&](Residuals& a, Residuals& b) {
         return 2.0 * (ops.dot(a.errors, b.errors, size) +
@@ -112,7 +110,7 @@ void Fitter::linearise(const Candidate& candidate, Vector& gradient, Matrix& cur
 
 double Fitter::step(Candidate& candidate, const Matrix& earlier)
 {
-    d_solver.load(d_snapshot, *candidate.inverse);
+    d_solver.load(*d_snapshot, *candidate.inverse);
     d_solver.pass(candidate.model);
     const double before = d_solver.assess(candidate.model, d_base) + penalty(candidate);
     Vector gradient;
@@ -142,7 +140,7 @@ double Fitter::step(Candidate& candidate, const Matrix& earlier)
             moved.numbers[k] =
                 std::clamp(moved.numbers[k] + move[k], prior(k).least, prior(k).most);
         moved.build();
-        d_solver.load(d_snapshot, *moved.inverse);
+        d_solver.load(*d_snapshot, *moved.inverse);
         d_solver.pass(moved.model);
         const double after = d_solver.score(moved.model) + penalty(moved);
         if (after + move.dot(earlier * move) / 2 < before + settled) {
@@ -161,7 +159,9 @@ double Fitter::fit(Candidate& candidate, double to_beat)
         if (!(before - now > settled) || now - left * (before - now) > to_beat)
             break;
     }
-    return now - penalty(candidate);
+    // What a mixer could only do with a term at its bound is something else.
+    const bool is_implausible = candidate.numbers.segment(second, aspect - second).cwiseAbs().maxCoeff() >= prior(second).most;
+    return is_implausible ? INFINITY : now - penalty(candidate);
 }
 
 void Fitter::refine(Candidate& candidate)

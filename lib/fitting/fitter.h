@@ -9,7 +9,6 @@ namespace gr::lmlvamp::kernel {
 struct Score {
     double nats; // minus the log-likelihood, but for a constant
     int doubts;
-    float hidden_share;
     double unexplained; // the nats by which its prediction errors are not those of a steady noise
 };
 
@@ -19,8 +18,10 @@ struct Score {
 class LMLVAMP_API Fitter
 {
 public:
-    Fitter(const Window& snapshot, Solver::Meter meter);
+    Fitter(int size, Solver::Meter meter);
 
+    // It must outlast the work on it.
+    void load(const Window& snapshot) { d_snapshot = &snapshot; }
     // The lower, the likelier the candidate makes the snapshot.
     Score score(Candidate& candidate);
     // Fits a new candidate, and returns its score. It gives up if `to_beat` is out of reach.
@@ -34,7 +35,7 @@ private:
     void linearise(const Candidate& candidate, parameter::Vector& gradient,
                    parameter::Matrix& curvature);
 
-    const Window& d_snapshot;
+    const Window* d_snapshot = nullptr;
     const Solver::Meter d_meter;
     Solver d_solver;
     Residuals d_base;

@@ -7,6 +7,8 @@ namespace gr::lmlvamp::kernel {
 
 // A front end, with the tables that undo its amplifier.
 struct LMLVAMP_API Inverse {
+    static constexpr int furthest = 20; // no input is taken to be more than this times the limit
+
     explicit Inverse(const FrontEnd& front_end = {});
 
     bool has_amplifier() const { return !gain_re.empty(); }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solve/memoryless.h"
 
+#include "solve/pulses.h"
 #include <numeric>
 
 #undef HWY_TARGET_INCLUDE
@@ -18,8 +19,8 @@ constexpr int margin = Window::margin;
 // An amplitude this many deviations from the limit says only that the input was at least that high.
 constexpr float censored_deviations = 2;
 constexpr float largest_overshoot = 0.03f; // of the limit; more is a glitch, or a wrong level
-// No value goes further than this many times the rail, or the amplifier's limit.
-constexpr float furthest_past_rail = 4, furthest_past_limit = 20;
+// No value goes further than this many times the rail.
+constexpr float furthest_past_rail = 4;
 constexpr float most_inward = 0.3f; // the share of an amplitude on the flat that noise may explain
 // A pivot gives a half, which takes the later neighbours as known and so is too little.
 constexpr float variance_per_pivot = 0.75f;
@@ -186,7 +187,7 @@ void bound_steps(const Work* work, float error, float rail, Unknowns* unknowns)
         store(&unknowns->steps[k],
               hn::IfThenElse(on_flat,
                              hn::Min(hn::Max(step, all(-most_inward) * load(&work->starts[k])),
-                                     all(furthest_past_limit * work->inverse->limit)),
+                                     relu(all(Inverse::furthest * work->inverse->limit) - load(&work->starts[k])) / magnitude(load(unknowns->directions, k))),
                              hn::Min(beyond, all((furthest_past_rail - 1) * rail))));
     }
 }
@@ -257,6 +258,7 @@ constexpr float least_noise = 0.03f, most_noise = 0.3f;
 constexpr float loudest_noise = 2.5e-4f; // and so has its share of the limit's power
 // With more of the values in doubt than this, the rest tell nothing.
 constexpr float most_in_doubt = 0.95f;
+constexpr float holding = 100; // a weight that outdoes all of a value's neighbours
 constexpr float floor_weight = 8;         // in samples
 constexpr float noisy_rail_share = 0.98f; // a rail that is not exact is met from here on
 constexpr float worst_misfit = 7;         // in deviations; a glitch must not refute a true curve
@@ -306,6 +308,8 @@ void MemorylessSolver::solve(const Predictor& predictor, Split out)
     const double noise = d_work.noise + least_noise * predictor.floor() * floor_weight /
                                             (floor_weight + d_work.beyond);
     HWY_DYNAMIC_DISPATCH(aim_doubts)(&d_work, predictor.error / noise, &d_unknowns);
+    if (d_work.window->rails.any())
+        hold_flat_pulses(d_work.window->samples(), d_work.axes, holding * predictor.precision_re[0], d_unknowns);
     d_banded.solve(predictor, out, d_unknowns);
 
     float rail = 0;

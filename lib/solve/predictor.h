@@ -3,6 +3,7 @@
 
 #include "dsp/samples.h"
 #include <array>
+#include <gnuradio/lmlvamp/api.h>
 
 // Linear prediction: the all-pole model of the antenna's signal.
 namespace gr::lmlvamp::kernel {
@@ -18,7 +19,7 @@ struct Autocorrelation {
 };
 
 // Takes the autocorrelation under a Hann window.
-class Correlator
+class LMLVAMP_API Correlator
 {
 public:
     explicit Correlator(int longest)
@@ -39,7 +40,7 @@ private:
 };
 
 // The filter that leaves only what a signal's past does not predict.
-struct Predictor {
+struct LMLVAMP_API Predictor {
     Predictor() = default;
     // `white` is the noise that is added to the model, as a share of its power.
     Predictor(const Autocorrelation& signal, double white);

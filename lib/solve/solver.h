@@ -11,6 +11,18 @@ namespace gr::lmlvamp::kernel {
 // cannot tell one shape of curve from another.
 constexpr float deep_share = 0.93f;
 
+// Whether a sample of this power lies further past a curve's limit than noise would carry it.
+inline bool is_beyond(const FrontEnd& front_end, float power)
+{
+    return front_end.keeps_phase() && power > 1.1f * front_end.limit() * front_end.limit();
+}
+
+// Whether a curve agrees with some samples' peak, and hides too many of them to be scored.
+inline bool is_out_of_depth(const FrontEnd& front_end, float hidden_share, float peak_power)
+{
+    return front_end.keeps_phase() && hidden_share > deep_share && !is_beyond(front_end, peak_power);
+}
+
 // How hard a solver works.
 struct Effort {
     int passes;         // over a window whose signals have not changed

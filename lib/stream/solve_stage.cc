@@ -10,7 +10,6 @@ namespace {
 // The two restore the level differently, so a change must be clear.
 constexpr float known_share = 0.55f, hysteresis = 0.04f;
 constexpr int longest_unchecked = 32; // blocks
-constexpr float beyond_limit = 1.1f;  // in power; noise after a limiter goes less far
 
 } // namespace
 
@@ -112,25 +111,17 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
     if (!has_curve && !d_on_rails)
         return;
 
-    d_window = &d_incoming;
-    const View raw = d_incoming.samples() + -d_incoming.reach;
-    const int size = block_size + 2 * d_incoming.reach;
-    const Split equalised = d_equalised.samples() + -d_incoming.reach;
-    if (inverse.front_end.unfiltered(raw + -size, raw, raw + size, equalised, size).re != raw.re)
-        d_window = &d_equalised;
     d_incoming.close(d_rails.rails());
-    d_equalised.first = d_incoming.first, d_equalised.end = d_incoming.end;
+    d_window = &d_incoming.equalised(inverse.front_end, d_equalised);
 
-    const bool is_due =
-        has_curve &&
-        (d_check.lead < Contest::bound || ++d_check.blocks_ago >= longest_unchecked ||
-         (d_deep && d_front_end.keeps_phase() && peak > beyond_limit * std::pow(inverse.limit, 2)));
+    const bool is_judged = has_curve && !is_out_of_depth(d_front_end, hidden, peak);
+    const bool is_due = is_judged && (d_check.lead < Contest::bound || ++d_check.blocks_ago >= longest_unchecked || (d_deep && is_beyond(d_front_end, peak)));
     if (d_deep && !is_due && !d_models.tracks())
         return;
     d_solver.load(*d_window, inverse, has_curve);
     d_solver.restore(d_model);
     std::optional<double> score;
-    if (has_curve) {
+    if (is_judged) {
         // The front end can have come to do harm only if the prediction error has risen.
         if (is_due || !(block_size * std::log(d_model.error / d_check.error) < d_check.lead / 2))
             score = d_solver.score(d_model);
@@ -171,8 +162,12 @@ bool SolveStage::is_refuted(double score)
 {
     d_solver.load(*d_window, d_linear);
     d_solver.restore(d_linear_model);
-    d_check = {0, d_solver.score(d_linear_model) - score, d_model.error};
-    d_chooser.defend(d_check.lead);
+    const double lead = d_solver.score(d_linear_model) - score;
+    // A front end that leaves more, and leads by less, no longer fits as it did.
+    if (lead < d_check.lead / 2 && block_size * std::log(d_model.error / d_check.error) > std::max(d_check.lead / 2, block_size / 2.0))
+        d_chooser.wake();
+    d_check = {0, lead, d_model.error};
+    d_chooser.defend(lead);
     return !(d_check.lead > -Contest::bound / 2);
 }
 

@@ -64,7 +64,7 @@ def test_frames_keep_their_tags_with_long_buffers():
 @pytest.mark.parametrize(("make", "size"), [(lmlvamp.recover_cc, 1), (lmlvamp.recover_vcc, 512)])
 def test_only_a_slow_block_says_so_and_its_samples_are_the_same(make, size):
     y = air.scene(44).y
-    rate = 2e6  # the lowest at which learning takes the same steps for each sample
+    rate = 20e6  # the lowest at which learning takes the same steps for each sample
     slow, idle = make(UNREACHABLE_RATE), make(rate)
     assert (slow.status()["load"], slow.status()["load_advice"]) == (None, "")
     idle.set_status_interval(0.25 * UNREACHABLE_RATE / rate)

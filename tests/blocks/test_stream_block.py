@@ -46,7 +46,7 @@ def test_threads_match_on_long_arrays():
     np.testing.assert_array_equal(one, three)
 
 
-@pytest.mark.parametrize(("model", "delay"), [("fast", 3584), ("best", 7424)])
+@pytest.mark.parametrize(("model", "delay"), [("fast", 4864), ("best", 8960)])
 def test_clean_input_comes_out_whole_after_the_delay(model, delay):
     y = air.scene(20, lambda u: u).y
     block = lmlvamp.recover_cc(air.RATE, model=model)
@@ -85,12 +85,24 @@ def test_a_break_parts_the_stream(key, lengths):
     np.testing.assert_allclose(joined, np.concatenate(apart), atol=1e-5)
 
 
-def test_a_retune_forgets_the_level_and_an_overflow_keeps_it():
+@pytest.mark.parametrize("frequency", [1e9, 2e9], ids=["overflow", "retune"])
+def test_the_front_end_outlasts_a_break(frequency):
+    scene = air.scene(45)
+    block = lmlvamp.recover_cc(air.RATE)
+    tags = [tag(0, "rx_freq", 1e9), tag(len(scene.y) - 6000, "rx_freq", frequency)]
+    output = air.run(block, padded(block, scene.y), tags=tags).y[block.delay() :]
+    assert air.sinr(scene, output, slice(-5800, -200)) > 18
+
+
+def test_a_time_that_follows_from_the_last_is_no_break():
     y = air.scene(45).y
-    for frequency, front_end in [(1e9, "tanh"), (2e9, "none")]:
-        block = lmlvamp.recover_cc(air.RATE)
-        air.run(block, y, tags=[tag(0, "rx_freq", 1e9), tag(len(y) - 3500, "rx_freq", frequency)])
-        assert block.status()["front_end"] == front_end
+    stamps = [tag(at, "rx_time", (7, at / air.RATE)) for at in range(0, len(y), 5000)]
+    plain, stamped, gapped = (
+        air.run(lmlvamp.recover_cc(air.RATE), y, tags=tags).y
+        for tags in ([], stamps, [*stamps[:-2], tag(60_000, "rx_time", (8, 0.06))])
+    )
+    np.testing.assert_array_equal(stamped, plain)
+    assert np.any(gapped != plain)
 
 
 @pytest.mark.parametrize("step_db", [-6, 6])

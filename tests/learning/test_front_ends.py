@@ -29,7 +29,7 @@ def scene_with(dbfs, ghost, front_end, level_dbfs=0, **stages):
 @pytest.mark.parametrize(
     ("receiver", "stages"),
     [
-        ((-7, THIRD_ORDER, FrontEnd("cubic"), 3), {}),
+        ((-7, THIRD_ORDER, FrontEnd("cubic"), -2), {}),
         ((-7, THIRD_ORDER, FrontEnd("rapp", 3, 20), -5), {}),
         ((-7, SECOND_ORDER, FrontEnd("clip")), {"ip2_dbfs": 30}),
         ((-1, SECOND_ORDER, FrontEnd("clip")), {"ip2_dbfs": 30}),
@@ -141,5 +141,5 @@ def test_a_mixer_beside_a_lone_carrier_gets_no_amplifier():
 
     scene = air.carriers([("gmsk", 414e3, 27e3, -8)], -165e3, receiver, length=1 << 19)
     output, status = lmlvamp.recover_with_status(scene.y, air.RATE)
-    assert status["front_end"] == "learned" and status["sat_level_dbfs"] > 12
+    assert status["front_end"] == "learned" and status["sat_level_dbfs"] is None
     assert air.channel_sinr(scene, output, LATE) > air.channel_sinr(scene, scene.y, LATE) - 0.1

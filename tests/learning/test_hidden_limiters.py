@@ -30,6 +30,7 @@ def hidden(curve="clip", dbfs=-1, centre=100e3, others=(), length=1 << 19, **sta
         ("clip", -2, {"oversampling": 3}, 22),
         ("clip", -2, {"oversampling": 8}, 22),
         ("tanh", 1, {"oversampling": 2}, 19),
+        ("tanh", 1, {"oversampling": 3}, 19),
         ("clip", -2, {"oversampling": 2, "converter": "real"}, 17),
     ],
 )
@@ -38,7 +39,9 @@ def test_it_is_found_and_undone(curve, dbfs, stages, floor):
     output, status = lmlvamp.recover_with_status(scene.y, air.RATE)
     assert air.channel_sinr(scene, scene.y, LATE) < floor - 6
     assert air.channel_sinr(scene, output, LATE) > floor
-    assert status["state"] == "recovering" and status["oversampling"] > 1
+    assert status["state"] == "recovering"
+    # Few products of a soft curve lie outside the band, so it needs no filter to explain it.
+    assert status["oversampling"] > 1 or curve == "tanh"
 
 
 def decimated(u):

@@ -77,12 +77,12 @@ def test_the_response_is_the_same_between_bursts():
     assert air.sinr(scene, output) > 13
 
 
-def test_the_input_passes_exactly_once_the_bursts_have_stopped():
-    scene = bursts(1e9, 300_000)
-    block = lmlvamp.recover_cc(air.RATE, front_end=replace(PLAIN, filter=ECHO))
+def test_the_response_stays_once_the_bursts_have_stopped():
+    scene, profile = bursts(1e9, 300_000), replace(PLAIN, filter=ECHO)
+    block = lmlvamp.recover_cc(air.RATE, front_end=profile)
     output = air.run(block, scene.y).y[block.delay() :]
-    changed = np.flatnonzero(output != scene.y[: len(output)])
-    assert 250_000 < changed[-1] < 262_000 and block.status()["state"] == "idle"
+    unfiltered = np.convolve(scene.y, equalizer(profile), "same")[: len(output)]
+    np.testing.assert_allclose(output[10_000:], unfiltered[10_000:], atol=1e-3)
 
 
 def test_the_filter_of_a_measured_amplifier_costs_little(cli, captures, tmp_path):

@@ -4,6 +4,7 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pmt
 from gnuradio import blocks, gr
 from gnuradio.lmlvamp._simulation import front_ends, scores
 from gnuradio.lmlvamp._simulation.waveforms import waveform, white
@@ -56,6 +57,13 @@ def run(block, *inputs, tags=(), cut=10_000_000, size=1):
     top.run(cut)
     messages = [log.get_message(i) for i in range(log.num_messages())]
     return SimpleNamespace(y=np.array(sink.data(), np.complex64), tags=sink.tags(), log=messages)
+
+
+def live(block, y):
+    """The output for a stream that ends with `y`, aligned with it. There is no time to settle."""
+    end = gr.tag_utils.python_to_tag((len(y), pmt.intern("rx_time"), pmt.PMT_NIL, pmt.PMT_F))
+    padded = np.pad(y, (0, block.delay())).astype(np.complex64)
+    return run(block, padded, tags=[end]).y[block.delay() :]
 
 
 def channel(centre, width):

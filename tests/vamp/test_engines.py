@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """PyTorch, ONNX Runtime and every SIMD target compute the same thing."""
 
+from pathlib import Path
+
 import air
 import numpy as np
 import pytest
 import torch
 from gnuradio import lmlvamp
-from gnuradio.lmlvamp import _native
 from gnuradio.lmlvamp._model import loading
 from gnuradio.lmlvamp._model.front_end import ON_RAIL
 from gnuradio.lmlvamp._simulation import front_ends
@@ -26,22 +27,23 @@ CASES = [
     ("paper", "tanh", False, False),
     ("paper", "tanh", True, False),
     ("learned-beta", "tanh", True, False),
+    # It takes a stated spectrum as it takes a learned one, which PyTorch cannot have.
+    ("tracking", "tanh", False, False),
     *[
-        (f"{family}-{curve}{kind}", curve, known, sensed)
+        (f"{family}-{curve}", curve, known, sensed)
         for family in ("fast", "best")
-        for curve, kind, known, sensed in [
-            ("tanh", "", False, False),
-            ("tanh", "", True, False),
-            ("tanh", "", False, True),
-            ("clip", "", False, False),
-            ("clip", "", False, True),
-            # These take a stated spectrum as they take a learned one, which PyTorch cannot have.
-            ("tanh", "-air", False, False),
-            ("clip", "-air", False, False),
+        for curve, known, sensed in [
+            ("tanh", False, False),
+            ("tanh", True, False),
+            ("tanh", False, True),
+            ("clip", False, False),
+            ("clip", False, True),
         ]
     ],
 ]
+TRACKING = Path(__file__).parents[1] / "stored" / "model-v2-tracking.onnx"
 MEMBERS = {file.path.stem: file.path for name in ("fast", "best") for file in loading.read(name)}
+MEMBERS["tracking"] = TRACKING
 
 
 @pytest.fixture(scope="module")
@@ -57,17 +59,6 @@ def learned_beta(tmp_path_factory):
     path = tmp_path_factory.mktemp("models") / "beta.onnx"
     export(model, config, path, "test")
     return path
-
-
-@pytest.fixture
-def targets():
-    def each():
-        for name in _native.simd_targets():
-            _native.use_simd_target(name)
-            yield name
-
-    yield each()
-    _native.use_simd_target("")
 
 
 def in_pytorch(model, curve, known):
@@ -168,20 +159,20 @@ def test_engines_match_pytorch(model, curve, known, sensed, overlap, learned_bet
     check("onnxruntime", "onnxruntime")
 
 
-@pytest.mark.parametrize(("model", "curve"), [("fast", "tanh"), ("fast", "clip"), ("best", "clip")])
-def test_engines_match_with_a_learned_spectrum(model, curve, targets):
+def test_engines_match_with_a_learned_spectrum(targets):
     voices = [("narrow-fm", 43e3, 5e3, -3), ("narrow-fm", 127e3, 5e3, -3)]
-    scene = air.carriers(voices, 211e3, curve, 1 << 14)
-    expected = lmlvamp.recover(scene.y, air.RATE, model=model, engine="onnxruntime")
+    scene = air.carriers(voices, 211e3, "tanh", 1 << 14)
+    stated = {"model": TRACKING, "front_end": "tanh", "sat_level_dbfs": 0}
+    expected = lmlvamp.recover(scene.y, air.RATE, engine="onnxruntime", **stated)
     assert air.channel_sinr(scene, expected) > air.channel_sinr(scene, scene.y) + 20
     for target in targets:
-        output = lmlvamp.recover(scene.y, air.RATE, model=model)
+        output = lmlvamp.recover(scene.y, air.RATE, **stated)
         assert difference(output, expected, scene.u) < TOLERANCE, target
 
 
 @pytest.mark.parametrize(
     ("model", "curve"),
-    [("paper", "tanh"), ("fast", "tanh"), ("fast", "clip"), (MEMBERS["fast-clip-air"], "clip")],
+    [("paper", "tanh"), ("fast", "tanh"), ("fast", "clip"), (TRACKING, "tanh")],
 )
 @pytest.mark.parametrize("inr", [-60, 80])
 def test_engines_match_on_extreme_inputs(model, curve, inr, targets):

@@ -82,6 +82,7 @@ def simulate(seed: int = 0) -> Run:
     amplifier = saturation_cc("tanh", SAT_LEVEL_DBFS, NOISE_DBFS, NOISE_DBFS - 10, seed=seed)
     converter = quantizer_cc(BITS)
     recovery = recover_cc(RATE, WANTED_HZ, model=MODEL)
+    recovery._hurry(_SETTLING)  # as for a recording; a live block would take 20 ms
     before, after = blocks.vector_sink_c(), blocks.vector_sink_c()
     sources = [blocks.vector_source_c(x.tolist()) for x in (wanted, interferer)]
 

@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The rule that chooses the front end, as the receiver changes and as it is told things."""
+
+import air
+import numpy as np
+import pytest
+from gnuradio import lmlvamp
+from gnuradio.lmlvamp._model.front_end import FrontEnd
+from gnuradio.lmlvamp._simulation import front_ends
+from gnuradio.lmlvamp._simulation.receiver import Stages
+
+LATE = slice(1 << 19, None)
+
+
+def through(curve="none", level=1, **stages):
+    def receiver(u):
+        return Stages(**stages).receive(u, FrontEnd(curve), level)
+
+    return receiver
+
+
+@pytest.mark.parametrize(
+    ("others", "ghost", "stages"),
+    [
+        ([("narrow-fm", 127e3, 5e3, -12)], -127e3, {"image_rejection_db": 32}),
+        ([("narrow-fm", 290e3, 5e3, -9), ("fsk", -83e3, 6e3, -9)], -290e3, {"iq_skew_samples": 0.03}),
+        ([("narrow-fm", 71e3, 5e3, -4)], -213e3, {"baseband_ip3_dbfs": 12}),
+    ],
+    ids=["an image", "an image that varies with frequency", "baseband amplifiers"],
+)
+def test_a_fault_that_is_no_saturation_is_undone(others, ghost, stages):
+    scene = air.carriers(others, ghost, through(**stages), 1 << 20)
+    block = lmlvamp.recover_cc(air.RATE, scene.band)
+    output = air.live(block, scene.y)
+    assert air.channel_sinr(scene, output, LATE) > 20 > air.channel_sinr(scene, scene.y, LATE) + 12
+    assert (block.status()["state"], block.status()["front_end"]) == ("recovering", "learned")
+
+
+@pytest.mark.parametrize(("curve", "floor"), [(lambda u: u, 0), (lambda u: 0.56 * front_ends.rapp(u / 0.56, 2), 8)])
+def test_am_beside_the_wanted_signal_gets_a_curve_only_if_there_is_one(curve, floor):
+    others = [("am", 70e3, 6e3, -6), ("narrow-fm", 41e3, 5e3, -30)]
+    scene = air.carriers(others, 99e3, curve, 1 << 20)
+    output = air.live(lmlvamp.recover_cc(air.RATE), scene.y)
+    assert air.channel_sinr(scene, output, LATE) >= air.channel_sinr(scene, scene.y, LATE) + floor
+    assert floor or np.array_equal(output, scene.y)
+
+
+def test_a_curve_goes_with_the_receiver_that_had_it():
+    before, after = (
+        air.carriers(air.voices(-7), 211e3, curve, 1 << 18)
+        for curve in (through("cubic", 1.1), lambda u: u)
+    )
+    output = air.live(lmlvamp.recover_cc(air.RATE), np.r_[before.y, after.y])
+    late = slice(1 << 17, 1 << 18)
+    assert air.channel_sinr(before, output, late) > air.channel_sinr(before, before.y, late) + 15
+    np.testing.assert_array_equal(output[len(before.y) + 2048 :], after.y[2048:])
+
+
+def rapp_scene():
+    return air.scene(42, lambda u: front_ends.rapp(u, 2, 10), 1 << 18)
+
+
+def test_a_block_that_is_reset_equals_a_fresh_one():
+    y, used = rapp_scene().y, lmlvamp.recover_cc(air.RATE)
+    other = air.carriers(air.voices(-1), 211e3, through("rapp", 1.6, rails_dbfs=0), 1 << 18).y
+    air.live(used, other)
+    assert used.status()["front_end"] == "learned"
+    used.reset()
+    fresh = air.live(lmlvamp.recover_cc(air.RATE), y)
+    assert np.any(fresh != y)
+    np.testing.assert_array_equal(air.live(used, y), fresh)
+
+
+@pytest.mark.parametrize(
+    ("scene", "hints"),
+    [
+        (rapp_scene, ["wanted", "interferers", "noise_dbfs"]),
+        (rapp_scene, ["sat_level_dbfs"]),
+        (rapp_scene, ["reference"]),
+        (lambda: air.scene(50, length=1 << 17), ["reference"]),
+        (lambda: air.scene(45, length=1 << 17), ["front_end"]),
+        (lambda: air.scene(41, "clip"), ["front_end", "sat_level_dbfs"]),
+        (lambda: air.scene(43, "clip"), ["reference", "wanted", "noise_dbfs"]),
+    ],
+)
+def test_a_true_hint_never_hurts(scene, hints):
+    scene, late = scene(), slice(-40_000, None)
+    truths = {**scene.stated, "reference": scene.interferer}
+    untold, told = (
+        air.sinr(scene, lmlvamp.recover(scene.y, air.RATE, model="fast", **stated), late)
+        for stated in ({}, {key: truths[key] for key in hints})
+    )
+    assert told > untold - 0.5 and untold > air.sinr(scene, scene.y, late) + 10

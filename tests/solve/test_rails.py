@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Rails are found and undone with no time to learn. An ideal receiver gives about 24 dB."""
+
+import air
+import numpy as np
+import pytest
+from gnuradio import lmlvamp
+from gnuradio.lmlvamp._simulation import front_ends, scores
+from gnuradio.lmlvamp._simulation.waveforms import white
+
+PAGER, GHOST = [("fsk", -96e3, 6e3, 1.5)], 288e3
+models = pytest.mark.parametrize("model", ["fast", "best"])
+
+
+def live(y, model="fast"):
+    return air.live(lmlvamp.recover_cc(air.RATE, model=model), y)
+
+
+@models
+def test_the_first_burst_is_recovered(model):
+    gate = np.clip(np.minimum(np.arange(1 << 16) - 30_000, 42_000 - np.arange(1 << 16)) / 200, 0, 1)
+    scene = air.carriers([("fsk", 0, 6e3, -99), *PAGER], GHOST, length=1 << 16, width=20e3, gate=gate)
+    output, burst = live(scene.y, model), slice(29_000, 43_000)
+    assert air.channel_sinr(scene, output, burst) > 17 > air.channel_sinr(scene, scene.y, burst) + 20
+    np.testing.assert_array_equal(output[:30_000], scene.y[:30_000])
+
+
+@pytest.mark.parametrize(
+    ("rails", "gain"),
+    [
+        ((-1, 1, -1, 1), 1 / 16),
+        ((-1.2, 0.9, -1, 1.1), 300),
+        ((-9, 9, -9, 0.7), 1),
+        ((-0.8, 9, -9, 9), 1e-4),
+    ],
+    ids=["twelve bits in sixteen", "uneven", "Q upward only", "I downward only"],
+)
+def test_each_rail_is_found_at_any_level(rails, gain):
+    scene = air.scene(38, lambda u: u)
+    u = np.round(scene.u * 2048) / 2048
+    y = gain * (np.clip(u.real, *rails[:2]) + 1j * np.clip(u.imag, *rails[2:]))
+    assert air.sinr(scene, live(y)) > 25 > air.sinr(scene, y) + 8
+
+
+@pytest.mark.parametrize("step", [0.5, 0.975, 1.025, 2])
+def test_they_are_followed_through_a_step_of_gain(step):
+    scene, at = air.scene(38, "clip"), 30_000
+    gain = np.where(np.arange(len(scene.y)) < at, 1, step)
+    output = live(scene.y * gain) / gain
+    assert air.sinr(scene, output, slice(at + 2600, at + 10_000)) > 24
+    assert air.sinr(scene, output) > air.sinr(scene, scene.y) + 5
+
+
+def test_rails_under_noise_are_learned():
+    scene = air.scene(38, front_ends.clip, length=1 << 17)
+    output, status = lmlvamp.recover_with_status(scene.y, air.RATE)
+    assert air.sinr(scene, output) > 23 > air.sinr(scene, scene.y) + 10
+    assert status["front_end"] == "clip" and status["sat_level_dbfs"] == pytest.approx(0, abs=0.05)
+
+
+@models
+@pytest.mark.parametrize("law", [lambda x: np.clip(x, -1, 1), np.tanh], ids=["rails", "curve"])
+def test_real_samples_stay_real(model, law):
+    scene = air.carriers(air.voices(-1), 211e3, lambda u: law(u.real) + 0j, 1 << 18)
+    output = lmlvamp.recover(scene.y, air.RATE, model=model)
+    assert not output.imag.any()
+    assert air.channel_sinr(scene, output) > 19 > air.channel_sinr(scene, scene.y) + 15
+
+
+def bad_inputs():
+    rng, size = np.random.default_rng(0), 1 << 14
+    noise, tone = white(rng, size), np.exp(0.3j * np.arange(size))
+    some = air.scene(38, lambda u: u, size).u
+    return {
+        "silence": 0 * noise,
+        "a constant": np.full(size, 0.3 - 2j),
+        "white noise": 2 * noise,
+        "wholly on the rails": 1e4 * noise,
+        "a burst wholly on the rails": some * np.where(abs(np.arange(size) - 8000) < 3000, 1e4, 1),
+        "a tone with no noise": 1.2 * tone,
+    }
+
+
+@models
+@pytest.mark.parametrize("name", bad_inputs())
+def test_bad_input_comes_out_finite_and_no_worse(model, name):
+    u = bad_inputs()[name]
+    y = front_ends.clip(u).astype(np.complex64)
+    output = live(y, model)
+    assert abs(output.view(np.float32)).max() <= 4
+    assert np.linalg.norm(output - u) <= np.linalg.norm(y - u)
+
+
+def test_every_simd_target_recovers_alike(targets):
+    scene = air.scene(40, "clip", 1 << 14)
+    first, *others = (live(scene.y, "best") for _ in targets)
+    assert air.sinr(scene, first) > 23
+    assert all(scores.sinr_db(first, other) > 60 for other in others)
+
+
+@pytest.mark.parametrize("alphabet", [[-1, 1], [0, 1], [1, 1j, -1, -1j]], ids=str)
+@pytest.mark.parametrize(("length", "turn"), [(4, 0.7), (20, 0.7), (20, 0)])
+def test_pulses_that_only_look_clipped_get_no_great_peaks(alphabet, length, turn):
+    rng, size = np.random.default_rng(0), 40_000
+    u = np.repeat(rng.choice(alphabet, size // length), length) * np.exp(1j * turn * np.arange(size))
+    y = front_ends.quantize(0.9 * u + 0.003 * white(rng, size), 12, 1.0)
+    assert abs(lmlvamp.recover(y, air.RATE, model="fast")).max() < 2
