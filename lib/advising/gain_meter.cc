@@ -61,9 +61,9 @@ double GainMeter::gain_db(const Floats& plain, const Floats& restored, double du
     }
     // Saturation turns a weak signal down too, which is the same as turning the distortion up.
     const double removed = std::max(before - std::norm(common) / after, 0.0);
-    // A weak one falls at most 6 dB further than the whole.
-    const double least = std::min(0.25 * mean_of(plain) / (mean_of(restored) + 1e-30), 1.0);
-    const double compression = std::clamp(std::norm(common) / (after * after), least + 1e-9, 1.0 + 1e-9);
+    // It falls as far as the whole does, or somewhat further.
+    const double whole = std::min((mean_of(plain) + 1e-30) / (mean_of(restored) + 1e-30), 1.0);
+    const double compression = std::clamp(std::norm(common) / (after * after), whole / 2, whole);
     const double distortion = duty * removed / compression;
     const double signals = std::count_if(restored.begin(), restored.end(),
                                          [=](float bin) { return bin > clear_ghost * floor; });

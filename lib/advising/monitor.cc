@@ -12,7 +12,7 @@ constexpr int stride = 13;     // one hop in this many is transformed; it keeps 
 constexpr int eager_hops = 64; // except at the start
 constexpr double fewest_averaged = 16, most_averaged = 64; // comparisons
 constexpr double worthwhile_db = 1; // the least gain that is called a recovery
-constexpr double least_db = 0.05;    // and the least that is reported at all
+constexpr double least_db = 0.05;   // and the least that is reported at all
 constexpr float few_hidden = 0.03f; // with fewer, a small gain is no failure
 constexpr float full_floor =
     0.125f; // the band is full if its quiet bins are within 9 dB of its mean
@@ -63,7 +63,9 @@ void Monitor::compare(const Outcome& hop)
     const View after = hop.restored.re ? hop.restored : hop.raw;
     const float drop_db =
         spectrum(hop.raw, d_plain_bins, d_plain) - spectrum(after, d_bins, d_restored);
-    const float weight = 1 / std::min<double>(++s.comparisons, std::clamp(d_memory / stride, fewest_averaged, most_averaged));
+    const float weight =
+        1 / std::min<double>(++s.comparisons,
+                             std::clamp(d_memory / stride, fewest_averaged, most_averaged));
     s.since_compared = 0;
     s.floor_drop_db += weight * (std::clamp(drop_db, -10.0f, 40.0f) - s.floor_drop_db);
     s.hidden_share += weight * (1.0f * hop.hidden / d_bins.size() - s.hidden_share);
@@ -107,7 +109,8 @@ State Monitor::state(double gain_db) const
     Floats scratch;
     const float power = mean_of(d_mean_plain), floor = floor_of(d_mean_plain, scratch);
     // A curve was found near full scale, and leaves a high floor that it cannot explain.
-    if (s.front_end.saturates() && s.front_end.keeps_phase() && power > near_full_scale && floor > high_floor * power && s.hidden_share < few_hidden)
+    if (s.front_end.saturates() && s.front_end.keeps_phase() && power > near_full_scale &&
+        floor > high_floor * power && s.hidden_share < few_hidden)
         return State::hidden;
     if (s.hidden_share < few_hidden)
         return State::slight;
@@ -128,7 +131,8 @@ Report Monitor::report(const settings& settings) const
                             s.hidden_share < few_hidden && !s.front_end.is_filtered(), settings);
         report.state = state(report.gain_db);
         // A curve that the samples no longer show may have moved.
-        if (report.gain_db < least_db && report.state == State::slight && !(s.saturated > stray_share))
+        if (report.gain_db < least_db && report.state == State::slight &&
+            !(s.saturated > stray_share))
             report.state = State::idle, report.gain_db = 0;
         else
             report.front_end = s.front_end;

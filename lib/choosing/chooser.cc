@@ -12,17 +12,18 @@ namespace {
 constexpr double eager_pace = 1.2e9, resting_pace = 2e7, patience = 2.5e8;
 // A lower rate may be no rate at all, and a higher one would leave a recording unlearned.
 constexpr double least_rate = 48e3, most_rate = 20e6;
-// A snapshot starts in a burst, and not in the gap before it: within 3 dB of the loudest samples,
+// A snapshot starts in a burst, and not in the gap before it: within 1 dB of the loudest samples,
 // which are forgotten over this many.
-constexpr float loud = 0.5f, loudness_memory = 3e5f;
+constexpr float loud = 0.8f, loudness_memory = 3e5f;
+constexpr float news = 2; // the rise in power that calls for eagerness
 constexpr long at_once = 1l << 50;
 
 } // namespace
 
 Chooser::Chooser()
-    : d_fitter(snapshot_size, [this](long work) { d_job.count(work); }),
-      d_job([this] {
-          d_next.take(d_snapshot.equalised(d_given.front_end.value_or(FrontEnd()), d_equalised), d_given, d_fitter);
+    : d_fitter(snapshot_size, [this](long work) { d_job.count(work); }), d_job([this] {
+          d_next.take(d_snapshot.equalised(d_given.front_end.value_or(FrontEnd()), d_equalised),
+                      d_given, d_fitter);
       })
 {
 }
@@ -32,6 +33,7 @@ void Chooser::reset(const Given& given)
     d_job.cancel();
     d_given = given;
     d_contest = Contest(given);
+    d_has_news = false;
     d_work = d_loudest = d_familiar = d_gathered = 0;
 }
 
@@ -60,9 +62,9 @@ void Chooser::observe(View samples, int size, const Rails& rails, double sample_
 {
     const float power = array_ops().dot(samples, samples, size) / size;
     // One glitch must not make all that follows seem quiet.
-    const float believed = d_loudest > 0 ? std::min(power, d_loudest / loud) : power;
+    const float believed = d_loudest > 0 ? std::min(power, news * d_loudest) : power;
     d_loudest = std::max(believed, d_loudest * (1 - size / loudness_memory));
-    if (loud * believed > d_familiar)
+    if (believed > news * d_familiar)
         d_work = 0, d_familiar = believed, d_has_news = true;
 
     const bool hurried = d_hurried > 0;

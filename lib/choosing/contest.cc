@@ -9,7 +9,9 @@ namespace {
 
 // In nats for each snapshot: a lead that is not worth a change. The score is approximate where
 // samples are in doubt, so it grows with their count, and with the lead of the candidate in use.
-constexpr double least_allowance = 8, allowance_share = 0.02;
+constexpr double least_allowance = 3, allowance_share = 0.02;
+// A false curve gains up to this from a carrier whose phase is less predictable than its amplitude.
+constexpr double curve_allowance = 6;
 // One snapshot counts for no more than this, so that no accident can decide alone, and for a small
 // share of a lead that no accident gives.
 constexpr double most_evidence = 0.6 * Contest::bound, overwhelming_share = 0.01;
@@ -18,7 +20,9 @@ constexpr int refinements_per_round = 16, most_doublings = 4;
 
 double evidence(double lead, double allowance)
 {
-    return std::isfinite(lead) ? std::min(lead - allowance, most_evidence + overwhelming_share * lead) : -most_evidence;
+    return std::isfinite(lead)
+               ? std::min(lead - allowance, most_evidence + overwhelming_share * lead)
+               : -most_evidence;
 }
 
 // The score takes the signals as Gaussian. Where they are not, as keyed ones are not, a false curve
@@ -26,14 +30,15 @@ double evidence(double lead, double allowance)
 double lead_of(Candidate& rival, double to_beat, Fitter& fitter)
 {
     const Score score = fitter.score(rival);
-    return to_beat - score.nats - score.unexplained;
+    const bool bends = rival.front_end().saturates() || rival.fitted >> parameter::cubic & 1;
+    return to_beat - score.nats - score.unexplained - bends * curve_allowance;
 }
 
 } // namespace
 
 void Contest::defend(double lead)
 {
-    d_linear_sum = std::max(d_linear_sum + evidence(-lead, least_allowance / 2), 0.0);
+    d_linear_sum = std::max(d_linear_sum + evidence(-lead, least_allowance), 0.0);
     if (d_linear_sum < bound)
         return;
     d_used = d_linear;
@@ -43,8 +48,7 @@ void Contest::defend(double lead)
 
 void Contest::take(const Window& snapshot, const Given& given, Fitter& fitter)
 {
-    const auto seen = d_used.front_end().measure(snapshot.samples(), snapshot.size);
-    if (is_out_of_depth(d_used.front_end(), 1.0f * seen.hidden / snapshot.size, seen.peak_power))
+    if (is_out_of_depth(d_used.front_end(), snapshot))
         return;
     fitter.load(snapshot);
     const Score plain = fitter.score(d_linear);

@@ -64,7 +64,8 @@ float top_of(const Window& window, Anchor anchor)
     return *middle;
 }
 
-// A signal of constant amplitude visits one point of a limiter's curve, and any limiter explains it.
+// A signal of constant amplitude visits one point of a limiter's curve, and any limiter explains
+// it.
 bool shows_a_curve(const Window& window, float peak)
 {
     constexpr float low = 0.5f; // in power
@@ -82,9 +83,11 @@ bool is_allowed(const Family& family, const Window& snapshot, const Given& given
     // Neither noise nor a filter follows exact rails. But the half-band filter of a real converter
     // leaves one of I and Q as it was.
     const auto& at = snapshot.rails.at;
-    const bool on_both = std::isfinite(std::min(-at[0], at[1])) && std::isfinite(std::min(-at[2], at[3]));
+    const bool on_both =
+        std::isfinite(std::min(-at[0], at[1])) && std::isfinite(std::min(-at[2], at[3]));
     const bool is_real_converter = family.decimator.converter != Converter::iq;
-    if (is_real_converter ? on_both : snapshot.rails.any() && (filtered || family.limiter == Limiter::rails))
+    if (is_real_converter ? on_both
+                          : snapshot.rails.any() && (filtered || family.limiter == Limiter::rails))
         return false;
     if ((snapshot.real && filtered) || (given.only_curves && family.round))
         return false;
@@ -120,7 +123,8 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
     }
     const bool fits_limiters = shows_a_curve(snapshot, peak);
     for (const Family& family : families) {
-        if (family.round != round || (family.anchor != Anchor::none && !fits_limiters) || !is_allowed(family, snapshot, given))
+        if (family.round != round || (family.anchor != Anchor::none && !fits_limiters) ||
+            !is_allowed(family, snapshot, given))
             continue;
         const bool builds_on_last =
             takes_stages && family.limiter != Limiter::rails && family.decimator.factor == 1;
@@ -131,14 +135,14 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
             continue;
         if (family.anchor != Anchor::none) {
             const bool is_shown = family.limiter == Limiter::rails && snapshot.rails.any();
-            const float seen = is_shown ? FrontEnd::clip(snapshot.rails.completed()).level() : family.headroom * top_of(snapshot, family.anchor);
+            const float seen = is_shown ? FrontEnd::clip(snapshot.rails.completed()).level()
+                                        : family.headroom * top_of(snapshot, family.anchor);
             point.limiter = family.limiter;
             point.decimator = family.decimator;
             point.fitted &= ~curve;
             for (int index = level; index < second; ++index)
                 point.numbers[index] = prior(index).mean;
-            point.numbers[level] =
-                std::log(given.level.value_or(seen) / point.scale);
+            point.numbers[level] = std::log(given.level.value_or(seen) / point.scale);
         }
         point.fitted |= family.fitted;
         point.fitted &= (snapshot.real ? real_numbers : ~0u) & ~(given.level ? one(level) : 0);

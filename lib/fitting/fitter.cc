@@ -42,8 +42,7 @@ double penalty(const Candidate& candidate)
 } // namespace
 
 Fitter::Fitter(int size, Solver::Meter meter)
-    : d_meter(meter), d_solver(size, effort, meter),
-      d_base(size)
+    : d_meter(meter), d_solver(size, effort, meter), d_base(size)
 {
 }
 
@@ -154,13 +153,18 @@ double Fitter::step(Candidate& candidate, const Matrix& earlier)
 double Fitter::fit(Candidate& candidate, double to_beat)
 {
     double now = score(candidate).nats + penalty(candidate);
-    for (int left = most_steps - 1; left >= 0 && candidate.fitted; --left) {
+    // Where the solve is out of its depth, the samples pile up at the limit, and the start is
+    // right.
+    const bool moves = candidate.fitted && !is_out_of_depth(candidate.front_end(), *d_snapshot);
+    for (int left = most_steps - 1; left >= 0 && moves; --left) {
         const double before = std::exchange(now, step(candidate, Matrix::Zero()));
         if (!(before - now > settled) || now - left * (before - now) > to_beat)
             break;
     }
     // What a mixer could only do with a term at its bound is something else.
-    const bool is_implausible = candidate.numbers.segment(second, aspect - second).cwiseAbs().maxCoeff() >= prior(second).most;
+    const bool is_implausible =
+        candidate.numbers.segment(second, aspect - second).cwiseAbs().maxCoeff() >=
+        prior(second).most;
     return is_implausible ? INFINITY : now - penalty(candidate);
 }
 

@@ -36,7 +36,8 @@ Inverse::Inverse(const FrontEnd& whole) : front_end(whole)
     }
     envelope[steps] = limit = envelope[steps - 1];
     envelope[0] = 0;
-    top = std::min<float>(std::pow(limit * (1 - nearest_to_limit), 2), powers[steps * furthest / (furthest + 1)]);
+    top = std::min<float>(std::pow(limit * (1 - nearest_to_limit), 2),
+                          powers[steps * furthest / (furthest + 1)]);
     int knee = steps - 2;
     while (knee > 0 &&
            envelope[knee + 1] - envelope[knee] < flat_slope * (drive(knee + 1) - drive(knee)))

@@ -187,7 +187,9 @@ void bound_steps(const Work* work, float error, float rail, Unknowns* unknowns)
         store(&unknowns->steps[k],
               hn::IfThenElse(on_flat,
                              hn::Min(hn::Max(step, all(-most_inward) * load(&work->starts[k])),
-                                     relu(all(Inverse::furthest * work->inverse->limit) - load(&work->starts[k])) / magnitude(load(unknowns->directions, k))),
+                                     relu(all(Inverse::furthest * work->inverse->limit) -
+                                          load(&work->starts[k])) /
+                                         magnitude(load(unknowns->directions, k))),
                              hn::Min(beyond, all((furthest_past_rail - 1) * rail))));
     }
 }
@@ -258,7 +260,7 @@ constexpr float least_noise = 0.03f, most_noise = 0.3f;
 constexpr float loudest_noise = 2.5e-4f; // and so has its share of the limit's power
 // With more of the values in doubt than this, the rest tell nothing.
 constexpr float most_in_doubt = 0.95f;
-constexpr float holding = 100; // a weight that outdoes all of a value's neighbours
+constexpr float holding = 100;            // a weight that outdoes all of a value's neighbours
 constexpr float floor_weight = 8;         // in samples
 constexpr float noisy_rail_share = 0.98f; // a rail that is not exact is met from here on
 constexpr float worst_misfit = 7;         // in deviations; a glitch must not refute a true curve
@@ -309,7 +311,8 @@ void MemorylessSolver::solve(const Predictor& predictor, Split out)
                                             (floor_weight + d_work.beyond);
     HWY_DYNAMIC_DISPATCH(aim_doubts)(&d_work, predictor.error / noise, &d_unknowns);
     if (d_work.window->rails.any())
-        hold_flat_pulses(d_work.window->samples(), d_work.axes, holding * predictor.precision_re[0], d_unknowns);
+        hold_flat_pulses(d_work.window->samples(), d_work.axes, holding * predictor.precision_re[0],
+                         d_unknowns);
     d_banded.solve(predictor, out, d_unknowns);
 
     float rail = 0;

@@ -5,30 +5,33 @@
 
 namespace gr::lmlvamp::kernel {
 
-// A pulse that is keyed from nothing onto a rail, stays there, and is keyed off again, shows nothing
-// of its height. The predictor would take its edges for the flanks of a high peak. So this gives its
-// values a weight that holds them where they are. `axes` tells the rail of each unknown.
+// A pulse that is keyed from nothing onto a rail, stays there, and is keyed off again, shows
+// nothing of its height. The predictor would take its edges for the flanks of a high peak. So this
+// gives its values a weight that holds them where they are. `axes` tells the rail of each unknown.
 inline void hold_flat_pulses(View samples, View axes, float weight, Unknowns& unknowns)
 {
     constexpr int shortest = 8, edge = 3; // samples
     constexpr float off = 0.25f;          // the power beside the pulse, over the rail's
     const int* places = unknowns.places.data();
     for (const auto& [axis, values] : {std::pair(axes.re, samples.re), {axes.im, samples.im}}) {
-        const auto is_off = [&, values = values](int place, int on_rail) {
+        const auto is_off = [&, values = values](int on_rail, int outward) {
+            const int place = on_rail + edge * outward;
+            const float power =
+                samples.re[place] * samples.re[place] + samples.im[place] * samples.im[place];
             // An end that lies outside the window shows nothing either.
-            return values[place] == values[on_rail] ||
-                   samples.re[place] * samples.re[place] + samples.im[place] * samples.im[place] <
-                   off * values[on_rail] * values[on_rail];
+            return values[on_rail + outward] == values[on_rail] ||
+                   power < off * values[on_rail] * values[on_rail];
         };
         for (int k = 0; k + shortest <= unknowns.count; ++k) {
             // Most clipping has no such runs, and is passed over here.
             if (places[k + shortest - 1] - places[k] >= shortest || !axis[k] ||
-                !is_off(places[k] - edge, places[k]))
+                !is_off(places[k], -1))
                 continue;
             int last = k;
-            for (int next = k + 1; next < unknowns.count && places[next] <= places[last] + 1; ++next)
+            for (int next = k + 1; next < unknowns.count && places[next] <= places[last] + 1;
+                 ++next)
                 last = axis[next] ? next : last;
-            if (places[last] - places[k] + 1 >= shortest && is_off(places[last] + edge, places[last])) {
+            if (places[last] - places[k] + 1 >= shortest && is_off(places[last], 1)) {
                 for (int j = k; j <= last; ++j)
                     unknowns.weights[j] += axis[j] ? weight : 0;
             }

@@ -240,7 +240,9 @@ double Solver::assess(const SignalModel& model, Residuals& out, const Residuals*
                 std::log(power(d_window->samples(), d_mean) / power(output(), 0));
         // A value on an exact rail has a probability and no density, whatever the front end.
         if (is_filtered() && d_window->rails.any())
-            out.volumes[at / run] += d_window->count_on_rails(at, run) * std::log(model.predictor.precision_re[0] / out.powers[at / run]) / 2;
+            out.volumes[at / run] +=
+                d_window->count_on_rails(at, run) *
+                std::log(model.predictor.precision_re[0] / out.powers[at / run]) / 2;
         const View misfits{&out.misfits[at], &out.misfits[at + run / 2]};
         float& nats = out.nats[at / run];
         nats = dimensions * nats + ops.dot(misfits, misfits, run / 2) + out.volumes[at / run];

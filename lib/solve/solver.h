@@ -17,10 +17,20 @@ inline bool is_beyond(const FrontEnd& front_end, float power)
     return front_end.keeps_phase() && power > 1.1f * front_end.limit() * front_end.limit();
 }
 
-// Whether a curve agrees with some samples' peak, and hides too many of them to be scored.
+// Whether a front end agrees with some samples' peak, and hides too many of them to be scored.
 inline bool is_out_of_depth(const FrontEnd& front_end, float hidden_share, float peak_power)
 {
-    return front_end.keeps_phase() && hidden_share > deep_share && !is_beyond(front_end, peak_power);
+    return hidden_share > (front_end.keeps_phase() ? deep_share : 0.99f) &&
+           !is_beyond(front_end, peak_power);
+}
+
+inline bool is_out_of_depth(const FrontEnd& stages, const Window& window)
+{
+    const FrontEnd whole = window.rails.any() && !stages.is_filtered()
+                               ? stages.with_rails(window.rails.completed())
+                               : stages;
+    const Saturation seen = whole.measure(window.samples(), window.size);
+    return is_out_of_depth(whole, 1.0f * seen.hidden / window.size, seen.peak_power);
 }
 
 // How hard a solver works.

@@ -34,18 +34,22 @@ public:
         const View x = samples() + from;
         int found = 0;
         for (int side = 0; side < 4; ++side)
-            found += std::count(side < 2 ? x.re : x.im, (side < 2 ? x.re : x.im) + count, rails.at[side]);
+            found += std::count(side < 2 ? x.re : x.im, (side < 2 ? x.re : x.im) + count,
+                                rails.at[side]);
         return found;
     }
 
-    // This window, with the filter undone that a measured front end has after it. It may use `spare`.
+    // This window, with the filter undone that a measured front end has after it. It may use
+    // `spare`.
     const Window& equalised(const FrontEnd& front_end, Window& spare) const
     {
         const int length = size + 2 * reach;
         const View from = samples() + -reach;
         const Split to = spare.samples() + -reach;
         spare.first = first, spare.end = end;
-        return front_end.unfiltered(from + -length, from, from + length, to, length).re == from.re ? *this : spare;
+        return front_end.unfiltered(from + -length, from, from + length, to, length).re == from.re
+                   ? *this
+                   : spare;
     }
 
     int size;

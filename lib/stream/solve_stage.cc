@@ -6,9 +6,11 @@
 namespace gr::lmlvamp::kernel {
 namespace {
 
-// With a known interferer, the networks do better than the solve from this share of hidden samples.
-// The two restore the level differently, so a change must be clear.
-constexpr float known_share = 0.55f, hysteresis = 0.04f;
+// With a known interferer, the networks do better than the solve from this share of hidden samples,
+// and the short ones for a curve from the second. The two restore the level differently, so a
+// change must be clear.
+constexpr float known_share = 0.6f, known_share_if_short = 0.9f, hysteresis = 0.04f;
+constexpr double risen = 2;           // the factor by which the prediction error shows a change
 constexpr int longest_unchecked = 32; // blocks
 
 } // namespace
@@ -100,9 +102,10 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
         hidden += 1.0f * hop->saturation.hidden / block_size;
         peak = std::max(peak, hop->saturation.peak_power);
     }
-    const float share = known_interferer            ? known_share
-                        : d_front_end.keeps_phase() ? deep_share
-                                                    : INFINITY;
+    float share = d_front_end.keeps_phase() ? deep_share : INFINITY;
+    if (known_interferer)
+        share = d_front_end.keeps_phase() && !d_models.effort().polishes ? known_share_if_short
+                                                                         : known_share;
     d_deep = d_front_end.saturates() &&
              (!d_models.solves() ||
               (!d_front_end.is_filtered() && hidden > share - hysteresis * d_deep));
@@ -115,7 +118,9 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
     d_window = &d_incoming.equalised(inverse.front_end, d_equalised);
 
     const bool is_judged = has_curve && !is_out_of_depth(d_front_end, hidden, peak);
-    const bool is_due = is_judged && (d_check.lead < Contest::bound || ++d_check.blocks_ago >= longest_unchecked || (d_deep && is_beyond(d_front_end, peak)));
+    const bool is_due =
+        is_judged && (d_check.lead < Contest::bound || ++d_check.blocks_ago >= longest_unchecked ||
+                      (d_deep && is_beyond(d_front_end, peak)));
     if (d_deep && !is_due && !d_models.tracks())
         return;
     d_solver.load(*d_window, inverse, has_curve);
@@ -123,7 +128,8 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
     std::optional<double> score;
     if (is_judged) {
         // The front end can have come to do harm only if the prediction error has risen.
-        if (is_due || !(block_size * std::log(d_model.error / d_check.error) < d_check.lead / 2))
+        const double rise = d_model.error / d_check.error;
+        if (is_due || !(rise < risen && block_size * std::log(rise) < d_check.lead / 2))
             score = d_solver.score(d_model);
     }
     hand_over(block, inverse, d_model);
@@ -164,7 +170,7 @@ bool SolveStage::is_refuted(double score)
     d_solver.restore(d_linear_model);
     const double lead = d_solver.score(d_linear_model) - score;
     // A front end that leaves more, and leads by less, no longer fits as it did.
-    if (lead < d_check.lead / 2 && block_size * std::log(d_model.error / d_check.error) > std::max(d_check.lead / 2, block_size / 2.0))
+    if (lead < d_check.lead / 2 && d_model.error > risen * d_check.error)
         d_chooser.wake();
     d_check = {0, lead, d_model.error};
     d_chooser.defend(lead);

@@ -54,7 +54,7 @@ def test_they_are_followed_through_a_step_of_gain(step):
 def test_rails_under_noise_are_learned():
     scene = air.scene(38, front_ends.clip, length=1 << 17)
     output, status = lmlvamp.recover_with_status(scene.y, air.RATE)
-    assert air.sinr(scene, output) > 23 > air.sinr(scene, scene.y) + 10
+    assert air.sinr(scene, output) > 25 > air.sinr(scene, scene.y) + 10
     assert status["front_end"] == "clip" and status["sat_level_dbfs"] == pytest.approx(0, abs=0.05)
 
 

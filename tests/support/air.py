@@ -60,10 +60,13 @@ def run(block, *inputs, tags=(), cut=10_000_000, size=1):
 
 
 def live(block, y):
-    """The output for a stream that ends with `y`, aligned with it. There is no time to settle."""
-    end = gr.tag_utils.python_to_tag((len(y), pmt.intern("rx_time"), pmt.PMT_NIL, pmt.PMT_F))
+    """The output for `y` as a stream of its own, aligned with it. There is no time to settle."""
+    breaks = [
+        gr.tag_utils.python_to_tag((at, pmt.intern("rx_time"), pmt.PMT_NIL, pmt.PMT_F))
+        for at in (0, len(y))
+    ]
     padded = np.pad(y, (0, block.delay())).astype(np.complex64)
-    return run(block, padded, tags=[end]).y[block.delay() :]
+    return run(block, padded, tags=breaks).y[block.delay() :]
 
 
 def channel(centre, width):
