@@ -15,8 +15,6 @@ constexpr double worthwhile_db = 1; // the least gain that is called a recovery
 constexpr float few_hidden = 0.03f; // with fewer, a small gain is no failure
 constexpr float full_floor =
     0.125f; // the band is full if its quiet bins are within 9 dB of its mean
-// What a plain receiver hides at its best gain, in the attenuation study of `lmlvamp evaluate`.
-constexpr float plain_best_share = 0.002f;
 
 void blend(Floats& mean, const Floats& newest, float weight)
 {
@@ -29,11 +27,15 @@ void blend(Floats& mean, const Floats& newest, float weight)
 Monitor::Monitor(int hop_size)
     : d_fft(hop_size), d_bins(hop_size), d_plain_bins(hop_size), d_window(hann(hop_size)),
       d_plain(hop_size), d_restored(hop_size), d_mean_plain(hop_size), d_mean_restored(hop_size),
-      d_mean_output(hop_size), d_meter(hop_size)
+      d_mean_output(hop_size), d_advisor(hop_size), d_meter(hop_size)
 {
 }
 
-void Monitor::set_memory(double hops) { d_memory = std::max<double>(hops, 2 * stride); }
+void Monitor::set_memory(double hops)
+{
+    d_memory = std::max<double>(hops, 2 * stride);
+    d_advisor.set_memory(d_memory);
+}
 
 void Monitor::reset()
 {
@@ -70,7 +72,6 @@ void Monitor::compare(const Outcome& hop)
     blend(d_mean_plain, d_plain, weight);
     blend(d_mean_restored, d_restored, weight);
     d_meter.observe(d_plain_bins, d_bins, weight);
-    d_advisor.observe(hop.raw, after, hop.front_end.level(), d_bins.size());
 }
 
 void Monitor::observe(const Outcome& hop)
@@ -92,6 +93,7 @@ void Monitor::observe(const Outcome& hop)
     if (compared || (!distorted && (count < eager_hops || count % stride == 0))) {
         if (!compared)
             spectrum(hop.raw, d_bins, d_restored);
+        d_advisor.observe(count, hop.restored.re ? hop.restored : hop.raw, d_restored);
         d_corners.observe(hop.raw, d_bins.size(), 1 / std::min(s.averaged + 1, d_memory / stride));
         blend(d_mean_output, d_restored, 1 / std::min(++s.averaged, d_memory / stride));
     }
@@ -133,13 +135,16 @@ Report Monitor::report(const settings& settings) const
     if (report.state == State::recovering) {
         report.floor_drop_db = s.floor_drop_db;
         report.unsettled = s.unsettled_share > 0.5f;
-        // The best gain has been measured only where no filter follows the limiter.
-        if (s.front_end.saturates() && !s.front_end.is_filtered())
-            report.excess_gain_db =
-                d_advisor.excess_db(s.front_end, s.front_end.best_share(), true);
-    } else if (report.state == State::band_full) {
-        report.excess_gain_db = d_advisor.excess_db(s.front_end, plain_best_share, false);
     }
+    // Behind a filter, or with the wrong front end, the samples do not show what saturates.
+    if (report.state != State::hidden && report.state != State::misfit &&
+        !report.front_end.is_filtered()) {
+        const bool recovers = report.state == State::idle || report.state == State::slight ||
+                              report.state == State::recovering;
+        report.outlook = d_advisor.outlook(s.front_end, recovers, settings.bits);
+    }
+    if (report.outlook)
+        report.gain_change_db = report.outlook->best_change_db();
     return report;
 }
 

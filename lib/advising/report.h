@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "advising/gain_outlook.h"
 #include "frontend/front_end.h"
 
 namespace gr::lmlvamp::kernel {
@@ -27,7 +28,8 @@ struct Report {
     double saturated_share = 0;
     double floor_drop_db = 0;
     double gain_db = 0;                   // of SINR, in the wanted band or else the whole one
-    std::optional<double> excess_gain_db; // above the best gain, if that can be told
+    std::optional<GainOutlook> outlook;   // if other gains can be foreseen
+    std::optional<double> gain_change_db; // from the radio's gain to the best one
     std::optional<double> noise_dbfs;
     std::vector<band> interferers;
 };

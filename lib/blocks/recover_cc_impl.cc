@@ -49,7 +49,7 @@ public:
                 run_to(tag.offset - nitems_read(0));
                 d_stream.cut();
                 if (retunes)
-                    d_recovery.retune();
+                    retune();
             }
             // Counted from the output, whose count differs from the input's after a rewiring.
             tag.offset += nitems_written(0) - nitems_read(0) + delay();

@@ -4,6 +4,7 @@
 #include "blocks/messages.h"
 #include "frontend/profile.h"
 #include <algorithm>
+#include <utility>
 
 namespace gr::lmlvamp {
 namespace {
@@ -39,6 +40,7 @@ recovery_block_impl::recovery_block_impl(const settings& settings, const std::ve
         set_min_output_buffer(0, d_buffer_items);
     ask_for_long_input();
     message_port_register_out(d_status_port);
+    message_port_register_out(d_gain_port);
     message_port_register_in(pmt::mp("command"));
     message_port_register_in(pmt::mp("reset"));
     set_msg_handler(pmt::mp("command"), [this](const pmt::pmt_t& message) { on_command(message); });
@@ -109,12 +111,11 @@ void recovery_block_impl::hurry(long samples)
 pmt::pmt_t recovery_block_impl::status() const
 {
     const auto held = lock();
-    return message();
+    return message(d_recovery.status());
 }
 
-pmt::pmt_t recovery_block_impl::message() const
+pmt::pmt_t recovery_block_impl::message(kernel::Status status) const
 {
-    kernel::Status status = d_recovery.status();
     status.load = d_load.load(d_recovery.stated().sample_rate);
     return status_message(status, d_recovery.stated(), d_samples);
 }
@@ -158,11 +159,47 @@ void recovery_block_impl::advance(int samples, Clock::time_point started)
     d_samples += samples;
     if (!due)
         return;
+    const double seconds = (d_samples - d_last_status) / d_recovery.stated().sample_rate;
     d_last_status = d_samples;
+    const bool is_heard = !pmt::is_null(message_subscribers(d_status_port));
+    if (!is_heard && !d_gain_control)
+        return;
+    const kernel::Status status = d_recovery.status();
+    if (d_gain_control)
+        steer_gain(status, seconds);
     // A message allocates, yet no other thread can send it: GNU Radio tells subscribers to finish
     // before it calls stop(), so they would miss the last ones.
-    if (!pmt::is_null(message_subscribers(d_status_port)))
-        message_port_pub(d_status_port, message());
+    if (is_heard)
+        message_port_pub(d_status_port, message(status));
+}
+
+void recovery_block_impl::retune()
+{
+    d_recovery.retune();
+    if (d_gain_control)
+        d_gain_control->restart();
+}
+
+void recovery_block_impl::control_gain(std::optional<kernel::GainControl> control)
+{
+    const auto held = lock();
+    d_gain_control = std::move(control);
+    d_gain_sent = false;
+}
+
+// The first command puts the radio at the gain that the control starts from.
+void recovery_block_impl::steer_gain(const kernel::Status& status, double seconds)
+{
+    const auto gain = std::exchange(d_gain_sent, true) ? d_gain_control->update(status, seconds)
+                                                       : d_gain_control->gain_db();
+    if (gain)
+        message_port_pub(d_gain_port,
+                         pmt::dict_add(pmt::make_dict(), d_gain_port, pmt::from_double(*gain)));
+}
+
+void control_gain(recovery_block& block, std::optional<kernel::GainControl> control)
+{
+    dynamic_cast<recovery_block_impl&>(block).control_gain(std::move(control));
 }
 
 } // namespace gr::lmlvamp

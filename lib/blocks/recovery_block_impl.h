@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "advising/gain_control.h"
 #include "blocks/load_meter.h"
 #include "stream/recovery.h"
 #include <chrono>
@@ -21,6 +22,7 @@ public:
     std::shared_ptr<profile_tables> profile() const override;
     bool start() override;
     bool stop() override;
+    void control_gain(std::optional<kernel::GainControl> control);
 
 protected:
     using Clock = std::chrono::steady_clock;
@@ -28,7 +30,8 @@ protected:
     recovery_block_impl(const settings& settings, const std::vector<model>& models,
                         const kernel::Framing& framing, bool reference, int threads);
 
-    // These two need the lock.
+    // These need the lock.
+    void retune();
     int samples_until_status() const;
     void advance(int samples, Clock::time_point started);
 
@@ -40,7 +43,8 @@ protected:
 private:
     void on_command(const pmt::pmt_t& command);
     void ask_for_long_input();
-    pmt::pmt_t message() const;
+    pmt::pmt_t message(kernel::Status status) const;
+    void steer_gain(const kernel::Status& status, double seconds);
 
     const int d_buffer_items; // for calls that are long enough; 0 if any will do
     LoadMeter d_load;
@@ -48,7 +52,9 @@ private:
     // Held for the whole of a change of settings. `work` never takes it, so its holder may be slow
     // or wait for the GIL. It is taken before `lock()`.
     std::recursive_mutex d_changing;
-    const pmt::pmt_t d_status_port = pmt::mp("status");
+    const pmt::pmt_t d_status_port = pmt::mp("status"), d_gain_port = pmt::mp("gain");
+    std::optional<kernel::GainControl> d_gain_control;
+    bool d_gain_sent = false;
     uint64_t d_samples = 0, d_last_status = 0;
 };
 

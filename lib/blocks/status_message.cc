@@ -1,57 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
 
-#include "advising/tuning_advice.h"
+#include "advising/wording.h"
 #include <cmath>
-#include <spdlog/fmt/fmt.h>
 
 namespace gr::lmlvamp {
 namespace {
-
-using kernel::State;
-
-std::pair<const char*, const char*> state_and_reason(State state)
-{
-    switch (state) {
-    case State::recovering:
-        return {"recovering", "the front end distorts the input"};
-    case State::band_full:
-        return {"cannot_help", "the band is too full"};
-    case State::unproven:
-        return {"cannot_help",
-                "the samples do not show enough of what the saturated peaks were to gain 1 dB"};
-    case State::slight:
-        return {"idle", "any distortion is too slight to gain 1 dB from undoing it"};
-    case State::misfit:
-        return {"cannot_help", "the front end or its level does not fit the samples"};
-    case State::hidden:
-        return {"cannot_help", "the input looks overloaded, but no front end explains it; the "
-                               "blocker may lie outside the band"};
-    case State::no_model:
-        return {"cannot_help", "the model does not cover this front end or reference"};
-    default:
-        return {"idle", "no saturation is seen"};
-    }
-}
-
-std::string advice(const kernel::Status& status, const settings& stated)
-{
-    if (status.state == State::hidden)
-        return "lower the gain, or look for the blocker at " +
-               kernel::tuning_to_search(status.interferers, stated);
-    if (status.unsettled)
-        return "the best model would do more; or else lower the gain";
-    if (status.state == State::misfit)
-        return "turn AGC off, and check any stated front end and level";
-    if (status.saturated_share < kernel::stray_share || status.state == State::slight ||
-        status.state == State::idle)
-        return "";
-    if (!status.excess_gain_db)
-        return "lower the gain until fewer samples saturate";
-    constexpr double worth_saying_db = 2.5;
-    const double excess = *status.excess_gain_db;
-    return excess < worth_saying_db ? "" : fmt::format("lower the gain by about {:.0f} dB", excess);
-}
 
 pmt::pmt_t number(std::optional<double> x) { return x ? pmt::from_double(*x) : pmt::PMT_NIL; }
 
@@ -63,7 +17,7 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     const auto add = [&](const char* key, const pmt::pmt_t& value) {
         message = pmt::dict_add(message, pmt::mp(key), value);
     };
-    const auto [state, reason] = state_and_reason(status.state);
+    const auto [state, reason, advice] = kernel::in_words(status, stated);
     std::optional<double> level;
     if (status.front_end.saturates())
         level = 20 * std::log10(status.front_end.limit());
@@ -77,7 +31,8 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     add("estimated_gain_db", number(status.gain_db));
     add("state", pmt::mp(state));
     add("reason", pmt::mp(reason));
-    add("advice", pmt::mp(advice(status, stated)));
+    add("advice", pmt::mp(advice));
+    add("gain_change_db", number(status.gain_change_db));
     add("front_end", pmt::mp(std::string(status.front_end.name())));
     add("oversampling", pmt::from_long(status.front_end.decimator().factor));
     add("sat_level_dbfs", number(level));

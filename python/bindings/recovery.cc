@@ -105,10 +105,17 @@ void bind_settings(py::module& m)
 
 const Binder binder([](py::module& m) {
     bind_settings(m);
+    py::class_<kernel::GainControl>(m, "gain_control")
+        .def(py::init<std::vector<double>, double, std::optional<int>>())
+        .def("restart", &kernel::GainControl::restart)
+        .def("update", [](kernel::GainControl& self, const ArrayRecovery& seen, double seconds) {
+            return self.update(seen.recovery.status(), seconds);
+        });
     py::class_<recovery_block, gr::sync_block, gr::block, gr::basic_block,
                std::shared_ptr<recovery_block>>(m, "recovery_block", py::multiple_inheritance())
         .def("_settings", &recovery_block::current_settings, without_gil())
         .def("_update_settings", &update_settings, without_gil())
+        .def("_control_gain", &control_gain, without_gil())
         .def("_hurry", &recovery_block::hurry, without_gil())
         .def("_status", &recovery_block::status, without_gil())
         .def("_profile", &recovery_block::profile, without_gil())
@@ -126,6 +133,7 @@ const Binder binder([](py::module& m) {
         .def("process", &ArrayRecovery::process)
         .def(
             "cut", [](ArrayRecovery& self) { self.stream.cut(); }, without_gil())
+        .def("retune", [](ArrayRecovery& self) { self.recovery.retune(); })
         .def("hurry", [](ArrayRecovery& self, long samples) { self.recovery.hurry(samples); })
         .def("delay", [](ArrayRecovery& self) { return self.overlap ? self.stream.delay() : 0; })
         .def("status", [](ArrayRecovery& self) {

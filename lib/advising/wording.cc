@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "advising/wording.h"
+
+#include "advising/tuning_advice.h"
+#include <cmath>
+
+namespace gr::lmlvamp::kernel {
+namespace {
+
+constexpr double worth_saying_db = 2.5;
+
+std::pair<const char*, const char*> state_and_reason(State state)
+{
+    switch (state) {
+    case State::recovering:
+        return {"recovering", "the front end distorts the input"};
+    case State::band_full:
+        return {"cannot_help", "the band is too full"};
+    case State::unproven:
+        return {"cannot_help",
+                "the samples do not show enough of what the saturated peaks were to gain 1 dB"};
+    case State::slight:
+        return {"idle", "any distortion is too slight to gain 1 dB from undoing it"};
+    case State::misfit:
+        return {"cannot_help", "the front end or its level does not fit the samples"};
+    case State::hidden:
+        return {"cannot_help", "the input looks overloaded, but no front end explains it; the "
+                               "blocker may lie outside the band"};
+    case State::no_model:
+        return {"cannot_help", "the model does not cover this front end or reference"};
+    default:
+        return {"idle", "no saturation is seen"};
+    }
+}
+
+std::string advice(const Report& report, const settings& stated)
+{
+    if (report.state == State::hidden)
+        return "lower the gain, or look for the blocker at " +
+               tuning_to_search(report.interferers, stated);
+    if (report.unsettled)
+        return "the best model would do more; or else lower the gain";
+    if (report.state == State::misfit)
+        return "turn AGC off, and check any stated front end and level";
+    if (report.saturated_share < stray_share || report.state == State::slight ||
+        report.state == State::idle)
+        return "";
+    // Peaks that were not restored give only the least that the gain must fall.
+    if (!report.gain_change_db || report.state == State::unproven)
+        return "lower the gain until fewer samples saturate";
+    if (-*report.gain_change_db < worth_saying_db)
+        return "";
+    return "lower the gain by about " + std::to_string(std::lround(-*report.gain_change_db)) +
+           (report.state == State::recovering ? " dB, which would do better than recovery alone"
+                                              : " dB");
+}
+
+} // namespace
+
+Wording in_words(const Report& report, const settings& stated)
+{
+    const auto [state, reason] = state_and_reason(report.state);
+    return {state, reason, advice(report, stated)};
+}
+
+} // namespace gr::lmlvamp::kernel
