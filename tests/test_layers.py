@@ -10,7 +10,8 @@ PACKAGE = ("gnuradio", "lmlvamp")
 
 # Lowest first. `__init__` gathers the public names, so nothing inside may use it.
 PYTHON = "_native _base _model _recordings _simulation _blocks _analysis _tools _cli __init__"
-CPP = "dsp frontend solve fitting choosing advising reference vamp stream simulation blocks"
+CORE = "dsp frontend solve fitting choosing advising reference vamp stream loading library"
+CPP = f"{CORE} soapy simulation blocks"
 
 
 def faults(root, order, patterns, uses):

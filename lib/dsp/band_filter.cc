@@ -2,7 +2,7 @@
 #include "dsp/band_filter.h"
 
 #include <algorithm>
-#include <gnuradio/fft/window.h>
+#include <cmath>
 
 namespace gr::lmlvamp::kernel {
 namespace {
@@ -16,6 +16,13 @@ double transition(int half_length)
     return transition_times_length / (2 * half_length * hop_size);
 }
 
+// `x` runs from -1 to 1 across the window.
+double kaiser(double x)
+{
+    static const double peak = std::cyl_bessel_i(0, kaiser_beta);
+    return std::cyl_bessel_i(0, kaiser_beta * std::sqrt(1 - x * x)) / peak;
+}
+
 } // namespace
 
 BandTaps::BandTaps(double low, double high)
@@ -24,14 +31,14 @@ BandTaps::BandTaps(double low, double high)
         ++half_length;
     const int centre = half_length * hop_size;
     const double width = std::min(high - low + transition(half_length), 1.0);
-    const auto window = fft::window::kaiser(2 * centre - 1, kaiser_beta);
     Fft fft(frame_size);
     partitions.assign(2 * half_length, SplitArray(frame_size));
     for (int i = 1; i < 2 * centre; ++i) {
         const int n = i - centre;
         const double low_pass = n ? std::sin(M_PI * width * n) / (M_PI * n) : width;
+        const double window = kaiser(n / (centre - 1.0));
         const auto tap =
-            std::polar(1.0, M_PI * (low + high) * n) * (low_pass * window[i - 1] / frame_size);
+            std::polar(1.0, M_PI * (low + high) * n) * (low_pass * window / frame_size);
         const Split place = partitions[i / hop_size].at(i % hop_size);
         *place.re = tap.real();
         *place.im = tap.imag();

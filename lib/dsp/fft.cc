@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/fft.h"
 
-#include <gnuradio/fft/fft.h>
+#include "dsp/planned_fft.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/fft.cc"
@@ -116,14 +116,10 @@ namespace gr::lmlvamp::kernel {
 HWY_EXPORT(target_frame_ops);
 const FrameOps& frame_ops() { return *HWY_DYNAMIC_DISPATCH(target_frame_ops)(); }
 
-struct Fft::Planned : fft::fft_complex_fwd {
-    explicit Planned(int size) : gr::fft::fft_complex_fwd(size) {}
-};
-
 Fft::Fft(int size) : d_size(size)
 {
     if (size != frame_size)
-        d_planned = std::make_unique<Planned>(size);
+        d_planned = std::make_unique<PlannedFft>(size);
 }
 
 Fft::~Fft() = default;
@@ -132,9 +128,9 @@ void Fft::forward(Split in, Split out)
 {
     if (!d_planned)
         return d_frame_ops.forward(in, in + hop_size, out);
-    d_ops.interleave(in, d_planned->get_inbuf(), d_size);
+    d_ops.interleave(in, d_planned->input(), d_size);
     d_planned->execute();
-    d_ops.deinterleave(d_planned->get_outbuf(), out, d_size);
+    d_ops.deinterleave(d_planned->output(), out, d_size);
 }
 
 } // namespace gr::lmlvamp::kernel

@@ -26,6 +26,8 @@ struct FrameOps {
 
 const FrameOps& frame_ops();
 
+class PlannedFft;
+
 // An unscaled transform of split arrays. `in` may be `out`.
 class Fft
 {
@@ -38,12 +40,10 @@ public:
     void inverse(Split in, Split out) { forward({in.im, in.re}, {out.im, out.re}); }
 
 private:
-    struct Planned; // GNU Radio's header would add seconds to every file that includes this one
-
     const ArrayOps& d_ops = array_ops();
     const FrameOps& d_frame_ops = frame_ops();
     const int d_size;
-    std::unique_ptr<Planned> d_planned; // for sizes other than 512
+    std::unique_ptr<PlannedFft> d_planned; // for sizes other than 512
 };
 
 } // namespace gr::lmlvamp::kernel

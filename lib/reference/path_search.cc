@@ -15,15 +15,15 @@ static_assert(max_delay <= margin);
 
 PathSearch::PathSearch() : d_fft(size), d_received(size), d_sent(size) {}
 
-void PathSearch::transform(const History& history, Window window, int offset, gr_complex* spectrum)
+void PathSearch::transform(const History& history, Window window, int offset, Sample* spectrum)
 {
-    gr_complex* in = d_fft.get_inbuf();
+    Sample* in = d_fft.input();
     const View x = history.at(window.start);
-    std::fill_n(in, size, gr_complex());
+    std::fill_n(in, size, Sample());
     for (int i = 0; i < window.count; ++i)
         in[offset + i] = {x.re[i], x.im[i]};
     d_fft.execute();
-    std::copy_n(d_fft.get_outbuf(), size, spectrum);
+    std::copy_n(d_fft.output(), size, spectrum);
 }
 
 std::optional<Path> PathSearch::find(const Streams& streams, Time now)
@@ -36,7 +36,7 @@ std::optional<Path> PathSearch::find(const Streams& streams, Time now)
     double best = 0;
     for (const int bins : {0, 1, -1, 2, -2, 3, -3, 4, -4}) {
         // The forward transform of the conjugate cross-spectrum is the conjugate correlation.
-        gr_complex* in = d_fft.get_inbuf();
+        Sample* in = d_fft.input();
         const int shift = bins & (size - 1);
         volk_32fc_x2_multiply_conjugate_32fc(in, d_sent.data(), d_received.data() + shift,
                                              size - shift);
@@ -44,7 +44,7 @@ std::optional<Path> PathSearch::find(const Streams& streams, Time now)
                                              d_received.data(), shift);
         d_fft.execute();
         for (int delay = -max_delay; delay <= max_delay; ++delay) {
-            const gr_complex c = d_fft.get_outbuf()[delay & (size - 1)];
+            const Sample c = d_fft.output()[delay & (size - 1)];
             const double peak = double(c.real()) * c.real() + double(c.imag()) * c.imag();
             if (peak > best) {
                 best = peak;

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/planned_fft.h"
 #include "reference/path.h"
-#include <gnuradio/fft/fft.h>
 #include <optional>
 
 namespace gr::lmlvamp::kernel::reference {
@@ -16,10 +16,10 @@ public:
     std::optional<Path> find(const Streams& streams, Time now);
 
 private:
-    void transform(const History& history, Window window, int offset, gr_complex* spectrum);
+    void transform(const History& history, Window window, int offset, Sample* spectrum);
 
-    fft::fft_complex_fwd d_fft;
-    std::vector<gr_complex> d_received, d_sent;
+    PlannedFft d_fft;
+    std::vector<Sample> d_received, d_sent;
     SplitArray d_mu{longest_window};
 };
 

@@ -33,4 +33,13 @@ using model = std::shared_ptr<kernel::Networks>;
 //! Puts a model on the native engine. Throws std::invalid_argument if the weights do not fit.
 LMLVAMP_API model native_model(const model_contract& contract, const model_weights& weights);
 
+/*!
+ * \brief Loads a family of models on the native engine, for recover_cc or stream_recovery.
+ *
+ * \param name "fast", "best", "paper", "paper-t1", "paper-t2", or the path of an exported model
+ *
+ * The named ones are part of the library. Throws std::invalid_argument with the cause.
+ */
+LMLVAMP_API std::vector<model> load_models(const std::string& name = "fast");
+
 } // namespace gr::lmlvamp

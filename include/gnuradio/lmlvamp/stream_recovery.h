@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/lmlvamp/model.h>
+#include <gnuradio/lmlvamp/settings.h>
+
+namespace gr::lmlvamp {
+
+//! What was seen over about the last status interval, by the names of the blocks' status message.
+struct recovery_status {
+    std::string state; //!< "idle", "recovering" or "cannot_help"
+    std::string reason;
+    std::string advice; //!< empty if there is none
+    std::string front_end;
+    double saturated_fraction = 0;
+    double estimated_gain_db = 0;         //!< of SINR, in the wanted band or else the whole one
+    std::optional<double> gain_change_db; //!< from the radio's gain to the best one
+    std::optional<double> sat_level_dbfs;
+    std::optional<double> noise_dbfs;
+    std::vector<band> estimated_interferers;
+};
+
+/*!
+ * \brief Undoes saturation in a stream of samples, with a fixed delay, and without GNU Radio.
+ *
+ * One thread at a time may use it. Bad arguments throw std::invalid_argument, and change nothing.
+ */
+class LMLVAMP_API stream_recovery
+{
+public:
+    explicit stream_recovery(const settings& settings,
+                             const std::vector<model>& models = load_models(), int threads = 1);
+    stream_recovery(stream_recovery&&) noexcept;
+    stream_recovery& operator=(stream_recovery&&) noexcept;
+    ~stream_recovery();
+
+    //! Takes any number of samples, and gives as many. The two arrays must not overlap.
+    void process(const std::complex<float>* in, std::complex<float>* out, size_t count);
+    //! Samples from input to output.
+    int delay() const;
+    recovery_status status() const;
+
+    settings current_settings() const;
+    //! A new sample rate counts as a retune.
+    void configure(const settings& settings);
+    //! The next sample does not follow the last, as after an overflow. What was sensed still holds.
+    void mark_gap();
+    //! A gap, after which the signals may be new and the receiver is not.
+    void retune();
+    //! Forgets what was sensed.
+    void reset();
+
+    /*!
+     * \brief Starts to choose the radio's gain.
+     *
+     * \param gains_db those that it may choose: leave out any that switch on an RF amplifier
+     * \param gain_db the radio's present gain
+     */
+    void start_gain_control(const std::vector<double>& gains_db, double gain_db);
+    void stop_gain_control();
+    //! Call it after each process(). If it gives a gain, set the radio to that.
+    std::optional<double> take_gain_request();
+
+private:
+    struct impl;
+    std::unique_ptr<impl> d_impl;
+};
+
+} // namespace gr::lmlvamp
