@@ -42,3 +42,11 @@ if(LMLVAMP_BLOCKS)
         PRIVATE hwy::hwy Threads::Threads)
 endif()
 
+if(LMLVAMP_SOAPY AND SoapySDR_FOUND)
+    add_library(lmlvampSupport MODULE ${soapy_sources})
+    target_link_libraries(lmlvampSupport PRIVATE lmlvamp SoapySDR)
+    target_compile_definitions(lmlvampSupport PRIVATE LMLVAMP_VERSION="${PROJECT_VERSION}")
+    target_compile_options(lmlvampSupport PRIVATE -O1)
+    set_target_properties(lmlvampSupport PROPERTIES
+        CXX_VISIBILITY_PRESET hidden LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/soapy)
+endif()

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "soapy/sensors.h"
+
+#include <cmath>
+
+namespace gr::lmlvamp::soapy {
+
+using SoapySDR::ArgInfo;
+
+SoapySDR::ArgInfoList sensors_of(const recovery_status& status)
+{
+    SoapySDR::ArgInfoList sensors;
+    const auto text = [&](const std::string& key, const char* name, const std::string& value) {
+        ArgInfo& sensor = sensors.emplace_back();
+        sensor.key = "lmlvamp_" + key;
+        sensor.name = name;
+        sensor.value = value;
+        sensor.type = ArgInfo::STRING;
+    };
+    // Clients parse a number, and an empty text would make them throw.
+    const auto number = [&](const char* key, const char* name, std::optional<double> value,
+                            const char* units) {
+        text(key, name, SoapySDR::SettingToString(value.value_or(NAN)));
+        sensors.back().type = ArgInfo::FLOAT;
+        sensors.back().units = units;
+    };
+    text("state", "Recovery", status.state);
+    text("reason", "Reason", status.reason);
+    text("advice", "Advice", status.advice);
+    text("front_end", "Front end", status.front_end);
+    number("saturated_fraction", "Saturated fraction", status.saturated_fraction, "");
+    number("estimated_gain_db", "Estimated SINR gain", status.estimated_gain_db, "dB");
+    number("gain_change_db", "Advised change of gain", status.gain_change_db, "dB");
+    number("sat_level_dbfs", "Saturation level", status.sat_level_dbfs, "dBFS");
+    number("noise_dbfs", "Noise", status.noise_dbfs, "dBFS");
+    return sensors;
+}
+
+bool is_our_sensor(const std::string& key) { return key.rfind("lmlvamp_", 0) == 0; }
+
+} // namespace gr::lmlvamp::soapy
