@@ -22,7 +22,8 @@ def lmlvamp(*arguments, python=sys.executable, **changes):
 def test_a_healthy_install():
     done = lmlvamp("doctor")
     assert done.returncode == 0
-    assert [line.split()[0] for line in done.stdout.splitlines()] == ["ok"] * 5
+    assert [line.split()[0] for line in done.stdout.splitlines()] == ["ok"] * 6
+    assert "SoapySDR finds driver=lmlvamp" in done.stdout
 
 
 def test_the_wrong_python(tmp_path):
@@ -90,3 +91,20 @@ def test_blocks_that_grc_cannot_see(tmp_path):
     done = lmlvamp("doctor", GRC_BLOCKS_PATH="", **nowhere)
     assert done.returncode == 1
     assert f"export GRC_BLOCKS_PATH={DEFINITIONS}" in done.stdout
+
+
+def test_a_soapy_module_that_is_out_of_sight_or_broken(tmp_path):
+    nowhere = {"SOAPY_SDR_ROOT": str(tmp_path), "SOAPY_SDR_PLUGIN_PATH": str(tmp_path)}
+    unseen = doctor_on_soapy(nowhere)
+    assert f"export SOAPY_SDR_PLUGIN_PATH={DEFINITIONS.parent.resolve() / 'soapy'}:" in unseen
+    (tmp_path / "liblmlvampSupport.so").write_text("damaged")
+    broken = doctor_on_soapy(nowhere)
+    assert "fault" in broken and "cannot load" in broken and "dlopen" in broken
+
+
+def doctor_on_soapy(env):
+    """That check alone, since the others take seconds."""
+    code = "import runpy, sys; from pathlib import Path; "
+    code += "print(*runpy.run_path(sys.argv[1])['_soapy'](Path('.')))"
+    command = [sys.executable, "-c", code, ROOT / "python/lmlvamp/_cli/doctor.py"]
+    return subprocess.check_output(command, text=True, env=os.environ | env)

@@ -35,6 +35,22 @@ folder = Path(util.find_spec("gnuradio.gr").origin).parents[2]
 beside = [*metadata.distributions(name="numpy", path=[str(folder)])]
 print(beside[0].version if beside else metadata.version("numpy"))
 """
+# Through the library's C interface, since its Python bindings are a package of their own.
+_SOAPY_MODULE = """
+from ctypes import CDLL, POINTER, Structure, byref, c_char_p, c_size_t, util
+class Pairs(Structure):
+    _fields_ = [("size", c_size_t), ("keys", POINTER(c_char_p)), ("values", POINTER(c_char_p))]
+soapy, count = CDLL(util.find_library("SoapySDR") or "libSoapySDR.so"), c_size_t()
+soapy.SoapySDR_listModules.restype = POINTER(c_char_p)
+soapy.SoapySDR_loadModule.restype = c_char_p
+soapy.SoapySDR_getLoaderResult.restype = Pairs
+paths = soapy.SoapySDR_listModules(byref(count))[: count.value]
+for path in [path for path in paths if path.endswith(b"/liblmlvampSupport.so")][:1]:
+    error = soapy.SoapySDR_loadModule(path)
+    result = soapy.SoapySDR_getLoaderResult(path)
+    error = error or (result.values[0] if result.size else b"it registers no driver")
+    print(path.decode(), error.decode(), sep="\\n")
+"""
 _NEEDED = "matplotlib.figure", "onnx.numpy_helper", "scipy.signal", "tqdm"
 _OPTIONAL = {"onnxruntime": "--engine onnxruntime", "sigmf": "SigMF output"}
 
@@ -156,6 +172,36 @@ def _companion(prefix: Path) -> Finding:
     )
 
 
+def _built_soapy_module(prefix: Path) -> Path | None:
+    """In a build folder, under an install's prefix, or in a wheel's package."""
+    package = _try("from gnuradio import lmlvamp; print(lmlvamp.__path__[0])")[1]
+    installed = "SoapySDR/modules*/liblmlvampSupport.so"
+    places = [
+        *Path(package).glob("../../../soapy/liblmlvampSupport.so"),
+        *Path(package).glob(installed),
+        *prefix.glob(f"lib*/{installed}"),
+        *prefix.glob(f"lib/*/{installed}"),
+    ]
+    return places[0].resolve() if places else None
+
+
+def _soapy(prefix: Path) -> Finding:
+    """The module is optional, so only one that is found and broken is a fault."""
+    works, text = _try(_SOAPY_MODULE)
+    rebuild = f"{_install('libsoapysdr-dev', 'soapysdr')}; build and install again"
+    if not works:
+        return Finding("note", f"driver=lmlvamp needs SoapySDR: {text}", rebuild)
+    path, _, error = text.partition("\n")
+    if error:
+        return Finding("fault", f"SoapySDR cannot load {path}: {error}", rebuild)
+    if path:
+        return Finding("ok", f"SoapySDR finds driver=lmlvamp in {Path(path).parent}")
+    if built := _built_soapy_module(prefix):
+        cure = f"export SOAPY_SDR_PLUGIN_PATH={built.parent}{os.pathsep}$SOAPY_SDR_PLUGIN_PATH"
+        return Finding("note", "SoapySDR cannot see driver=lmlvamp", cure)
+    return Finding("note", "the SoapySDR module, driver=lmlvamp, was not built", rebuild)
+
+
 def findings(prefix: Path) -> Iterator[Finding]:
     """`prefix` is the folder above that of the lmlvamp command."""
     for check in (_gnuradio, _packages, _module, _models):
@@ -163,6 +209,7 @@ def findings(prefix: Path) -> Iterator[Finding]:
         if finding.level == "fault":
             return  # the later checks would only repeat it
     yield _companion(prefix)
+    yield _soapy(prefix)
     for name, use in _OPTIONAL.items():
         works, text = _try(f"import {name}")
         if not works:
