@@ -16,7 +16,7 @@ constexpr float quiet_bins = 0.223f;   // floor_of one spectrum of noise, over i
 constexpr float flat_drive = 1.4f;     // of the level: where a soft curve stops telling its input
 constexpr float over_floor = 10, under_peak = 1e-3f; // a bin that holds a strong signal
 // In an empty band, recovery fails at these shares of saturated values, and of amplitudes.
-constexpr double rail_capacity = 0.7, curve_capacity = 1;
+constexpr double rail_capacity = 0.65, curve_capacity = 1;
 
 bool has_rails(const FrontEnd& front_end) { return front_end.network() != "tanh"; }
 
@@ -107,6 +107,7 @@ std::optional<GainOutlook> GainAdvisor::outlook(const FrontEnd& front_end, bool 
     std::vector<float> floors;
     Floats scratch;
     GainOutlook outlook;
+    outlook.bits = bits;
     for (int age = 0; age < kept; ++age) {
         const Snapshot& snapshot = d_snapshots[(d_newest + kept - age) % kept];
         if (snapshot.hop < 0 || (age >= fewest && d_opened - snapshot.hop > d_memory))

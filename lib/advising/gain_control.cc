@@ -38,7 +38,8 @@ void GainControl::restart()
 double GainControl::wanted_db(const Report& report) const
 {
     if (!report.outlook) {
-        if (report.state == State::idle || report.state == State::slight)
+        if (report.state != State::hidden &&
+            (report.state == State::slight || report.saturated_share < stray_share))
             return d_gain_db;
         const auto above =
             std::upper_bound(d_gains_db.begin() + 1, d_gains_db.end(), d_gain_db - blind_step_db);

@@ -18,8 +18,9 @@ double GainOutlook::noise_db(double change_db, std::optional<int> output_bits) c
     const double at = std::clamp((change_db + reach_db) / step_db, 0.0, size - 1.0);
     const int below = std::min(static_cast<int>(at), size - 2);
     double power = noise[below] * std::pow(noise[below + 1] / noise[below], at - below);
-    if (output_bits) {
-        const double gain = std::pow(10, change_db / 20), scale = std::max<double>(1 / gain, peak);
+    const double gain = std::pow(10, change_db / 20), scale = std::max<double>(1 / gain, peak);
+    // Samples that need no scaling keep the converter's own codes.
+    if (output_bits && (peak * gain > 1 || !bits || *bits > *output_bits)) {
         power += rounding_noise(*output_bits) * scale * scale;
     }
     return 10 * std::log10(power);

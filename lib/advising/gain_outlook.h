@@ -18,6 +18,7 @@ struct GainOutlook {
 
     std::array<float, size> noise{}; // power after recovery, over the square of the change
     float peak = 0;                  // the largest restored I or Q
+    std::optional<int> bits;         // of the converter
 
     // With `output_bits`, the output is scaled to fit its peaks, and then rounded.
     double noise_db(double change_db, std::optional<int> output_bits = {}) const;

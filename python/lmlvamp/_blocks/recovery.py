@@ -23,6 +23,7 @@ class _Controls:
     _update_settings: Any
     _status: Any
     _profile: Any
+    _control_gain: Any
 
     def configure(self, **changes: Any) -> None:
         """Changes several settings at once, by the names of their setters, and keeps the rest."""
@@ -37,6 +38,18 @@ class _Controls:
         """The front end that was last learned and used, or None. It outlasts the overload."""
         tables = self._profile()
         return tables and from_tables(tables, self._settings().sample_rate)
+
+    def set_radio_gains(self, gains_db: Sequence[float] | None) -> None:
+        """Makes the "gain" port move a gr-soapy or gr-uhd source among these gains. None stops it.
+
+        It starts from the middle one.
+        """
+        with checked():
+            control = None
+            if gains_db is not None:
+                gains = sorted(gains_db)
+                control = _native.gain_control(gains, gains[len(gains) // 2] if gains else 0, None)
+            self._control_gain(control)
 
     def set_sample_rate(self, sample_rate: float) -> None:
         self.configure(sample_rate=sample_rate)

@@ -18,18 +18,21 @@ _CURVES = {
 
 
 class StatusLog:
-    """history: evenly thinned statuses. samples: how many were spent in each (state, reason)."""
+    """history: evenly thinned statuses. samples: how many were spent in each (state, reason).
+
+    reached: the samples that the statuses cover.
+    """
 
     def __init__(self) -> None:
         self.history: list[Status] = []
         self.samples: Counter[tuple[str, str]] = Counter()
-        self._saturated, self._count, self._stride, self._reached = 0.0, 0, 1, 0
+        self._saturated, self._count, self._stride, self.reached = 0.0, 0, 1, 0
         self._gained = 0.0
         self._worst: Status = {}
         self._last: Status = {}
 
     def add(self, status: Status) -> None:
-        span, self._reached = status["sample"] - self._reached, status["sample"]
+        span, self.reached = status["sample"] - self.reached, status["sample"]
         self._last = status
         if not span and self._worst:
             return
@@ -52,16 +55,16 @@ class StatusLog:
     def share(self, state: str) -> float:
         """The share of samples spent in a state."""
         spent = sum(count for (each, _), count in self.samples.items() if each == state)
-        return spent / max(self._reached, 1)
+        return spent / max(self.reached, 1)
 
     @property
     def saturated_fraction(self) -> float:
-        return self._saturated / max(self._reached, 1)
+        return self._saturated / max(self.reached, 1)
 
     @property
     def gain_db(self) -> float:
         """The mean estimate while recovering, and 0 if it never was."""
-        return self._gained / max(self.share("recovering") * self._reached, 1)
+        return self._gained / max(self.share("recovering") * self.reached, 1)
 
     def gain_rows(self, where: str = "") -> list[tuple[str, str]]:
         """What goes ahead of all other rows. `where` names the band."""
@@ -73,11 +76,11 @@ class StatusLog:
 
     def summary(self, unit: str = "Hz") -> list[tuple[str, str]]:
         """Rows of a label and its text. `unit` is that of the sample rate."""
-        if not self._reached:
+        if not self.reached:
             return []
         status = self._worst
         rows = [
-            ("state", f"{state.replace('_', ' ')} for {percent(count / self._reached)}: {reason}")
+            ("state", f"{state.replace('_', ' ')} for {percent(count / self.reached)}: {reason}")
             for (state, reason), count in self.samples.most_common()
             if count
         ]

@@ -16,6 +16,7 @@ COMMANDS = {
     "demo": "watch a buried signal come back",
     "inspect": "say what a recording is, and whether it is overloaded",
     "recover": "undo the saturation in a recording",
+    "serve": "offer a radio, recovered, to any program that can use rtl_tcp",
     "simulate": "write a saturated scene with its ground truth",
     "calibrate": "make a front-end profile from an overloaded recording, or with a stimulus",
     "evaluate": "measure models against the baselines",

@@ -35,7 +35,7 @@ class Notices:
         rows = [("wrote", f"{writer.samples} samples to {writer.name}")]
         rows.append(("as", self._written_type()))
         if headroom and headroom.most_db:
-            share = percent(headroom.lowered / writer.samples)
+            share = percent(headroom.lowered / max(writer.samples, 1))
             text = f"up to {headroom.most_db:.1f} dB for restored peaks, on {share} of the samples"
             rows.append(("headroom", text))
         elif writer.scale_db:

@@ -4,7 +4,7 @@
 import argparse
 import os
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +18,14 @@ from .._base.atomic import atomic_write, check_target
 from .._base.errors import InputError
 from .._blocks.array import needs_settling
 from .._blocks.playback import head_length, length_mismatch, play, status_interval
-from .._blocks.status_log import StatusLog, band_words
+from .._blocks.status_log import Status, StatusLog, band_words
 from .._model.contract import FRAME_SIZE
 from .._model.front_end import NETWORKS
 from .._recordings import SAME, Recording, Writer, create_recording, open_recording, runs_live
 from .learning import learned_profile
+from .live_status import LiveStatus, add_log_option, check_log
 from .notices import Notices
-from .printing import given_options, print_rows, shell_command
+from .printing import Rows, given_options, print_rows, shell_command
 from .recording_options import add_input_options, add_output_options, open_input
 from .recovery_options import add_recovery_options, make_block
 
@@ -39,6 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--report", metavar="FILE.html", help="also write a page of plots")
     parser.add_argument("--save-profile", metavar="FILE", help="keep the front end that is learned")
     parser.add_argument("--frames", action="store_true", help="the paper's back-to-back frames")
+    add_log_option(parser)
     add_recovery_options(parser)
     add_input_options(parser)
     add_output_options(parser)
@@ -86,6 +88,7 @@ def _check_targets(args: argparse.Namespace, writer: Writer, inputs: list[Record
         check_target(path, force=args.force)
         taken[path.resolve()] = role
     beside = [Path(name) for name in (args.report, args.save_profile) if name is not None]
+    check_log(args.log, *taken, *(path for recording in inputs for path in recording.paths))
     for role, name in (("model", args.model), ("profile", args.front_end)):
         for path in (*writer.paths, *beside):
             if name and Path(name).is_file() and path.exists() and path.samefile(name):
@@ -128,10 +131,19 @@ def run(args: argparse.Namespace) -> None:
         stdout_taken = any(
             map(_is_stdout, {args.output, args.report, args.save_profile} - {None, os.devnull})
         )
+        summary = sys.stderr if stdout_taken else sys.stdout
+        is_stream = source.live or writer.live
+        shown = files.enter_context(LiveStatus(args.log, shown=source.live))
         files.enter_context(writer)
         notices = Notices(source, writer, live, one_sided)
         bar = files.enter_context(
-            tqdm(total=source.samples, unit="S", unit_scale=True, disable=None, leave=False)
+            tqdm(
+                total=source.samples,
+                unit="S",
+                unit_scale=True,
+                disable=source.live or None,
+                leave=False,
+            )
         )
         watchers = [watcher for watcher in (score, report) if watcher]
 
@@ -142,22 +154,33 @@ def run(args: argparse.Namespace) -> None:
                 watcher.add(before[0], after)
             bar.update(len(after))
 
-        play(
-            block,
-            [source, *known],
-            consume,
-            log.add,
-            settling=head_length(live) * needs_settling(block._settings()),
-            with_input=bool(watchers),
-            consume_may_stall=writer.live or any(each.samples is None for each in truth),
-        )
+        def on_status(status: Status) -> None:
+            seconds = (status["sample"] - log.reached) / rate
+            log.add(status)
+            lag = "too slow" if status["load_advice"] else ""
+            shown.add(status, seconds, lag, status["advice"], frequency=source.frequency)
+
+        try:
+            play(
+                block,
+                [source, *known],
+                consume,
+                on_status,
+                settling=head_length(live) * needs_settling(block._settings()),
+                with_input=bool(watchers),
+                consume_may_stall=writer.live or any(each.samples is None for each in truth),
+            )
+        except (KeyboardInterrupt, BrokenPipeError):
+            # This is how a stream usually ends.
+            if is_stream and log.reached:
+                shown.clear()
+                with suppress(OSError):
+                    print_rows(_findings(args, log, notices, live), summary)
+            raise
         scores = score.finish(rate, options["wanted"]) if score else []
 
     notices.update(ended=True)
-    found = [("doubt", str(notices.doubt))] if notices.doubt else log.summary()
-    gain = [] if notices.doubt else log.gain_rows(band_words(args.wanted))
-    rows = [*gain, *notices.rows(), *found, *(log.lag() if live else []), *scores]
-    summary = sys.stderr if stdout_taken else sys.stdout
+    rows = [*_findings(args, log, notices, live), *scores]
     print_rows(rows, summary)
     if report:
         given = given_options(args, "input", "output")
@@ -170,6 +193,12 @@ def run(args: argparse.Namespace) -> None:
     if args.save_profile:
         _save_profile(args, block, log, source)
         print_rows([("profile", args.save_profile)], summary)
+
+
+def _findings(args: argparse.Namespace, log: StatusLog, notices: Notices, live: bool) -> Rows:
+    found = [("doubt", str(notices.doubt))] if notices.doubt else log.summary()
+    gain = [] if notices.doubt else log.gain_rows(band_words(args.wanted))
+    return [*gain, *notices.rows(), *found, *(log.lag() if live else [])]
 
 
 def _save_profile(args: argparse.Namespace, block: Any, log: StatusLog, source: Recording) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from ..._base.gain_steps import RX_GAIN_STEPS_DB
 from ..._base.units import short
 from . import drivers
 from .bench import check_tuning
@@ -91,8 +92,8 @@ class Radio:
             count = round((span.maximum() - span.minimum()) / step)
             return [span.minimum() + at * step for at in range(count + 1)]
         for key in self.device.getDriverKey(), self.device.getHardwareKey():
-            if self._side == "rx" and key in drivers.RX_GAIN_STEPS_DB:
-                return drivers.RX_GAIN_STEPS_DB[key].get(stage, ())
+            if self._side == "rx" and key in RX_GAIN_STEPS_DB:
+                return RX_GAIN_STEPS_DB[key].get(stage, ())
         return ()
 
     def set_gain(self, gain_db: float) -> float:

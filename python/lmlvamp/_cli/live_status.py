@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The status of a stream as it runs: one line on the terminal, and a log of its overloads."""
+
+import argparse
+import os
+import sys
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from .._base.errors import InputError
+from .._base.html import printable
+from .._blocks.status_log import Status, percent
+from .overload_log import OverloadLog
+
+_CLEAR = "\r\x1b[K"
+
+
+def add_log_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--log", metavar="FILE", help="append a line of JSON for each overload")
+
+
+def check_log(name: str | None, *used: Path) -> None:
+    """`used` are the run's other files."""
+    if name == "-":
+        raise InputError("--log needs a file name, such as overloads.jsonl")
+    if name is not None and Path(name).resolve() in [path.resolve() for path in used]:
+        raise InputError(f"{name} is also an input or an output; choose another name for --log")
+
+
+def status_line(status: Status, *notes: str) -> str:
+    parts = [status["state"].replace("_", " ")]
+    if status["state"] == "recovering":
+        parts[0] += f" about {status['estimated_gain_db']:.0f} dB"
+    if status["state"] != "idle" and status["saturated_fraction"]:
+        parts.append(f"{percent(status['saturated_fraction'])} saturated")
+    return " | ".join(filter(None, [*parts, *notes]))
+
+
+class LiveStatus:
+    """The line is drawn only if it is `shown` and standard error is a terminal."""
+
+    def __init__(self, log: str | None, shown: bool = True) -> None:
+        self._shown, self._drawn = shown and sys.stderr.isatty(), False
+        self._files, self._log = ExitStack(), None
+        if log is not None:
+            self._log = OverloadLog(self._files.enter_context(Path(log).open("a")))  # noqa: SIM115
+            self._files.callback(self._log.finish)
+
+    def add(
+        self,
+        status: Status,
+        seconds: float,
+        *notes: str,
+        frequency: float | None,
+        gain_db: float | None = None,
+    ) -> None:
+        """`seconds` have passed since the last status. `notes` end the line."""
+        if self._log:
+            self._log.add(status, seconds, frequency, gain_db)
+        if self._shown:
+            with suppress(OSError):  # the terminal has closed
+                width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+                # The cursor goes back to the start, so that other output overwrites the line.
+                line = status_line(status, *notes)[: width - 1]
+                print(f"{_CLEAR}{line}\r", end="", file=sys.stderr, flush=True)
+                self._drawn = True
+
+    def clear(self) -> None:
+        if self._drawn:
+            self._drawn = False
+            with suppress(OSError):
+                print(_CLEAR, end="", file=sys.stderr, flush=True)
+
+    def tell(self, text: str) -> None:
+        """Prints a line that stays."""
+        self.clear()
+        with suppress(OSError):
+            print(printable(text), file=sys.stderr, flush=True)
+
+    def __enter__(self) -> "LiveStatus":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+        self._files.close()

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Appends a line of JSON for each overload, when it ends. docs/formats.md lists the fields."""
+
+import json
+from datetime import UTC, datetime, timedelta
+from typing import Any, TextIO
+
+from .._blocks.status_log import Status
+
+VERSION = 1
+
+
+class OverloadLog:
+    """An overload is a run of statuses that are not idle, at one frequency."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._file = file
+        self._entry: dict[str, Any] = {}
+        self._gained = 0.0
+
+    def add(
+        self, status: Status, seconds: float, frequency: float | None, gain_db: float | None
+    ) -> None:
+        if status["state"] == "idle" or frequency != self._entry.get("frequency_hz"):
+            self.finish()
+        if status["state"] == "idle":
+            return
+        if not self._entry:
+            start = datetime.now(UTC) - timedelta(seconds=min(seconds, 1e6))
+            self._entry = {
+                "version": VERSION,
+                "start": start.isoformat(timespec="milliseconds"),
+                "seconds": 0.0,
+                "frequency_hz": frequency,
+            }
+        entry = self._entry
+        entry["seconds"] += seconds
+        self._gained += seconds * status["estimated_gain_db"]
+        if status["saturated_fraction"] >= entry.get("saturated_fraction", 0):
+            entry |= {
+                key: status[key] for key in ("saturated_fraction", "state", "reason", "advice")
+            }
+            entry["radio_gain_db"] = gain_db
+
+    def finish(self) -> None:
+        """Writes the overload that is going on, if there is one."""
+        entry, gained, self._entry, self._gained = self._entry, self._gained, {}, 0.0
+        if entry.get("seconds"):
+            entry["estimated_gain_db"] = round(gained / entry["seconds"], 1)
+            entry["seconds"] = round(entry["seconds"], 3)
+            print(json.dumps(entry), file=self._file, flush=True)
