@@ -48,5 +48,6 @@ if(LMLVAMP_SOAPY AND SoapySDR_FOUND)
     target_compile_definitions(lmlvampSupport PRIVATE LMLVAMP_VERSION="${PROJECT_VERSION}")
     target_compile_options(lmlvampSupport PRIVATE -O1)
     set_target_properties(lmlvampSupport PROPERTIES
-        CXX_VISIBILITY_PRESET hidden LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/soapy)
+        UNITY_BUILD ON CXX_VISIBILITY_PRESET hidden
+        LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/soapy)
 endif()
