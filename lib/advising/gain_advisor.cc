@@ -14,27 +14,17 @@ constexpr int usual_bits = 8;
 constexpr double converter_excess = 4; // a converter's noise, over that of its rounding
 constexpr float quiet_bins = 0.223f;   // floor_of one spectrum of noise, over its mean
 constexpr float flat_drive = 1.4f;     // of the level: where a soft curve stops telling its input
-constexpr float over_floor = 10, under_peak = 1e-3f; // a bin that holds a strong signal
+constexpr float over_floor = 10, under_peak = 1e-4f; // a bin that holds a strong signal
 // In an empty band, recovery fails at these shares of saturated values, and of amplitudes.
-constexpr double rail_capacity = 0.65, curve_capacity = 1;
+constexpr double rail_capacity = 0.72, curve_capacity = 1;
+// Exponents fitted to simulated carriers and OFDM.
+constexpr double crowding = 1.75, leaning = 0.7, abruptness = 10;
 
-bool has_rails(const FrontEnd& front_end) { return front_end.network() != "tanh"; }
-
-// What saturates, in units of the limit and ascending: I and Q, or else the amplitude.
-std::vector<float> drives(const Snapshot& snapshot, const FrontEnd& front_end)
-{
-    const float limit = front_end.saturates() ? front_end.level() : 1;
-    const bool rails = has_rails(front_end);
-    std::vector<float> values;
-    for (const Sample x : snapshot.samples) {
-        if (rails)
-            values.insert(values.end(), {std::abs(x.real()) / limit, std::abs(x.imag()) / limit});
-        else
-            values.push_back(std::sqrt(std::norm(x)) / (flat_drive * limit));
-    }
-    std::sort(values.begin(), values.end());
-    return values;
-}
+// What saturates, in units of the limit and descending.
+struct Drives {
+    std::vector<float> values;  // I and Q, or else the amplitude
+    std::vector<float> samples; // the larger of each sample's values
+};
 
 // The value that a share of I or Q stays under, in any unit. Noise's is an approximation.
 double carrier_quantile(double share) { return std::sin(M_PI / 2 * share); }
@@ -46,11 +36,27 @@ void extend_peaks(std::vector<float>& values, bool like_noise)
 {
     constexpr float on_rail = 0.99f;
     const auto quantile = like_noise ? noise_quantile : carrier_quantile;
-    const double n = values.size();
-    const size_t first = std::lower_bound(values.begin(), values.end(), on_rail) - values.begin();
-    for (size_t i = first; i < values.size(); ++i)
-        values[i] =
-            std::max<float>(values[i], quantile((i + 0.5) / n) / quantile((first + 0.5) / n));
+    const auto under = [&](int rank) { return quantile(1 - (rank + 0.5) / values.size()); };
+    const int count =
+        std::count_if(values.begin(), values.end(), [](float x) { return x > on_rail; });
+    for (int i = 0; i < count; ++i)
+        values[i] = std::max<float>(values[i], under(i) / under(count - 1));
+}
+
+Drives drives_of(const Snapshot& snapshot, bool rails, float limit)
+{
+    Drives drives;
+    auto& [values, samples] = drives;
+    for (const Sample x : snapshot.samples) {
+        const float re = std::abs(x.real()) / limit, im = std::abs(x.imag()) / limit;
+        samples.push_back(rails ? std::max(re, im) : std::sqrt(re * re + im * im) / flat_drive);
+        values.push_back(samples.back());
+        if (rails)
+            values.push_back(std::min(re, im));
+    }
+    std::sort(values.rbegin(), values.rend());
+    std::sort(samples.rbegin(), samples.rend());
+    return drives;
 }
 
 double occupied_share(const Floats& spectrum, float floor)
@@ -61,10 +67,37 @@ double occupied_share(const Floats& spectrum, float floor)
            static_cast<double>(spectrum.size());
 }
 
-// How many times recovery multiplies the noise. The fewer values are left to spare, the more.
-double noise_growth(double share, double capacity)
+// How many times recovery multiplies the noise, given the shares that saturate. It leans on the
+// samples that are whole, and fails abruptly once there are too many values to find.
+double noise_growth(double samples, double values, double capacity)
 {
-    return share < capacity ? 1 / (1 - std::pow(share / capacity, 2)) / (1 - share) : INFINITY;
+    if (values >= capacity || samples >= 1)
+        return INFINITY;
+    return std::pow(1 - samples, -leaning) / (1 - std::pow(values / capacity, abruptness));
+}
+
+// Adds one snapshot's noise at each gain. Where recovery fails, all that was cut off is noise.
+void add_noise(const Drives& drives, double antenna, double converter, double capacity,
+               double limit, GainOutlook& outlook)
+{
+    const auto& [values, samples] = drives;
+    const double step = std::pow(10, GainOutlook::step_db / 20);
+    double gain = std::pow(10, GainOutlook::change_at(0) / 20), sum = 0, squares = 0;
+    size_t count = 0, hidden = 0;
+    for (float& noise : outlook.noise) {
+        for (; count < values.size() && values[count] * gain > 1; ++count)
+            sum += values[count], squares += values[count] * values[count];
+        while (hidden < samples.size() && samples[hidden] * gain > 1)
+            ++hidden;
+        const double plain = antenna * gain * gain + converter;
+        const double cut_off = std::max(squares * gain * gain - 2 * sum * gain + count, 0.0);
+        const double growth = count ? noise_growth(1.0 * hidden / samples.size(),
+                                                   1.0 * count / values.size(), capacity)
+                                    : 1;
+        noise += std::min(plain + cut_off * limit * limit / samples.size(), plain * growth) /
+                 (gain * gain);
+        gain *= step;
+    }
 }
 
 } // namespace
@@ -105,7 +138,7 @@ std::optional<GainOutlook> GainAdvisor::outlook(const FrontEnd& front_end, bool 
 {
     std::vector<const Snapshot*> recent;
     std::vector<float> floors;
-    Floats scratch;
+    Floats scratch, mean(d_snapshots[0].spectrum.size());
     GainOutlook outlook;
     outlook.bits = bits;
     for (int age = 0; age < kept; ++age) {
@@ -113,6 +146,8 @@ std::optional<GainOutlook> GainAdvisor::outlook(const FrontEnd& front_end, bool 
         if (snapshot.hop < 0 || (age >= fewest && d_opened - snapshot.hop > d_memory))
             break;
         recent.push_back(&snapshot);
+        for (size_t k = 0; k < mean.size(); ++k)
+            mean[k] += (snapshot.spectrum[k] - mean[k]) / recent.size();
         floors.push_back(floor_of(snapshot.spectrum, scratch) / quiet_bins);
         for (const Sample x : snapshot.samples)
             outlook.peak = std::max({outlook.peak, std::abs(x.real()), std::abs(x.imag())});
@@ -124,32 +159,18 @@ std::optional<GainOutlook> GainAdvisor::outlook(const FrontEnd& front_end, bool 
     const double floor = std::max<double>(floors[floors.size() / 2], 1e-14 * limit * limit);
     const double converter =
         std::min(floor, converter_excess * rounding_noise(bits.value_or(usual_bits)));
-    const bool rails = has_rails(front_end);
+    const bool rails = front_end.network() != "tanh";
+    const double room = std::pow(1 - occupied_share(mean, floor), crowding);
+    const double capacity = recovers * (rails ? rail_capacity : curve_capacity) * room;
 
-    std::array<double, GainOutlook::size> gains;
-    for (int i = 0; i < GainOutlook::size; ++i)
-        gains[i] = std::pow(10, GainOutlook::change_at(i) / 20);
     for (const Snapshot* snapshot : recent) {
-        auto values = drives(*snapshot, front_end);
-        const double occupied = occupied_share(snapshot->spectrum, floor);
+        Drives drives = drives_of(*snapshot, rails, limit);
         if (rails && front_end.saturates())
-            extend_peaks(values, over_floor * floor > snapshot->power);
-        const double capacity =
-            recovers * (rails ? rail_capacity : curve_capacity) * (1 - occupied);
-        double count = 0, sum = 0, squares = 0; // of the values that saturate
-        auto next = values.rbegin();
-        for (int i = 0; i < GainOutlook::size; ++i) {
-            const double gain = gains[i];
-            for (; next != values.rend() && *next * gain > 1; ++next)
-                count += 1, sum += *next, squares += *next * *next;
-            const double plain = (floor - converter) * gain * gain + converter;
-            const double cut_off =
-                (squares * gain * gain - 2 * sum * gain + count) * limit * limit / Snapshot::size;
-            const double noise = std::min(plain + std::max(cut_off, 0.0),
-                                          plain * noise_growth(count / values.size(), capacity));
-            outlook.noise[i] += noise / (gain * gain) / recent.size();
-        }
+            extend_peaks(drives.values, over_floor * floor > snapshot->power);
+        add_noise(drives, floor - converter, converter, capacity, limit, outlook);
     }
+    for (float& noise : outlook.noise)
+        noise /= recent.size();
     return outlook;
 }
 

@@ -8,6 +8,7 @@ import subprocess
 import pytest
 from coexist_fixtures import EXAMPLES, FAR_END, coexist, far_end, write_plan, zeromq_keys
 from coexist_fixtures import addresses as addresses
+from gnuradio.lmlvamp._base.gain_steps import RX_GAIN_STEPS_DB
 from gnuradio.lmlvamp._tools.coexist import drivers
 from simulated_radios import GENERATOR, HACKRF, OTHER_HACKRF, RTLSDR, Radios
 
@@ -113,4 +114,4 @@ def test_the_far_end_refuses_a_second_pluto(radios, addresses):
 
 def test_the_far_end_knows_the_steps_of_a_hackrf_and_an_rtlsdr():
     """It has its own table, since it runs without this module."""
-    assert runpy.run_path(FAR_END[1])["RX_GAIN_STEPS_DB"] == drivers.RX_GAIN_STEPS_DB
+    assert runpy.run_path(FAR_END[1])["RX_GAIN_STEPS_DB"] == RX_GAIN_STEPS_DB

@@ -116,6 +116,8 @@ int hackrf_set_txvga_gain(hackrf_device* d, uint32_t db) { return d->set(d->tx_v
 
 int hackrf_set_amp_enable(hackrf_device* device, uint8_t on)
 {
+    if (on)
+        cable::note("amp_on");
     return device->set(device->amp_db, on * amp_db, amp_db, amp_db);
 }
 
