@@ -141,7 +141,10 @@ Report Monitor::report(const settings& settings) const
         !report.front_end.is_filtered()) {
         const bool recovers = report.state == State::idle || report.state == State::slight ||
                               report.state == State::recovering;
-        report.outlook = d_advisor.outlook(s.front_end, recovers, settings.bits);
+        // A limit that nothing meets may date from another gain, so full scale stands in.
+        const bool is_met = report.state == State::recovering || s.saturated > stray_share;
+        report.outlook =
+            d_advisor.outlook(is_met ? report.front_end : FrontEnd(), recovers, settings.bits);
     }
     if (report.outlook)
         report.gain_change_db = report.outlook->best_change_db();

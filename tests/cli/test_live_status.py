@@ -48,7 +48,14 @@ def test_a_pipe_shows_a_line_and_ends_with_a_summary_and_a_log(tmp_path, end):
 
 def test_an_overload_ends_when_it_goes_idle_or_the_radio_is_retuned():
     log = OverloadLog(file := io.StringIO())
-    for share, gain, frequency in [(0, 0, 1), (0.3, 2, 1), (0.1, 4, 1), (0, 0, 1), (0.2, 5, 1), (0.4, 6, 2)]:
+    for share, gain, frequency in [
+        (0, 0, 1),
+        (0.3, 2, 1),
+        (0.1, 4, 1),
+        (0, 0, 1),
+        (0.2, 5, 1),
+        (0.4, 6, 2),
+    ]:
         state = "recovering" if share else "idle"
         status = {"state": state, "saturated_fraction": share, "estimated_gain_db": gain}
         log.add(status | {"reason": "", "advice": ""}, 0.25, frequency, None)

@@ -180,3 +180,12 @@ def test_the_fft_size_sets_the_vector_length(place, build):
     assert block.output_signature().sizeof_stream_item(0) == 1024 * gr.sizeof_gr_complex
     for size in 48, 100, 32768:
         assert any("fft_size" in text for text in faults(place(fft_size=size)))
+
+
+@pytest.mark.parametrize("kind", ["recover_cc"])
+def test_the_gain_output_appears_with_the_radios_gains(place, build):
+    assert "gain" not in [port.name for port in place().active_sources]
+    block = place(radio_gains="range(0, 50, 2)")
+    assert "gain" in [port.name for port in block.active_sources]
+    build(block)
+    assert "Radio gains are None, or a list" in faults(place(radio_gains="[]"))[0]

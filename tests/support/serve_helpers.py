@@ -66,12 +66,12 @@ def connected(address):
 
 
 @contextmanager
-def relayed(*options):
+def relayed():
     """The server, its address, and the radio's end of the connection that it made."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.settimeout(PATIENCE)
-        with started(f"rtl_tcp://127.0.0.1:{listener.getsockname()[1]}", *options) as server:
-            with listener.accept()[0] as radio:
-                radio.settimeout(PATIENCE)
-                radio.sendall(GREETING)
-                yield server, address_of(server), radio
+        source = f"rtl_tcp://127.0.0.1:{listener.getsockname()[1]}"
+        with started(source) as server, listener.accept()[0] as radio:
+            radio.settimeout(PATIENCE)
+            radio.sendall(GREETING)
+            yield server, address_of(server), radio

@@ -132,7 +132,6 @@ def run(args: argparse.Namespace) -> None:
             map(_is_stdout, {args.output, args.report, args.save_profile} - {None, os.devnull})
         )
         summary = sys.stderr if stdout_taken else sys.stdout
-        is_stream = source.live or writer.live
         shown = files.enter_context(LiveStatus(args.log, shown=source.live))
         files.enter_context(writer)
         notices = Notices(source, writer, live, one_sided)
@@ -171,8 +170,8 @@ def run(args: argparse.Namespace) -> None:
                 consume_may_stall=writer.live or any(each.samples is None for each in truth),
             )
         except (KeyboardInterrupt, BrokenPipeError):
-            # This is how a stream usually ends.
-            if is_stream and log.reached:
+            # This is how a live input usually ends, and it cannot be run again.
+            if source.live and log.reached:
                 shown.clear()
                 with suppress(OSError):
                     print_rows(_findings(args, log, notices, live), summary)

@@ -90,7 +90,9 @@ def _summary(log: StatusLog, radio: Radio, server: Server) -> Rows:
         rows.append(("dropped", f"{server.dropped} samples ({share}), since a client was too slow"))
     if radio.overflows:
         rows.append(("overflows", f"{radio.overflows}, in which the radio's driver lost samples"))
-    return [*(log.gain_rows() if server.samples else []), *rows, *log.summary()]
+    # The other rows describe one moment, whose tuning and gain have since changed.
+    rows += [row for row in log.summary() if row[0] in ("state", "front end", "saturated")]
+    return [*(log.gain_rows() if server.samples else []), *rows]
 
 
 def run(args: argparse.Namespace) -> None:

@@ -9,7 +9,6 @@ import pytest
 from coexist_fixtures import EXAMPLES, FAR_END, coexist, far_end, write_plan, zeromq_keys
 from coexist_fixtures import addresses as addresses
 from gnuradio.lmlvamp._base.gain_steps import RX_GAIN_STEPS_DB
-from gnuradio.lmlvamp._tools.coexist import drivers
 from simulated_radios import GENERATOR, HACKRF, OTHER_HACKRF, RTLSDR, Radios
 
 # One point in which an 8-bit transmitter has room.
