@@ -24,8 +24,9 @@ public:
         return use(d_recovery);
     }
 
-    // Set while our gain control runs. The device's lock guards it.
-    std::optional<GainStages> steered;
+    // The device's lock guards these two.
+    std::optional<GainStages> steered; // while our gain control runs
+    std::optional<double> deferred_db; // an overall gain that was asked for meanwhile
 
 private:
     std::mutex d_mutex;

@@ -5,6 +5,7 @@
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Logger.hpp>
 #include <cmath>
+#include <utility>
 
 namespace gr::lmlvamp::soapy {
 namespace {
@@ -175,6 +176,8 @@ void RecoveringDevice::setGainMode(int side, size_t channel, bool automatic)
     if (steers) {
         own.steered.emplace(stages);
         follow_gain(rx, channel);
+    } else if (const auto gain_db = std::exchange(own.deferred_db, std::nullopt)) {
+        radio().setGain(rx, channel, *gain_db);
     }
 }
 
@@ -193,8 +196,10 @@ void RecoveringDevice::follow_gain(int side, size_t channel)
 void RecoveringDevice::setGain(int side, size_t channel, double gain_db)
 {
     const auto held = lock();
-    // A driver may share the overall gain with its RF amplifier, so the control keeps it.
-    if (side != rx || !receiver(channel).steered)
+    // A driver may share the overall gain with its RF amplifier, so it must wait for manual mode.
+    if (side == rx && receiver(channel).steered)
+        receiver(channel).deferred_db = gain_db;
+    else
         radio().setGain(side, channel, gain_db);
 }
 

@@ -86,6 +86,16 @@ def listen(arguments, stages, seconds, channels=1):
     return gains
 
 
+def overall_gain(arguments, gain_db):
+    """The radio's gain after asking for this one: with automatic gain, and once that is off."""
+    device = SoapySDR.Device(arguments)
+    device.setGainMode(RX, 0, True)
+    device.setGain(RX, 0, gain_db)
+    before = device.getGain(RX, 0)
+    device.setGainMode(RX, 0, False)
+    return before, device.getGain(RX, 0)
+
+
 def transmit(arguments):
     device = SoapySDR.Device(arguments)
     device.setSampleRate(TX, 0, 2 * RATE)

@@ -64,6 +64,11 @@ def test_settings_reach_the_radio_and_its_own_agc_stays_off(radios):
     assert "tuned 145000000" in radios.events()
 
 
+def test_an_overall_gain_waits_for_manual_mode(radios):
+    before, after = call(radios.env, clients.overall_gain, HACKRF, 24)
+    assert before == 32 and after == 24
+
+
 def test_a_transmitter_is_left_as_it_is(radios):
     assert call(radios.env, clients.transmit, HACKRF) == 1000
     assert radios.events("tx") == ["tx_on", "tx_off"]
