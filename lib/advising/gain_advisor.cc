@@ -1,90 +1,177 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "advising/gain_advisor.h"
 
-#include "dsp/array_ops.h"
+#include "dsp/spectra.h"
 #include <cmath>
 
 namespace gr::lmlvamp::kernel {
 namespace {
 
-constexpr double widest_db = 40;
-constexpr float most_hidden = 0.98f; // with more, the few samples left do not tell the drive
-// In units of the level. Steady and keyed carriers differ from noise by over twice as much.
-constexpr float alike = 0.1f;
+using Snapshot = GainAdvisor::Snapshot;
 
-// Points spread evenly over the complex Gaussian of unit power, along a golden spiral.
-SplitArray noise_like(int size)
+constexpr int kept = 48, fewest = 8; // snapshots
+constexpr int usual_bits = 8;
+constexpr double converter_excess = 4; // a converter's noise, over that of its rounding
+constexpr float quiet_bins = 0.223f;   // floor_of one spectrum of noise, over its mean
+constexpr float flat_drive = 1.4f;     // of the level: where a soft curve stops telling its input
+constexpr float over_floor = 10, under_peak = 1e-4f; // a bin that holds a strong signal
+// In an empty band, recovery fails at these shares of saturated values, and of amplitudes.
+constexpr double rail_capacity = 0.72, curve_capacity = 1;
+// Exponents fitted to simulated carriers and OFDM.
+constexpr double crowding = 1.75, leaning = 0.7, abruptness = 10;
+
+// What saturates, in units of the limit and descending.
+struct Drives {
+    std::vector<float> values;  // I and Q, or else the amplitude
+    std::vector<float> samples; // the larger of each sample's values
+};
+
+// The value that a share of I or Q stays under, in any unit. Noise's is an approximation.
+double carrier_quantile(double share) { return std::sin(M_PI / 2 * share); }
+double noise_quantile(double share) { return std::sqrt(-std::log(1 - share * share)); }
+
+// Recovery falls short of peaks that are far past the rails. Those are at least a carrier's, which
+// saturates the most values for its drive.
+void extend_peaks(std::vector<float>& values, bool like_noise)
 {
-    SplitArray points(size);
-    for (int i = 0; i < size; ++i) {
-        const auto x =
-            std::polar(std::sqrt(-std::log((i + 0.5) / size)), i * M_PI * (3 - std::sqrt(5)));
-        *points.at(i).re = x.real();
-        *points.at(i).im = x.imag();
-    }
-    return points;
+    constexpr float on_rail = 0.99f;
+    const auto quantile = like_noise ? noise_quantile : carrier_quantile;
+    const auto under = [&](int rank) { return quantile(1 - (rank + 0.5) / values.size()); };
+    const int count =
+        std::count_if(values.begin(), values.end(), [](float x) { return x > on_rail; });
+    for (int i = 0; i < count; ++i)
+        values[i] = std::max<float>(values[i], under(i) / under(count - 1));
 }
 
-// The gain at which `input` saturates that share of samples. Leaves the result in `output`.
-double gain_db_for(const FrontEnd& front_end, View input, float share, SplitArray& output)
+Drives drives_of(const Snapshot& snapshot, bool rails, float limit)
 {
-    double gain_db = 0;
-    for (double step = widest_db / 2; step > 0.05; step /= 2) {
-        array_ops().scale(input, std::pow(10, gain_db / 20), INFINITY, output, output.size());
-        front_end.apply(output, output, output.size());
-        gain_db +=
-            front_end.measure(output, output.size()).hidden < share * output.size() ? step : -step;
+    Drives drives;
+    auto& [values, samples] = drives;
+    for (const Sample x : snapshot.samples) {
+        const float re = std::abs(x.real()) / limit, im = std::abs(x.imag()) / limit;
+        samples.push_back(rails ? std::max(re, im) : std::sqrt(re * re + im * im) / flat_drive);
+        values.push_back(samples.back());
+        if (rails)
+            values.push_back(std::min(re, im));
     }
-    return gain_db;
+    std::sort(values.rbegin(), values.rend());
+    std::sort(samples.rbegin(), samples.rend());
+    return drives;
 }
 
-std::array<float, 9> deciles(View x, int size)
+double occupied_share(const Floats& spectrum, float floor)
 {
-    Floats powers(size);
-    for (int i = 0; i < size; ++i)
-        powers[i] = x.re[i] * x.re[i] + x.im[i] * x.im[i];
-    std::sort(powers.begin(), powers.end());
-    std::array<float, 9> amplitudes;
-    for (int i = 0; i < 9; ++i)
-        amplitudes[i] = std::sqrt(powers[size * (i + 1) / 10]);
-    return amplitudes;
+    const float peak = *std::max_element(spectrum.begin(), spectrum.end());
+    const float strong = std::max(over_floor * floor, under_peak * peak);
+    return std::count_if(spectrum.begin(), spectrum.end(), [=](float x) { return x > strong; }) /
+           static_cast<double>(spectrum.size());
+}
+
+// How many times recovery multiplies the noise, given the shares that saturate. It leans on the
+// samples that are whole, and fails abruptly once there are too many values to find.
+double noise_growth(double samples, double values, double capacity)
+{
+    if (values >= capacity || samples >= 1)
+        return INFINITY;
+    return std::pow(1 - samples, -leaning) / (1 - std::pow(values / capacity, abruptness));
+}
+
+// Adds one snapshot's noise at each gain. Where recovery fails, all that was cut off is noise.
+void add_noise(const Drives& drives, double antenna, double converter, double capacity,
+               double limit, GainOutlook& outlook)
+{
+    const auto& [values, samples] = drives;
+    const double step = std::pow(10, GainOutlook::step_db / 20);
+    double gain = std::pow(10, GainOutlook::change_at(0) / 20), sum = 0, squares = 0;
+    size_t count = 0, hidden = 0;
+    for (float& noise : outlook.noise) {
+        for (; count < values.size() && values[count] * gain > 1; ++count)
+            sum += values[count], squares += values[count] * values[count];
+        while (hidden < samples.size() && samples[hidden] * gain > 1)
+            ++hidden;
+        const double plain = antenna * gain * gain + converter;
+        const double cut_off = std::max(squares * gain * gain - 2 * sum * gain + count, 0.0);
+        const double growth = count ? noise_growth(1.0 * hidden / samples.size(),
+                                                   1.0 * count / values.size(), capacity)
+                                    : 1;
+        noise += std::min(plain + cut_off * limit * limit / samples.size(), plain * growth) /
+                 (gain * gain);
+        gain *= step;
+    }
 }
 
 } // namespace
 
-void GainAdvisor::observe(View raw, View restored, float level, int size)
+GainAdvisor::GainAdvisor(int bins) : d_snapshots(kept, {-1, 0, {}, Floats(bins)}) {}
+
+void GainAdvisor::reset()
 {
-    for (int i = 0; i < per_hop; ++i) {
-        // The offsets are uneven, since a carrier could keep step with even ones.
-        const int from = (i * size + i * i * 7 % size) / per_hop, to = d_count++ % kept;
-        *d_raw.at(to).re = raw.re[from] / level;
-        *d_raw.at(to).im = raw.im[from] / level;
-        *d_restored.at(to).re = restored.re[from] / level;
-        *d_restored.at(to).im = restored.im[from] / level;
+    for (auto& snapshot : d_snapshots)
+        snapshot.hop = -1;
+    d_opened = 0;
+}
+
+void GainAdvisor::observe(long hop, View restored, const Floats& spectrum)
+{
+    const float power = mean_of(spectrum);
+    if (!(power > 0 && std::isfinite(power)))
+        return;
+    if (hop - d_opened >= std::min<double>(d_memory, hop) / kept) {
+        d_newest = (d_newest + 1) % kept;
+        d_snapshots[d_newest].hop = -1;
+        d_opened = hop;
+    }
+    Snapshot& snapshot = d_snapshots[d_newest];
+    if (snapshot.hop >= 0 && power <= snapshot.power)
+        return;
+    snapshot.hop = hop;
+    snapshot.power = power;
+    std::copy(spectrum.begin(), spectrum.end(), snapshot.spectrum.begin());
+    for (size_t i = 0; i < Snapshot::size; ++i) {
+        const size_t from = i % spectrum.size();
+        snapshot.samples[i] = {restored.re[from], restored.im[from]};
     }
 }
 
-std::optional<double> GainAdvisor::excess_db(const FrontEnd& front_end, float share,
-                                             bool believed) const
+std::optional<GainOutlook> GainAdvisor::outlook(const FrontEnd& front_end, bool recovers,
+                                                std::optional<int> bits) const
 {
-    const int size = std::min<long>(d_count, kept);
-    const FrontEnd unit = front_end.at_level(1);
-    const float hidden = size ? 1.0f * unit.measure(d_raw, size).hidden / size : 0;
-    if (hidden <= share)
-        return 0;
-    if (size < kept / 4 || hidden > most_hidden)
+    std::vector<const Snapshot*> recent;
+    std::vector<float> floors;
+    Floats scratch, mean(d_snapshots[0].spectrum.size());
+    GainOutlook outlook;
+    outlook.bits = bits;
+    for (int age = 0; age < kept; ++age) {
+        const Snapshot& snapshot = d_snapshots[(d_newest + kept - age) % kept];
+        if (snapshot.hop < 0 || (age >= fewest && d_opened - snapshot.hop > d_memory))
+            break;
+        recent.push_back(&snapshot);
+        for (size_t k = 0; k < mean.size(); ++k)
+            mean[k] += (snapshot.spectrum[k] - mean[k]) / recent.size();
+        floors.push_back(floor_of(snapshot.spectrum, scratch) / quiet_bins);
+        for (const Sample x : snapshot.samples)
+            outlook.peak = std::max({outlook.peak, std::abs(x.real()), std::abs(x.imag())});
+    }
+    if (recent.empty() || (!front_end.saturates() && outlook.peak > 1))
         return {};
-    static const SplitArray noise = noise_like(kept);
-    SplitArray output(kept);
-    const double drive_db = gain_db_for(unit, noise, hidden, output);
-    const auto seen = deciles(d_raw, size), expected = deciles(output, kept);
-    if (std::equal(seen.begin(), seen.end(), expected.begin(),
-                   [](float a, float b) { return std::abs(a - b) < alike; }))
-        return drive_db - gain_db_for(unit, noise, share, output);
-    if (!believed)
-        return {};
-    output = SplitArray(size);
-    return -gain_db_for(unit, d_restored, share, output);
+    std::sort(floors.begin(), floors.end());
+    const double limit = front_end.saturates() ? front_end.level() : 1;
+    const double floor = std::max<double>(floors[floors.size() / 2], 1e-14 * limit * limit);
+    const double converter =
+        std::min(floor, converter_excess * rounding_noise(bits.value_or(usual_bits)));
+    const bool rails = front_end.network() != "tanh";
+    const double room = std::pow(1 - occupied_share(mean, floor), crowding);
+    const double capacity = recovers * (rails ? rail_capacity : curve_capacity) * room;
+
+    for (const Snapshot* snapshot : recent) {
+        Drives drives = drives_of(*snapshot, rails, limit);
+        if (rails && front_end.saturates())
+            extend_peaks(drives.values, over_floor * floor > snapshot->power);
+        add_noise(drives, floor - converter, converter, capacity, limit, outlook);
+    }
+    for (float& noise : outlook.noise)
+        noise /= recent.size();
+    return outlook;
 }
 
 } // namespace gr::lmlvamp::kernel
