@@ -1,21 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Draws simulated scenes at random, tells the block nothing, and lists those that came out worse.
 
-    ./run python bench/harm.py --scenes 300
+    ./run python bench/harm.py                  # receivers that do not distort
+    ./run python bench/harm.py --overloaded
 
-The thresholds in lib/learning/monitor.cc are chosen so that this list stays empty.
+It fails if a scene loses 0.3 dB (0.5 if overloaded), or if over 1% of the clean ones leave `idle`.
 """
 
 import argparse
 
 import numpy as np
-from gnuradio import lmlvamp
+import pmt
+from gnuradio import blocks, gr, lmlvamp
 from gnuradio.lmlvamp._model.front_end import FrontEnd
 from gnuradio.lmlvamp._simulation.front_ends import quantize
 from gnuradio.lmlvamp._simulation.waveforms import KINDS, Span, waveform, white
 
 LENGTH = 1 << 17
-HARM_DB = 0.5
+CLEAN_HARM_DB, HARM_DB, ALARM_SHARE = 0.3, 0.5, 0.01
+PASSES = 8  # of a clean scene, through a live block at 1 MS/s
 CHANNELS = 32  # on a raster, so that ghosts fall on channels
 CROWDED_SHARE = 0.3  # of scenes, in which one more signal fills much of the band
 CURVES = ("clip", "tanh", "rapp")
@@ -62,13 +65,57 @@ def draw(rng: np.random.Generator, curve: str) -> tuple[str, Span, list[np.ndarr
     return title, wanted, [truth, quantize(y, 8 if curve == "clip" else 12, 1.0), u]
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--scenes", type=int, default=300)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--curves", nargs="+", choices=CURVES, default=CURVES)
-    parser.add_argument("--models", nargs="+", default=["fast", "best"])
-    args = parser.parse_args()
+def draw_clean(rng: np.random.Generator) -> tuple[str, Span, np.ndarray, np.ndarray]:
+    """A title, the wanted band, the truth and the samples. The wanted signal is often close by."""
+    count = int(rng.choice([1, 1, 1, 2, 3]))
+    kinds, centres = rng.choice(KINDS, count), rng.uniform(-0.35, 0.35, count)
+    widths = 10 ** rng.uniform(-3, -1.3, count)
+    others = sum(
+        waveform(kind, rng, LENGTH, (centre - width / 2, centre + width / 2))
+        * 10 ** (rng.uniform(-20, -3) / 20)
+        for kind, centre, width in zip(kinds, centres, widths, strict=True)
+    )
+    width = 10 ** rng.uniform(-2.7, -1.7)
+    beside = centres[0] + rng.choice([-1, 1]) * (widths[0] + width) * rng.uniform(0.7, 2)
+    centre = beside if rng.random() < 0.7 else -centres[0]
+    band, noise = (centre - width / 2, centre + width / 2), 10 ** (rng.uniform(-60, -35) / 20)
+    truth = waveform("single-carrier", rng, LENGTH, band) * noise * np.sqrt(width) * 10 ** (25 / 20)
+    steps = 2.0 ** (rng.choice([8, 12, 16]) - 1)
+    y = np.round((truth + others + noise * white(rng, LENGTH)) * steps) / steps
+    return ", ".join(kinds), band, truth, y.astype(np.complex64)
+
+
+def live(y: np.ndarray, model: str) -> tuple[np.ndarray, set[str]]:
+    """Each pass of the output, and the states that were reported."""
+    block = lmlvamp.recover_cc(1e6, model=model)
+    block.set_status_interval(0.05)
+    top, sink, log = gr.top_block(), blocks.vector_sink_c(), blocks.message_debug()
+    head = blocks.head(gr.sizeof_gr_complex, PASSES * LENGTH + block.delay())
+    top.connect(blocks.vector_source_c(y, True), head, block, sink)
+    top.msg_connect(block, "status", log, "store")
+    top.run()
+    states = {pmt.to_python(log.get_message(i))["state"] for i in range(log.num_messages())}
+    return np.array(sink.data(), np.complex64)[block.delay() :].reshape(PASSES, -1), states
+
+
+def clean(args: argparse.Namespace) -> bool:
+    losses, changed, alarms = [], 0, 0
+    for index in range(args.scenes):
+        title, band, truth, y = draw_clean(np.random.default_rng([args.seed, index]))
+        passes, states = live(y, args.models[index % len(args.models)])
+        scores = [sinr_db(truth, each, band) for each in passes if np.any(each != y)]
+        losses.append(sinr_db(truth, y, band) - min(scores) if scores else 0)
+        changed, alarms = changed + bool(scores), alarms + (states != {"idle"})
+        if losses[-1] >= CLEAN_HARM_DB or states != {"idle"}:
+            print(f"{index}: lost {losses[-1]:.2f} dB, {sorted(states)}; {title}", flush=True)
+    print(
+        f"of {args.scenes} clean scenes, {changed} were changed at all and {alarms} left idle; "
+        f"the worst lost {max(losses):.2f} dB"
+    )
+    return max(losses) < CLEAN_HARM_DB and alarms <= ALARM_SHARE * args.scenes
+
+
+def overloaded(args: argparse.Namespace) -> bool:
     rows: dict[tuple[str, str], list[tuple[float, float]]] = {}
     for index in range(args.scenes):
         curve = args.curves[index % len(args.curves)]
@@ -87,7 +134,18 @@ def main() -> int:
             f"{curve}, {model}: {gains.sum() / costs.sum():.0%} of the lost dB won back; "
             f"{count} of {len(gains)} harmed; worst {gains.min():+.1f} dB"
         )
-    return int(harmed > 0)
+    return not harmed
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--overloaded", action="store_true")
+    parser.add_argument("--scenes", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--curves", nargs="+", choices=CURVES, default=CURVES)
+    parser.add_argument("--models", nargs="+", default=["fast", "best"])
+    args = parser.parse_args()
+    return int(not (overloaded if args.overloaded else clean)(args))
 
 
 if __name__ == "__main__":

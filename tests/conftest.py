@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import os
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -13,10 +14,10 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def captures():
-    folder = Path(__file__).resolve().parents[2] / "shared" / "captures"
-    if not folder.is_dir():
-        pytest.skip("the third-party recordings are not in ../shared/captures")
-    return folder
+    folder = os.environ.get("LMLVAMP_CAPTURES")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("LMLVAMP_CAPTURES does not name a folder of third-party recordings")
+    return Path(folder)
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ constexpr double least_db = 0.05;   // and the least that is reported at all
 constexpr float few_hidden = 0.03f; // with fewer, a small gain is no failure
 constexpr float full_floor =
     0.125f; // the band is full if its quiet bins are within 9 dB of its mean
+constexpr float least_drop_db = 0.1f;
 constexpr float near_full_scale = 0.25f, high_floor = 3e-3f;
 
 void blend(Floats& mean, const Floats& newest, float weight)
@@ -131,6 +132,11 @@ Report Monitor::report(const settings& settings) const
         report.gain_db =
             d_meter.gain_db(d_mean_plain, d_mean_restored, s.restored, s.hidden_share,
                             s.hidden_share < few_hidden && !s.front_end.is_filtered(), settings);
+        // Filling in peaks changes the samples in any case. Only a deeper spectrum shows a gain.
+        Floats scratch;
+        if (s.floor_drop_db < least_drop_db &&
+            floor_of(d_mean_plain, scratch) > full_floor * mean_of(d_mean_plain))
+            report.gain_db = 0;
         report.state = state(report.gain_db);
         // A curve that the samples no longer show may have moved.
         if (report.gain_db < least_db && report.state == State::slight &&

@@ -101,18 +101,13 @@ namespace {
 
 struct Traits {
     std::string_view name, network;
-    float rare_share, best_share;
+    float rare_share;
 };
 
-// In the order of FrontEnd::Curve. A best share is what a noise-like signal hides midway
-// between the best gains of `fast` and `best`, in the attenuation study of `lmlvamp evaluate`.
+// In the order of FrontEnd::Curve.
 constexpr Traits traits[] = {
-    {"none", "", 0, 0},
-    {"tanh", "tanh", 0.005f, 0.6f},
-    {"rapp", "tanh", 0.005f, 0.6f},
-    {"cubic", "tanh", 0.005f, 0.6f},
-    {"profile", "tanh", 0.005f, 0.6f},
-    {"clip", "clip", 0.15f, 0.37f},
+    {"none", "", 0},           {"tanh", "tanh", 0.005f},    {"rapp", "tanh", 0.005f},
+    {"cubic", "tanh", 0.005f}, {"profile", "tanh", 0.005f}, {"clip", "clip", 0.15f},
 };
 static_assert(std::size(traits) == static_cast<int>(FrontEnd::Curve::clip) + 1);
 
@@ -242,7 +237,6 @@ std::string_view FrontEnd::name() const
 }
 std::string_view FrontEnd::network() const { return traits_of(d_shape).network; }
 float FrontEnd::rare_share() const { return traits_of(d_shape).rare_share; }
-float FrontEnd::best_share() const { return traits_of(d_shape).best_share; }
 bool FrontEnd::keeps_phase() const { return network() != "clip"; }
 
 View FrontEnd::unfiltered(View before, View output, View after, Split spare, int size) const

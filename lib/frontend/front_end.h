@@ -101,8 +101,6 @@ public:
     std::string_view network() const;
     // Up to this share of hidden samples, most hops have none.
     float rare_share() const;
-    // The share of hidden samples up to which more gain pays, if they are recovered.
-    float best_share() const;
     bool keeps_phase() const;
     bool saturates() const { return d_shape.curve != Curve::linear || d_shape.then_rails; }
     bool distorts() const { return saturates() || d_shape.mixer || d_shape.baseband; }

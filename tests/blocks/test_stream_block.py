@@ -118,7 +118,10 @@ def test_it_settles_after_a_gain_step(step_db):
 def test_status_port():
     block = lmlvamp.recover_cc(air.RATE, air.WANTED)
     block.set_status_interval(0.02)
-    log = [pmt.to_python(message) for message in air.run(block, air.scene(55, length=1 << 17).y / 2).log]
+    log = [
+        pmt.to_python(message)
+        for message in air.run(block, air.scene(55, length=1 << 17).y / 2).log
+    ]
     assert [status["sample"] for status in log] == list(range(20_000, 130_000, 20_000))
     status = log[-1]
     assert (status["state"], status["front_end"]) == ("recovering", "tanh")

@@ -23,7 +23,11 @@ def through(curve="none", level=1, **stages):
     ("others", "ghost", "stages"),
     [
         ([("narrow-fm", 127e3, 5e3, -12)], -127e3, {"image_rejection_db": 32}),
-        ([("narrow-fm", 290e3, 5e3, -9), ("fsk", -83e3, 6e3, -9)], -290e3, {"iq_skew_samples": 0.03}),
+        (
+            [("narrow-fm", 290e3, 5e3, -9), ("fsk", -83e3, 6e3, -9)],
+            -290e3,
+            {"iq_skew_samples": 0.03},
+        ),
         ([("narrow-fm", 71e3, 5e3, -4)], -213e3, {"baseband_ip3_dbfs": 12}),
     ],
     ids=["an image", "an image that varies with frequency", "baseband amplifiers"],
@@ -36,7 +40,9 @@ def test_a_fault_that_is_no_saturation_is_undone(others, ghost, stages):
     assert (block.status()["state"], block.status()["front_end"]) == ("recovering", "learned")
 
 
-@pytest.mark.parametrize(("curve", "floor"), [(lambda u: u, 0), (lambda u: 0.56 * front_ends.rapp(u / 0.56, 2), 8)])
+@pytest.mark.parametrize(
+    ("curve", "floor"), [(lambda u: u, 0), (lambda u: 0.56 * front_ends.rapp(u / 0.56, 2), 8)]
+)
 def test_am_beside_the_wanted_signal_gets_a_curve_only_if_there_is_one(curve, floor):
     others = [("am", 70e3, 6e3, -6), ("narrow-fm", 41e3, 5e3, -30)]
     scene = air.carriers(others, 99e3, curve, 1 << 20)

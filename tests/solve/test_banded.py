@@ -48,7 +48,9 @@ def test_the_autocorrelation_is_taken_under_a_window(targets):
     window = np.sin(np.pi * (np.arange(SIZE) + 0.5) / SIZE) ** 2
     expected = np.correlate(x * window, x * window, "full")[SIZE - 1 :][:48] / (window @ window)
     for target in targets:
-        np.testing.assert_allclose(_native._banded(x, *rest)[0], expected, 2e-3, 1e-5, err_msg=target)
+        np.testing.assert_allclose(
+            _native._banded(x, *rest)[0], expected, 2e-3, 1e-5, err_msg=target
+        )
 
 
 @pytest.mark.parametrize("x", [np.zeros(SIZE), np.ones(SIZE)], ids=["silence", "constant"])

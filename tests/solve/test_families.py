@@ -8,7 +8,18 @@ from gnuradio.lmlvamp import _native
 
 SIZE, MARGIN, RUN, SCALE = 1024, 512, 32, 0.5
 INNER = slice(MARGIN, MARGIN + SIZE)
-LEVEL, KNEE, BEND, TURN, SECOND, IMAGE, OFFSET, SKEW, CUBIC, QUINTIC = 0, 1, 2, 5, 8, 10, 12, 14, 16, 18
+LEVEL, KNEE, BEND, TURN, SECOND, IMAGE, OFFSET, SKEW, CUBIC, QUINTIC = (
+    0,
+    1,
+    2,
+    5,
+    8,
+    10,
+    12,
+    14,
+    16,
+    18,
+)
 COUNT = 21
 TURNING = {KNEE: np.log(2), TURN: 0.3, TURN + 1: -0.1}
 MIXER = {SECOND: 0.03, SECOND + 1: -0.02, IMAGE: 0.02, IMAGE + 1: 0.01, OFFSET: 0.02}
@@ -68,7 +79,9 @@ def test_the_inverse_undoes_the_law(limiter, given, targets):
     y = forward(limiter, numbers, u)
     assert abs(y - u).max() > 5e-3
     for target in targets:
-        np.testing.assert_allclose(inverse(limiter, numbers, y)[0], u[INNER], atol=3e-4, err_msg=target)
+        np.testing.assert_allclose(
+            inverse(limiter, numbers, y)[0], u[INNER], atol=3e-4, err_msg=target
+        )
 
 
 @families
@@ -76,7 +89,8 @@ def test_the_volume_is_the_log_of_the_slopes(limiter, given):
     numbers, step = numbers_of(given), 1e-3
     y = forward(limiter, numbers, signal())
     along_i, along_q = (
-        (inverse(limiter, numbers, y + change)[0] - inverse(limiter, numbers, y - change)[0]) / (2 * step)
+        (inverse(limiter, numbers, y + change)[0] - inverse(limiter, numbers, y - change)[0])
+        / (2 * step)
         for change in (step, 1j * step)
     )
     expected = -np.log((along_i.conj() * along_q).imag)

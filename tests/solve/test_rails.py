@@ -19,9 +19,13 @@ def live(y, model="fast"):
 @models
 def test_the_first_burst_is_recovered(model):
     gate = np.clip(np.minimum(np.arange(1 << 16) - 30_000, 42_000 - np.arange(1 << 16)) / 200, 0, 1)
-    scene = air.carriers([("fsk", 0, 6e3, -99), *PAGER], GHOST, length=1 << 16, width=20e3, gate=gate)
+    scene = air.carriers(
+        [("fsk", 0, 6e3, -99), *PAGER], GHOST, length=1 << 16, width=20e3, gate=gate
+    )
     output, burst = live(scene.y, model), slice(29_000, 43_000)
-    assert air.channel_sinr(scene, output, burst) > 17 > air.channel_sinr(scene, scene.y, burst) + 20
+    assert (
+        air.channel_sinr(scene, output, burst) > 17 > air.channel_sinr(scene, scene.y, burst) + 20
+    )
     np.testing.assert_array_equal(output[:30_000], scene.y[:30_000])
 
 
@@ -102,6 +106,8 @@ def test_every_simd_target_recovers_alike(targets):
 @pytest.mark.parametrize(("length", "turn"), [(4, 0.7), (20, 0.7), (20, 0)])
 def test_pulses_that_only_look_clipped_get_no_great_peaks(alphabet, length, turn):
     rng, size = np.random.default_rng(0), 40_000
-    u = np.repeat(rng.choice(alphabet, size // length), length) * np.exp(1j * turn * np.arange(size))
+    u = np.repeat(rng.choice(alphabet, size // length), length) * np.exp(
+        1j * turn * np.arange(size)
+    )
     y = front_ends.quantize(0.9 * u + 0.003 * white(rng, size), 12, 1.0)
     assert abs(lmlvamp.recover(y, air.RATE, model="fast")).max() < 2

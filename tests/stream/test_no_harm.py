@@ -72,7 +72,11 @@ def test_scenes_with_little_to_gain_lose_nothing_and_say_why(model, scene, state
 
 def test_rails_are_undone_though_a_wrong_curve_is_stated():
     scene = air.scene(35, "clip")
-    assert air.sinr(scene, lmlvamp.recover(scene.y, air.RATE, **TANH)) > 26 > air.sinr(scene, scene.y) + 4
+    assert (
+        air.sinr(scene, lmlvamp.recover(scene.y, air.RATE, **TANH))
+        > 26
+        > air.sinr(scene, scene.y) + 4
+    )
 
 
 def test_a_blocker_outside_the_band_gets_a_rate_to_search():

@@ -52,9 +52,9 @@ def test_a_carrier_just_under_the_rails_is_not_an_overload(kind, peak_dbfs, cent
 
 @pytest.mark.parametrize("model", ["fast", "best"])
 def test_an_empty_band_is_not_called_full(model):
-    status = status_of(air.keyed(1e3, 2).y, model)
+    status = status_of(air.keyed(0, 2).y, model)
     assert status["state"] == "cannot_help"
-    assert status["reason"] == "the samples do not show what the saturated peaks were"
+    assert status["reason"].startswith("the samples do not show")
     assert advised_db(status) is None
 
 

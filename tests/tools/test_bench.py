@@ -54,8 +54,8 @@ def test_json_holds_every_row(cli):
     report = json.loads(result.out)
     assert (report["version"], report["recommended"]) == (1, "paper")
     assert [(row["name"], row["delay_samples"]) for row in report["rows"]] == [
-        ("paper, stated", 3072),
-        ("paper, stated, onnxruntime", 3072),
+        ("paper, stated", 4608),
+        ("paper, stated, onnxruntime", 4608),
         ("fft_filter_ccc, 257 taps", None),
         ("saturation_cc", None),
         ("quantizer_cc", None),

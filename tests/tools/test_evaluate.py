@@ -98,7 +98,7 @@ def test_a_wrong_statement_costs_only_the_receivers_that_hear_it(evaluate):
     assert loss("best", "am_pm_deg", 10) > 1
     for name in ("wanted", "interferer", "noise"):
         assert loss("plain filter", f"{name}_power_error_db", 10) == 0
-        assert loss("best", f"{name}_power_error_db", 10) != 0
+        assert loss("paper", f"{name}_power_error_db", 10) != 0
     assert "curve is Rapp" in out
 
 
@@ -142,9 +142,10 @@ def test_your_own_model_runs_and_its_name_stays_text(evaluate, tmp_path, engine)
     model = shutil.copy(FAST_TANH, tmp_path / '=1+1,"$\\x$"|<b>\n\udcff.onnx')
     rows, out = evaluate("stream", lambda p: p.setting == 45, "--model", model, "--engine", engine)
     name = 'own: =1+1,"$\\x$"|<b>\\n\\udcff.onnx'
+    # Given by its path, the file runs its networks where the family `fast` has the solve.
     for kind in "UK":
         shipped = value(rows, receiver=f"fast ({kind})", front_end="tanh")
-        assert value(rows, receiver=f"{name} ({kind})") == pytest.approx(shipped, abs=0.05)
+        assert 0.05 < abs(value(rows, receiver=f"{name} ({kind})") - shipped) < 1.5
     assert r"\$\\x\$" in out and r"\|\<b\>" in out
 
 

@@ -116,7 +116,7 @@ class Inspection:
             narrower = "" if self.wanted else "; --wanted gives the gain in one channel"
             return f"no gain above {_WORTHWHILE_DB} dB {band_words(self.wanted)}{narrower}"
         if refused:
-            return "no gain: recovery cannot help here, and passes the signal through"
+            return "no gain of 1 dB: recovery cannot help here"
         if self.overloaded:
             return "no gain: too few samples are clipped for recovery to act"
         return "no change: with no saturation seen, recovery passes the signal through"

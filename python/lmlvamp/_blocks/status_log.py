@@ -27,7 +27,7 @@ class StatusLog:
         self.history: list[Status] = []
         self.samples: Counter[tuple[str, str]] = Counter()
         self._saturated, self._count, self._stride, self.reached = 0.0, 0, 1, 0
-        self._gained = 0.0
+        self._gained, self._slight = 0.0, False
         self._worst: Status = {}
         self._last: Status = {}
 
@@ -38,7 +38,8 @@ class StatusLog:
             return
         self.samples[status["state"], status["reason"]] += span
         self._saturated += span * status["saturated_fraction"]
-        self._gained += span * status["estimated_gain_db"]
+        self._gained += span * status["estimated_gain_db"] * (status["state"] == "recovering")
+        self._slight |= status["estimated_gain_db"] > 0
         if self._count % self._stride == 0:
             self.history.append(status)
         self._count += 1
@@ -69,7 +70,9 @@ class StatusLog:
     def gain_rows(self, where: str = "") -> list[tuple[str, str]]:
         """What goes ahead of all other rows. `where` names the band."""
         if not (share := self.share("recovering")):
-            return [(GAIN, "0 dB: passing through")]
+            return [
+                (GAIN, "0 dB: passing through" if not self._slight else "under 1 dB (estimated)")
+            ]
         size = f"about {self.gain_db:.0f} dB" if self.gain_db >= 1 else "under 1 dB"
         words = [size, where, "while recovering" * (share < 1)]
         return [(GAIN, f"{' '.join(filter(None, words))} (estimated)")]
