@@ -10,7 +10,7 @@ namespace {
 
 constexpr int stride = 13;     // one hop in this many is transformed; it keeps step with no block
 constexpr int eager_hops = 64; // except at the start
-constexpr double fewest_averaged = 16, most_averaged = 64; // comparisons
+constexpr long comparisons_averaged = 64; // they come more often if the status forgets sooner
 constexpr double worthwhile_db = 1; // the least gain that is called a recovery
 constexpr double least_db = 0.05;   // and the least that is reported at all
 constexpr float few_hidden = 0.03f; // with fewer, a small gain is no failure
@@ -57,7 +57,7 @@ float Monitor::spectrum(View x, Split bins, Floats& power)
 
 bool Monitor::is_due() const
 {
-    return d_seen.comparisons < eager_hops || d_seen.since_compared + 1 >= stride;
+    return d_seen.comparisons < eager_hops || d_seen.since_compared + 1 >= std::min<double>(stride, d_memory / comparisons_averaged);
 }
 
 void Monitor::compare(const Outcome& hop)
@@ -67,8 +67,7 @@ void Monitor::compare(const Outcome& hop)
     const float drop_db =
         spectrum(hop.raw, d_plain_bins, d_plain) - spectrum(after, d_bins, d_restored);
     const float weight =
-        1 / std::min<double>(++s.comparisons,
-                             std::clamp(d_memory / stride, fewest_averaged, most_averaged));
+        1.0f / std::min(++s.comparisons, comparisons_averaged);
     s.since_compared = 0;
     s.floor_drop_db += weight * (std::clamp(drop_db, -10.0f, 40.0f) - s.floor_drop_db);
     s.hidden_share += weight * (1.0f * hop.hidden / d_bins.size() - s.hidden_share);
@@ -90,6 +89,9 @@ void Monitor::observe(const Outcome& hop)
     s.refuted = hop.refuted;
     if (distorted)
         s.lacks_model = hop.lacks_model;
+    // What another front end left says nothing of this one.
+    if (compared && (hop.front_end.name() != s.front_end.name() || !(hop.front_end.decimator() == s.front_end.decimator())))
+        s.comparisons = 0;
     if (compared)
         s.front_end = hop.front_end, compare(hop);
     else

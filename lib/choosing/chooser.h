@@ -29,19 +29,21 @@ public:
     void observe(View samples, int size, const Rails& rails, double sample_rate);
     // Takes the lead of the front end in use over "linear", from the stream's own solve.
     void defend(double lead);
-    // The front end may have changed, so what is under way is dropped.
-    void wake();
+    // The front end may have changed, so what is under way is dropped. One that never fitted well
+    // would cry wolf, so this is heeded once until the contest has had its say.
+    void suspect();
 
 private:
+    void wake();
     void gather(View samples, int size, const Rails& rails);
 
     Given d_given;
     Contest d_contest;
     int d_gathered = 0;
-    bool d_has_news = false;
+    bool d_has_news = false, d_suspects = false;
     long d_hurried = 0;
     double d_work = 0;                   // since the last news
-    float d_loudest = 0, d_familiar = 0; // powers: lately, and of the snapshots since the last news
+    float d_loudest = 0, d_familiar = 0; // the peak power lately, and the loudness of the last news
 
     // The job has these to itself while it runs.
     Window d_snapshot{snapshot_size, Effort::fast().reach}, d_equalised = d_snapshot;

@@ -33,7 +33,7 @@ public:
     // Drops the rival, and starts the rounds again.
     void start_over() { d_rival.reset(), clear_sums(), d_rounds = 0; }
     // New rivals are to be fitted without delay.
-    void wake() { d_rounds %= family_rounds; }
+    void wake() { d_rounds = 0; }
 
 private:
     bool is_round_due();

@@ -41,21 +41,27 @@ constexpr struct Family {
     // Behind a filter. An amplifier's products fall off so fast that twice the rate serves for any.
     // The filter makes a rail overshoot, and a real converter's by more.
     {2, Limiter::amplifier, span(level, bend + 1) | one(turn), Anchor::amplitude, 1.03f, {2}},
-    {2, Limiter::rails, one(level), Anchor::part, 0.93f, {4}},
-    {2, Limiter::rails, one(level), Anchor::part, 0.93f, {3}},
-    {2, Limiter::rails, one(level), Anchor::part, 0.93f, {2}},
-    {2, Limiter::rails, one(level), Anchor::amplitude, 0.83f, {2, Converter::real_from_i}},
-    {2, Limiter::rails, one(level), Anchor::amplitude, 0.83f, {2, Converter::real_from_q}},
+    {2, Limiter::rails, one(level), Anchor::part, 0.98f, {4}},
+    {2, Limiter::rails, one(level), Anchor::part, 0.98f, {3}},
+    {2, Limiter::rails, one(level), Anchor::part, 0.98f, {2}},
+    {2, Limiter::rails, one(level), Anchor::amplitude, 0.87f, {2, Converter::real_from_i}},
+    {2, Limiter::rails, one(level), Anchor::amplitude, 0.87f, {2, Converter::real_from_q}},
 };
 
-// Where the largest values crowd. Noise after a limiter carries the very largest beyond it.
-float top_of(const Window& window, Anchor anchor)
+// Where the largest values crowd. Noise after a limiter carries the very largest beyond it. A filter
+// that `rings` carries them far, and a fit cannot come down from a rail that nothing meets.
+float top_of(const Window& window, Anchor anchor, bool rings = false)
 {
     const View y = window.samples();
     std::vector<float> sizes;
     for (int i = 0; i < window.size; ++i)
         sizes.push_back(anchor == Anchor::part ? std::max(std::abs(y.re[i]), std::abs(y.im[i]))
                                                : std::sqrt(y.re[i] * y.re[i] + y.im[i] * y.im[i]));
+    if (rings) {
+        const auto high = sizes.end() - sizes.size() / 50;
+        std::nth_element(sizes.begin(), high, sizes.end());
+        return *high;
+    }
     const float near = near_peak * *std::max_element(sizes.begin(), sizes.end());
     const auto end =
         std::partition(sizes.begin(), sizes.end(), [=](float size) { return size >= near; });
@@ -136,7 +142,7 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
         if (family.anchor != Anchor::none) {
             const bool is_shown = family.limiter == Limiter::rails && snapshot.rails.any();
             const float seen = is_shown ? FrontEnd::clip(snapshot.rails.completed()).level()
-                                        : family.headroom * top_of(snapshot, family.anchor);
+                                        : family.headroom * top_of(snapshot, family.anchor, family.limiter == Limiter::rails && family.decimator.factor > 1);
             point.limiter = family.limiter;
             point.decimator = family.decimator;
             point.fitted &= ~curve;

@@ -23,7 +23,7 @@ constexpr float largest_overshoot = 0.03f; // of the limit; more is a glitch, or
 constexpr float furthest_past_rail = 4;
 constexpr float most_inward = 0.3f; // the share of an amplitude on the flat that noise may explain
 // A pivot gives a half, which takes the later neighbours as known and so is too little.
-constexpr float variance_per_pivot = 0.75f;
+constexpr float variance_per_pivot = 1.1f;
 
 void measure_noise(Work* work, View x, int size)
 {
@@ -310,7 +310,7 @@ void MemorylessSolver::solve(const Predictor& predictor, Split out)
     const double noise = d_work.noise + least_noise * predictor.floor() * floor_weight /
                                             (floor_weight + d_work.beyond);
     HWY_DYNAMIC_DISPATCH(aim_doubts)(&d_work, predictor.error / noise, &d_unknowns);
-    if (d_work.window->rails.any())
+    if (d_work.noisy_rails || d_work.window->rails.any())
         hold_flat_pulses(d_work.window->samples(), d_work.axes, holding * predictor.precision_re[0],
                          d_unknowns);
     d_banded.solve(predictor, out, d_unknowns);

@@ -43,7 +43,7 @@ struct Effort {
     float filter_depth; // the share of the peak bin down to which those steps can explain ghosts
 
     static constexpr Effort fast() { return {1, 7, 192, false, 4, 1e-3f}; }
-    static constexpr Effort best() { return {1, 3, 384, true, 10, 5e-5f}; }
+    static constexpr Effort best() { return {1, 3, 384, true, 10, 1e-4f}; }
 };
 
 // What a window says of the antenna's signal. The next window starts from it.

@@ -135,6 +135,7 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
     hand_over(block, inverse, d_model);
     if (score && is_refuted(*score)) {
         hand_over(block, d_linear, d_linear_model);
+        d_model = {}; // it may be what failed
         const FrontEnd rails =
             d_on_rails ? FrontEnd::clip(d_rails.rails().completed()) : FrontEnd();
         for (Hop* hop : block) {
@@ -171,8 +172,9 @@ bool SolveStage::is_refuted(double score)
     const double lead = d_solver.score(d_linear_model) - score;
     // A front end that leaves more, and leads by less, no longer fits as it did.
     if (lead < d_check.lead / 2 && d_model.error > risen * d_check.error)
-        d_chooser.wake();
+        d_chooser.suspect();
     d_check = {0, lead, d_model.error};
+    if (getenv("DBG3")) printf(" check %.0f e %g\n", lead, d_model.error);
     d_chooser.defend(lead);
     return !(d_check.lead > -Contest::bound / 2);
 }

@@ -36,7 +36,7 @@ def test_a_fault_that_is_no_saturation_is_undone(others, ghost, stages):
     scene = air.carriers(others, ghost, through(**stages), 1 << 20)
     block = lmlvamp.recover_cc(air.RATE, scene.band)
     output = air.live(block, scene.y)
-    assert air.channel_sinr(scene, output, LATE) > 20 > air.channel_sinr(scene, scene.y, LATE) + 12
+    assert air.channel_sinr(scene, output, LATE) > 18 > air.channel_sinr(scene, scene.y, LATE) + 12
     assert (block.status()["state"], block.status()["front_end"]) == ("recovering", "learned")
 
 

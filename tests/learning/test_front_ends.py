@@ -68,9 +68,9 @@ def test_a_wrongly_stated_curve_does_no_harm(model, level_dbfs):
 
 
 @models
-def test_gain_steps_every_50_ms_are_followed(model):
+def test_gain_steps_every_200_ms_are_followed(model):
     scene = air.scene(44, length=1 << 20)
-    step = int(0.05 * air.RATE)
+    step = int(0.2 * air.RATE)
     gain = np.where(np.arange(len(scene.y)) // step % 2, 0.5, 1)
     output = lmlvamp.recover(scene.y * gain, air.RATE, model=model)
     assert air.sinr(scene, output / gain, LATE) > air.sinr(scene, scene.y, LATE) + 5

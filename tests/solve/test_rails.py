@@ -111,3 +111,9 @@ def test_pulses_that_only_look_clipped_get_no_great_peaks(alphabet, length, turn
     )
     y = front_ends.quantize(0.9 * u + 0.003 * white(rng, size), 12, 1.0)
     assert abs(lmlvamp.recover(y, air.RATE, model="fast")).max() < 2
+
+
+def test_slow_real_carriers_are_not_taken_for_keyed_pulses():
+    others = [("am", at, 1e3, dbfs) for at, dbfs in [(35e3, -4), (50e3, -5), (115e3, -8)]]
+    scene = air.carriers(others, 65e3, lambda u: np.clip(u.real, -1, 1) + 0j, width=2e3)
+    assert air.channel_sinr(scene, live(scene.y)) > 15 > air.channel_sinr(scene, scene.y) + 20

@@ -98,7 +98,8 @@ def test_a_wrong_statement_costs_only_the_receivers_that_hear_it(evaluate):
     assert loss("best", "am_pm_deg", 10) > 1
     for name in ("wanted", "interferer", "noise"):
         assert loss("plain filter", f"{name}_power_error_db", 10) == 0
-        assert loss("paper", f"{name}_power_error_db", 10) != 0
+        assert loss("best", f"{name}_power_error_db", 10) == 0  # the solve reads no powers
+    assert loss("paper", "interferer_power_error_db", 10) != 0
     assert "curve is Rapp" in out
 
 
