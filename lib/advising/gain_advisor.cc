@@ -16,9 +16,9 @@ constexpr float quiet_bins = 0.223f;   // floor_of one spectrum of noise, over i
 constexpr float flat_drive = 1.4f;     // of the level: where a soft curve stops telling its input
 constexpr float over_floor = 10, under_peak = 1e-4f; // a bin that holds a strong signal
 // In an empty band, recovery fails at these shares of saturated values, and of amplitudes.
-constexpr double rail_capacity = 0.72, curve_capacity = 1;
+constexpr double rail_capacity = 0.74, curve_capacity = 1;
 // Exponents fitted to simulated carriers and OFDM.
-constexpr double crowding = 1.75, leaning = 0.7, abruptness = 10;
+constexpr double crowding = 2.25, leaning = 0.7, abruptness = 10;
 
 // What saturates, in units of the limit and descending.
 struct Drives {
