@@ -10,7 +10,7 @@ namespace {
 constexpr double radio_delay = 0.2; // seconds of samples that may be under way at a change
 constexpr double search_seconds = 4;
 // A move is a step in the level, so once the search is over it must gain more.
-constexpr double worth_searching_db = 0.25, worth_moving_db = 1;
+constexpr double worth_searching_db = 0.25, worth_rising_again_db = 0.6, worth_moving_db = 1;
 // Seconds before turning up. Each rise that is taken back doubles it, to outlast a burst's gaps.
 constexpr double settled_patience = 15, longest_patience = 480;
 constexpr double blind_step_db = 4; // for an overload whose depth cannot be told
@@ -50,7 +50,10 @@ double GainControl::wanted_db(const Report& report) const
         change -= d_gain_db;
     const double worth = d_search.age < search_seconds ? worth_searching_db : worth_moving_db;
     const double best = report.outlook->best_of(changes, worth, d_output_bits);
-    if (best == 0)
+    // Rise after rise on noisy estimates would creep toward where recovery fails.
+    const double gained_db =
+        report.outlook->noise_db(0, d_output_bits) - report.outlook->noise_db(best, d_output_bits);
+    if (best == 0 || (best > 0 && d_search.rose && gained_db < worth_rising_again_db))
         return d_gain_db;
     return d_gains_db[std::find(changes.begin(), changes.end(), best) - changes.begin()];
 }
