@@ -11,9 +11,9 @@ namespace {
 constexpr int stride = 13;     // one hop in this many is transformed; it keeps step with no block
 constexpr int eager_hops = 64; // except at the start
 constexpr long comparisons_averaged = 64; // they come more often if the status forgets sooner
-constexpr double worthwhile_db = 1; // the least gain that is called a recovery
-constexpr double least_db = 0.05;   // and the least that is reported at all
-constexpr float few_hidden = 0.03f; // with fewer, a small gain is no failure
+constexpr double worthwhile_db = 1;       // the least gain that is called a recovery
+constexpr double least_db = 0.05;         // and the least that is reported at all
+constexpr float few_hidden = 0.03f;       // with fewer, a small gain is no failure
 constexpr float full_floor =
     0.125f; // the band is full if its quiet bins are within 9 dB of its mean
 constexpr float least_drop_db = 0.1f;
@@ -57,7 +57,8 @@ float Monitor::spectrum(View x, Split bins, Floats& power)
 
 bool Monitor::is_due() const
 {
-    return d_seen.comparisons < eager_hops || d_seen.since_compared + 1 >= std::min<double>(stride, d_memory / comparisons_averaged);
+    return d_seen.comparisons < eager_hops ||
+           d_seen.since_compared + 1 >= std::min<double>(stride, d_memory / comparisons_averaged);
 }
 
 void Monitor::compare(const Outcome& hop)
@@ -66,8 +67,7 @@ void Monitor::compare(const Outcome& hop)
     const View after = hop.restored.re ? hop.restored : hop.raw;
     const float drop_db =
         spectrum(hop.raw, d_plain_bins, d_plain) - spectrum(after, d_bins, d_restored);
-    const float weight =
-        1.0f / std::min(++s.comparisons, comparisons_averaged);
+    const float weight = 1.0f / std::min(++s.comparisons, comparisons_averaged);
     s.since_compared = 0;
     s.floor_drop_db += weight * (std::clamp(drop_db, -10.0f, 40.0f) - s.floor_drop_db);
     s.hidden_share += weight * (1.0f * hop.hidden / d_bins.size() - s.hidden_share);
@@ -90,7 +90,8 @@ void Monitor::observe(const Outcome& hop)
     if (distorted)
         s.lacks_model = hop.lacks_model;
     // What another front end left says nothing of this one.
-    if (compared && (hop.front_end.name() != s.front_end.name() || !(hop.front_end.decimator() == s.front_end.decimator())))
+    if (compared && (hop.front_end.name() != s.front_end.name() ||
+                     !(hop.front_end.decimator() == s.front_end.decimator())))
         s.comparisons = 0;
     if (compared)
         s.front_end = hop.front_end, compare(hop);

@@ -12,8 +12,8 @@ namespace {
 constexpr double eager_pace = 1.2e9, resting_pace = 2e7, patience = 2.5e8;
 // A lower rate may be no rate at all, and a higher one would leave a recording unlearned.
 constexpr double least_rate = 48e3, most_rate = 20e6;
-// A snapshot starts in a burst, and not in the gap before it: with a peak within 1.5 dB of the loudest samples,
-// which are forgotten over this many.
+// A snapshot starts in a burst, and not in the gap before it: with a peak within 1.5 dB of the
+// loudest samples, which are forgotten over this many.
 constexpr float loud = 0.7f, loudness_memory = 3e5f;
 constexpr float news = 2; // the rise in loudness that calls for eagerness
 constexpr long at_once = 1l << 50;
@@ -67,11 +67,14 @@ void Chooser::wake()
 void Chooser::observe(View samples, int size, const Rails& rails, double sample_rate)
 {
     // One glitch must not make all that follows seem quiet.
-    const auto believed = [](float now, float before) { return before > 0 ? std::min(now, news * before) : now; };
+    const auto believed = [](float now, float before) {
+        return before > 0 ? std::min(now, news * before) : now;
+    };
     const float peak = FrontEnd().measure(samples, size).peak_power;
     d_loudest = std::max(believed(peak, d_loudest), d_loudest * (1 - size / loudness_memory));
     // Distortion follows the peaks, until they meet a limit; then only the power can rise.
-    const float loudness = d_loudest * std::min(array_ops().dot(samples, samples, size) / size, d_loudest);
+    const float loudness =
+        d_loudest * std::min(array_ops().dot(samples, samples, size) / size, d_loudest);
     if (loudness > news * d_familiar)
         d_work = 0, d_familiar = loudness, d_has_news = true;
 
@@ -87,7 +90,8 @@ void Chooser::observe(View samples, int size, const Rails& rails, double sample_
             d_work = 0;
         else if (d_next.cycles() > d_contest.cycles() && !hurried && !d_has_news)
             d_work = std::max(d_work, patience * d_next.cycles());
-        d_suspects &= d_next.takeovers() == d_contest.takeovers() && d_next.cycles() == d_contest.cycles();
+        d_suspects &=
+            d_next.takeovers() == d_contest.takeovers() && d_next.cycles() == d_contest.cycles();
         d_contest = d_next;
     }
     if (d_gathered || peak > loud * d_loudest)

@@ -30,7 +30,6 @@ double evidence(double lead, double allowance)
 double lead_of(Candidate& rival, double to_beat, Fitter& fitter)
 {
     const Score score = fitter.score(rival);
-    if (getenv("DBG")) printf("      lead %.0f D %.0f\n", to_beat - score.nats, score.unexplained);
     const bool bends = rival.front_end().saturates() || rival.fitted >> parameter::cubic & 1;
     return to_beat - score.nats - score.unexplained - bends * curve_allowance;
 }
@@ -58,7 +57,6 @@ void Contest::take(const Window& snapshot, const Given& given, Fitter& fitter)
     defend(linear - used);
     const double to_beat = std::min(used, linear);
     const double allowance = least_allowance + allowance_share * (plain.doubts + linear - to_beat);
-    if (getenv("DBG")) printf("take: used %d/%d %x lead %.0f lvl %.4f\n", (int)d_used.limiter, d_used.decimator.factor, d_used.fitted, linear - used, d_used.front_end().limit());
     if (d_rival)
         try_rival(fitter, to_beat, allowance);
     else if (is_round_due())
@@ -88,7 +86,6 @@ void Contest::fit_rival(const Window& snapshot, const Given& given, Fitter& fitt
         // Each number that is fitted gains half a nat by chance, and loses as much on new samples.
         const double target = to_beat - std::bitset<32>(point.fitted).count();
         const double score = fitter.fit(point, target - allowance);
-        if (getenv("DBG")) printf("    fit %d/%d/%d %x lead %.0f lvl %.4f knee %.2f\n", (int)point.limiter, point.decimator.factor, (int)point.decimator.converter, point.fitted, target - score, point.front_end().limit(), point.numbers[1]);
         if (!(score < target - best))
             continue;
         if (const double lead = lead_of(point, target, fitter); lead > best)

@@ -16,6 +16,7 @@ constexpr Set curve = span(level, second), rails = one(level) | span(offset, ske
 constexpr Set real_numbers = span(level, turn) | one(offset) | one(cubic) | one(quintic);
 
 constexpr float near_peak = 0.98f;
+constexpr float fewest_codes = 8;
 
 // What a family's first limit is a multiple of. A stage that is added has no limit.
 enum class Anchor { amplitude, part, none };
@@ -48,8 +49,8 @@ constexpr struct Family {
     {2, Limiter::rails, one(level), Anchor::amplitude, 0.87f, {2, Converter::real_from_q}},
 };
 
-// Where the largest values crowd. Noise after a limiter carries the very largest beyond it. A filter
-// that `rings` carries them far, and a fit cannot come down from a rail that nothing meets.
+// Where the largest values crowd. Noise after a limiter carries the very largest beyond it. A
+// filter that `rings` carries them far, and a fit cannot come down from a rail that nothing meets.
 float top_of(const Window& window, Anchor anchor, bool rings = false)
 {
     const View y = window.samples();
@@ -119,6 +120,9 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
         return {first_candidate(given)};
     std::vector<Candidate> points;
     const float peak = peak_of(snapshot);
+    // In so few codes, the converter's own steps would pass for a curve.
+    if (std::isfinite(snapshot.rails.step) && peak < fewest_codes * snapshot.rails.step)
+        return points;
     const bool takes_stages = last.limiter != Limiter::rails && last.limiter != Limiter::stated &&
                               !last.front_end().is_filtered() && !last.is_linear();
     if (round == 0 && last.fitted & one(level) && last.peak > 0) {
@@ -141,8 +145,11 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
             continue;
         if (family.anchor != Anchor::none) {
             const bool is_shown = family.limiter == Limiter::rails && snapshot.rails.any();
-            const float seen = is_shown ? FrontEnd::clip(snapshot.rails.completed()).level()
-                                        : family.headroom * top_of(snapshot, family.anchor, family.limiter == Limiter::rails && family.decimator.factor > 1);
+            const float seen = is_shown
+                                   ? FrontEnd::clip(snapshot.rails.completed()).level()
+                                   : family.headroom * top_of(snapshot, family.anchor,
+                                                              family.limiter == Limiter::rails &&
+                                                                  family.decimator.factor > 1);
             point.limiter = family.limiter;
             point.decimator = family.decimator;
             point.fitted &= ~curve;

@@ -11,17 +11,19 @@ namespace gr::lmlvamp::kernel {
 inline void hold_flat_pulses(View samples, View axes, float weight, Unknowns& unknowns)
 {
     constexpr int shortest = 8, edge = 3; // samples
-    constexpr float off = 0.1f;          // the power beside the pulse, over the rail's
+    constexpr float off = 0.1f;           // the power beside the pulse, over the rail's
     const int* places = unknowns.places.data();
     for (const auto& [axis, values] : {std::pair(axes.re, samples.re), {axes.im, samples.im}}) {
         const auto is_off = [&, values = values](int on_rail, int outward) {
             float power = 0;
             for (int distance = edge; distance < edge + shortest; ++distance) {
                 const int place = on_rail + distance * outward;
-                power = std::max(power, samples.re[place] * samples.re[place] + samples.im[place] * samples.im[place]);
+                power = std::max(power, samples.re[place] * samples.re[place] +
+                                            samples.im[place] * samples.im[place]);
             }
             // An end that lies outside the window shows nothing either.
-            return values[on_rail + outward] == values[on_rail] || power < off * values[on_rail] * values[on_rail];
+            return values[on_rail + outward] == values[on_rail] ||
+                   power < off * values[on_rail] * values[on_rail];
         };
         for (int k = 0; k + shortest <= unknowns.count; ++k) {
             // Most clipping has no such runs, and is passed over here.
@@ -34,7 +36,8 @@ inline void hold_flat_pulses(View samples, View axes, float weight, Unknowns& un
                 last = axis[next] ? next : last;
             // A carrier that turns far within the pulse shows its height on the other axis.
             const float* other = values == samples.re ? samples.im : samples.re;
-            const bool turns = std::abs(other[places[last]] - other[places[k]]) > std::abs(values[places[k]]);
+            const bool turns =
+                std::abs(other[places[last]] - other[places[k]]) > std::abs(values[places[k]]);
             if (!turns && places[last] - places[k] + 1 >= shortest && is_off(places[last], 1)) {
                 for (int j = k; j <= last; ++j)
                     unknowns.weights[j] += axis[j] ? weight : 0;

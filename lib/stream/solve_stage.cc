@@ -174,7 +174,6 @@ bool SolveStage::is_refuted(double score)
     if (lead < d_check.lead / 2 && d_model.error > risen * d_check.error)
         d_chooser.suspect();
     d_check = {0, lead, d_model.error};
-    if (getenv("DBG3")) printf(" check %.0f e %g\n", lead, d_model.error);
     d_chooser.defend(lead);
     return !(d_check.lead > -Contest::bound / 2);
 }

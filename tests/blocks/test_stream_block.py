@@ -128,7 +128,9 @@ def test_status_port():
     assert status["sat_level_estimated"]
     assert status["sat_level_dbfs"] == pytest.approx(-6.02, abs=0.02)
     assert status["saturated_fraction"] == pytest.approx(np.exp(-4 / 10**1.5), abs=0.03)
-    assert status["advice"].startswith(f"lower the gain by about {-status['gain_change_db']:.0f} dB")
+    assert status["advice"].startswith(
+        f"lower the gain by about {-status['gain_change_db']:.0f} dB"
+    )
     assert -16 < status["gain_change_db"] < -5
     assert status["estimated_interferers"][0][:2] == pytest.approx(air.INTERFERER, abs=20e3)
 

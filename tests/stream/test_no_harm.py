@@ -188,3 +188,10 @@ def test_overloaded_recordings_keep_their_unclipped_rails(captures, name, sample
     inside = abs(before) < 0.95
     np.testing.assert_allclose(after[inside], before[inside], atol=1e-5)
     assert np.all(after * np.sign(before) >= abs(before) - 1e-5)
+
+
+@pytest.mark.parametrize("dbfs", [-46, -38])
+def test_a_carrier_of_a_few_codes_passes_unchanged(dbfs):
+    u = air.carriers([("narrow-fm", 43e3, 5e3, 0)], 200e3).u * 10 ** (dbfs / 20)
+    y = front_ends.quantize(u + 0.002 * white(np.random.default_rng(0), len(u)), 8, 1.0)
+    np.testing.assert_array_equal(lmlvamp.recover(y, air.RATE), y.astype(np.complex64))
