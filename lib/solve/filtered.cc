@@ -101,6 +101,7 @@ void FilteredSolver::solve(const FrontEnd& front_end, const Spectrum& spectrum, 
     d_unsettled = d_ops.dot(last_step, last_step, inner) > d_floor * inner;
 
     const View y = d_window->samples();
+    copy(y + -Window::margin, out + -Window::margin, hop_size);
     for (int frame = 0, at = -Window::margin; frame < d_frames; ++frame, at += hop_size)
         d_stft.synthesise(d_excess.at(frame * frame_size), out + at, 1, out + (at + hop_size),
                           y + (at + hop_size));
