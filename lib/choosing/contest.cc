@@ -31,7 +31,9 @@ double lead_of(Candidate& rival, double to_beat, Fitter& fitter)
 {
     const Score score = fitter.score(rival);
     const bool bends = rival.front_end().saturates() || rival.fitted >> parameter::cubic & 1;
-    return to_beat - score.nats - score.unexplained - bends * curve_allowance;
+    // Behind a filter, every sample is in doubt.
+    const double doubts = rival.front_end().is_filtered() * allowance_share * fitter.size();
+    return to_beat - score.nats - score.unexplained - bends * curve_allowance - doubts;
 }
 
 } // namespace

@@ -22,6 +22,7 @@ public:
 
     // It must outlast the work on it.
     void load(const Window& snapshot) { d_snapshot = &snapshot; }
+    int size() const { return d_snapshot->size; }
     // The lower, the likelier the candidate makes the snapshot.
     Score score(Candidate& candidate);
     // Fits a new candidate, and returns its score. It gives up if `to_beat` is out of reach.
