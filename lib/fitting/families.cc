@@ -16,7 +16,7 @@ constexpr Set curve = span(level, second), rails = one(level) | span(offset, ske
 constexpr Set real_numbers = span(level, turn) | one(offset) | one(cubic) | one(quintic);
 
 constexpr float near_peak = 0.98f;
-constexpr float fewest_codes = 8;
+constexpr float fewest_codes = 8, fewest_noisy_codes = 64;
 
 // What a family's first limit is a multiple of. A stage that is added has no limit.
 enum class Anchor { amplitude, part, none };
@@ -135,6 +135,10 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
     for (const Family& family : families) {
         if (family.round != round || (family.anchor != Anchor::none && !fits_limiters) ||
             !is_allowed(family, snapshot, given))
+            continue;
+        // Noise after a rail shows only where it spans several codes.
+        if (family.limiter == Limiter::rails && family.decimator.factor == 1 &&
+            peak < fewest_noisy_codes * snapshot.rails.step)
             continue;
         const bool builds_on_last =
             takes_stages && family.limiter != Limiter::rails && family.decimator.factor == 1;

@@ -58,11 +58,10 @@ struct LinearCurve {
     HWY_INLINE V hidden(C) const { return all(0); }
     HWY_INLINE C side(C) const { return {all(0), all(0)}; }
     HWY_INLINE Slope slope(C, C output) const { return {output, {all(1), all(0)}, all(1), all(1)}; }
-    // These four work in units of the level. The first takes up to a hop, in place.
+    // These three work in units of the level. The first takes up to a hop, in place.
     void observe(Split, View /*guess*/, int /*size*/) const {}
     HWY_INLINE auto follows_guess(C /*y*/, C /*side*/) const { return hn::FirstN(d, 0); }
     HWY_INLINE C reconcile(C y, C /*side*/, C /*guess*/, V /*belief*/) const { return y; }
-    HWY_INLINE C hidden_part(C /*y*/, C /*side*/, C /*change*/) const { return {all(0), all(0)}; }
 };
 
 // A converter that clips I and Q apart.
@@ -83,10 +82,6 @@ struct ClipCurve {
     HWY_INLINE C side(C y) const { return {side(y.re, &rails[0]), side(y.im, &rails[2])}; }
     void observe(Split, View, int) const {}
     HWY_INLINE auto follows_guess(C, C) const { return hn::FirstN(d, 0); }
-    HWY_INLINE C hidden_part(C, C side, C x) const
-    {
-        return {hn::Abs(side.re) * x.re, hn::Abs(side.im) * x.im};
-    }
 
     HWY_INLINE Slope slope(C guess, C y) const
     {
@@ -268,11 +263,6 @@ struct EnvelopeCurve {
         return least + belief * relu(all(1) - (all(top) - r) * all(1 / ramp)) * (guess - least);
     }
 
-    HWY_INLINE C hidden_part(C y, C, C change) const
-    {
-        return hn::IfThenElseZero(norm(y) > all(top * top), dot(change, y) / norm(y)) * y;
-    }
-
     HWY_INLINE Slope slope(C guess, C output) const
     {
         constexpr float far_past = 0.987f; // tanh(2.5)
@@ -352,11 +342,6 @@ struct Chain {
     {
         return railed ? clip.reconcile(y, side, guess, belief)
                       : amplifier.reconcile(y, side, guess, belief);
-    }
-
-    HWY_INLINE C hidden_part(C y, C side, C change) const
-    {
-        return railed ? clip.hidden_part(y, side, change) : amplifier.hidden_part(y, side, change);
     }
 
     HWY_INLINE Slope slope(C guess, C output) const

@@ -83,15 +83,6 @@ void reconcile_curve(const FrontEnd& front_end, Observed seen, View guess, float
     });
 }
 
-void keep_hidden_part(const FrontEnd& front_end, Observed seen, Split change, int size)
-{
-    with_curve(front_end, [=](auto curve) HWY_ATTR {
-        for (int i = 0; i < size; i += lanes)
-            store(change, i,
-                  curve.hidden_part(load(seen.y, i), load(seen.side, i), load(change, i)));
-    });
-}
-
 } // namespace gr::lmlvamp::kernel::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -253,7 +244,6 @@ HWY_EXPORT(find_guessed);
 HWY_EXPORT(measure_curve);
 HWY_EXPORT(observe_curve);
 HWY_EXPORT(reconcile_curve);
-HWY_EXPORT(keep_hidden_part);
 
 void FrontEnd::apply(View input, Split output, int size) const
 {
@@ -309,11 +299,6 @@ void FrontEnd::reconcile(const Observed& seen, View guess, float belief, Split o
     if (is_filtered())
         return array_ops().scale(guess, 1, INFINITY, out, size);
     HWY_DYNAMIC_DISPATCH(reconcile_curve)(*this, seen, guess, belief, out, size);
-}
-
-void FrontEnd::keep_hidden(const Observed& seen, Split change, int size) const
-{
-    HWY_DYNAMIC_DISPATCH(keep_hidden_part)(*this, seen, change, size);
 }
 
 } // namespace gr::lmlvamp::kernel

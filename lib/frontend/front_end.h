@@ -133,8 +133,6 @@ public:
     // of the way from the least input that is possible to the guess. Behind a filter no
     // sample is observed alone, and the guess stands. It may work in place.
     void reconcile(const Observed& seen, View guess, float belief, Split out, int size) const;
-    // Keeps the part of a change of the input that the output would not show.
-    void keep_hidden(const Observed& seen, Split change, int size) const;
 
 private:
     Shape d_shape;

@@ -22,8 +22,6 @@ constexpr float largest_overshoot = 0.03f; // of the limit; more is a glitch, or
 // No value goes further than this many times the rail.
 constexpr float furthest_past_rail = 4;
 constexpr float most_inward = 0.3f; // the share of an amplitude on the flat that noise may explain
-// A pivot gives a half, which takes the later neighbours as known and so is too little.
-constexpr float variance_per_pivot = 1.1f;
 
 void measure_noise(Work* work, View x, int size)
 {
@@ -179,7 +177,7 @@ void bound_steps(const Work* work, float error, float rail, Unknowns* unknowns)
         const V found = load(&unknowns->steps[k]);
         const V step = hn::IfThenElseZero(hn::Abs(found) < all(1e30f), found); // false for NaN too
         // Within a tenth of a deviation of the truncated normal's mean.
-        const V variance = all(variance_per_pivot * error) / load(&unknowns->pivots[k]);
+        const V variance = all(work->variance * error) / load(&unknowns->pivots[k]);
         const V outward = relu(step);
         const V near = variance / (variance + all(0.5f) * outward * outward + all(1e-37f));
         const V beyond =
@@ -260,7 +258,8 @@ constexpr float least_noise = 0.03f, most_noise = 0.3f;
 constexpr float loudest_noise = 2.5e-4f; // and so has its share of the limit's power
 // With more of the values in doubt than this, the rest tell nothing.
 constexpr float most_in_doubt = 0.95f;
-constexpr float holding = 100;            // a weight that outdoes all of a value's neighbours
+constexpr float holding = 100; // a weight that outdoes all of a value's neighbours
+constexpr float most_variance = 1.1f;
 constexpr float floor_weight = 8;         // in samples
 constexpr float noisy_rail_share = 0.98f; // a rail that is not exact is met from here on
 constexpr float worst_misfit = 7;         // in deviations; a glitch must not refute a true curve
@@ -318,6 +317,9 @@ void MemorylessSolver::solve(const Predictor& predictor, Split out)
     float rail = 0;
     for (const float each : d_work.thresholds)
         rail = std::isfinite(each) ? std::max(rail, std::abs(each)) : rail;
+    // A pivot takes the later neighbours as known, which is right only for white noise.
+    d_work.variance =
+        std::min(0.5f * predictor.precision_re[0] * predictor.precision_re[0], most_variance);
     HWY_DYNAMIC_DISPATCH(bound_steps)(&d_work, predictor.error, rail, &d_unknowns);
     const View directions = d_unknowns.directions;
     const float* const steps = d_unknowns.steps.data();
@@ -398,7 +400,9 @@ void MemorylessSolver::assess(Range range, float floor, const Residuals* base, R
         // that would rather stay where it is.
         if (is_measured && weight == 0) {
             const float deviations =
-                std::max(step * std::sqrt(2 * coupling) - (on_flat ? 0 : 0.8f), 0.0f);
+                std::max<float>(step * std::sqrt(2 * coupling) -
+                                    (on_flat ? 0 : std::sqrt(4 / M_PI * work.variance)),
+                                0.0f);
             const float lost =
                 1 /
                 (1 + deviations * (1.6f + deviations * (1.3f + 1.5f * deviations * deviations)));

@@ -58,9 +58,10 @@ public:
         const Inverse* inverse = nullptr;
         FrontEnd::Rails rails{}, thresholds{};
         bool noisy_rails = false;
-        float noise = 0;  // after the amplifier: the power that carries samples beyond its limit
-        float beyond = 0; // the count of those
-        float cap = 0;    // the highest output power that still tells a drive
+        float noise = 0;    // after the amplifier: the power that carries samples beyond its limit
+        float beyond = 0;   // the count of those
+        float variance = 0; // of an unknown, over error / pivot
+        float cap = 0;      // the highest output power that still tells a drive
         SplitArray mixed, amplified; // the outputs of the mixer and of the amplifier
         Floats log_slopes;
         SplitArray axes, outputs; // an axis is zero where the amplitude is in doubt

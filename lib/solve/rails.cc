@@ -119,8 +119,8 @@ bool RailFinder::observe(View samples, int size)
             continue;
         now.inner = HWY_DYNAMIC_DISPATCH(next_inside)(x, size, sign, now.outer);
         now.on_inner = count(now.inner);
-        // One value beyond a rail that is still being met is a glitch, and no rise of the gain.
-        if (now.inner == rail && now.on_inner > now.on_outer) {
+        // One value far beyond a rail that is still being met is a glitch, and no rise of the gain.
+        if (now.inner == rail && now.on_inner > now.on_outer && now.outer > 2 * rail) {
             met = true;
             continue;
         }

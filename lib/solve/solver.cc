@@ -150,6 +150,9 @@ bool Solver::improve(SignalModel& model)
         pass(model);
         update(model);
     }
+    // A model that is still getting better is not kept.
+    if (model.predictor.error < settled * before.error)
+        model.age = d_effort.oldest_model;
     return model.predictor.error < changed * before.error;
 }
 
@@ -175,6 +178,7 @@ void Solver::restore(SignalModel& model)
         pass(warm);
         update(model);
     }
+    model.age = d_effort.oldest_model;
 }
 
 // A long predictor that was carried from window to window would come to believe in the ghosts.

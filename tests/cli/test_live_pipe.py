@@ -87,10 +87,8 @@ def test_a_wrong_type_is_named_before_the_end():
             said += take(process.stderr, 1)
 
 
-def test_gnu_radio_s_log_stays_out_of_the_samples(tmp_path):
-    (tmp_path / "gnuradio").mkdir()
-    for name in (".gr_fftw_wisdom", "gnuradio/fftw_wisdom"):  # where each release keeps it
-        (tmp_path / name).write_text("junk")
-    home = os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path)}
-    done = spawn("recover", "-", "-", *OPTIONS, *SAME, input=DATA, env=home)
-    assert b"wisdom" in done.stderr and len(done.stdout) == len(DATA)
+def test_gnu_radio_s_log_stays_out_of_the_samples():
+    levels = {"GR_CONF_LOG_LOG_LEVEL": "trace", "GR_CONF_LOG_DEBUG_LEVEL": "trace"}
+    loud = os.environ | levels | {"GR_CONF_LOG_DEBUG_FILE": "stdout"}
+    done = spawn("recover", "-", "-", *OPTIONS, *SAME, input=DATA, env=loud)
+    assert b"connecting" in done.stderr and len(done.stdout) == len(DATA)

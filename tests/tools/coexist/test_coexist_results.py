@@ -107,7 +107,7 @@ def test_no_cell_becomes_a_formula(text, cell):
 
 
 def test_a_known_interferer_helps(cli, tmp_path, counted):
-    keys = {"sweep.interferer_db": 42, "simulated.delay_samples": 9.4}
+    keys = {"sweep.interferer_db": 42, "simulated.delay_samples": 9.4, "recovery.model": "best"}
     unknown, known = (
         coexist(cli, tmp_path, keys | {"recovery.known_interferer": flag}, "--force").points[0]
         for flag in (False, True)
