@@ -54,7 +54,7 @@ HWY_EXPORT(next_inside);
 
 // A carrier dwells at its peaks, and with no noise its outermost code comes up to 2.4 times as
 // often as the next. The count beyond that keeps chance from making a rail.
-constexpr int pile_ratio = 3, pile_count = 8;
+constexpr int pile_ratio = 4, pile_count = 8;
 // Of the span between the two sides. A signal with fewer levels than this is not a waveform.
 constexpr float widest_step = 0.1f;
 constexpr int memory = 1 << 17; // samples
