@@ -23,7 +23,6 @@ public:
     void start();
     // Returns true if the job has now finished.
     bool pay(long work);
-    long work() const { return d_done; }
     // Returns once the job has stopped.
     void cancel();
 

@@ -14,7 +14,7 @@ ARRIVAL_SHARE = 0.15  # of scenes, with a transmitter that is new
 DEPARTURE_SHARE = 0.2  # of scenes, with transmitters that have gone
 GHOST_SHARE = 0.2  # of scenes, in which some distortion was taken for signal
 EARLIER = 2  # scene lengths of other samples from which the spectrum comes
-# As in lib/learning: the floor is this quantile, and signals stand this far above it.
+# The floor is this quantile, and signals stand this far above it.
 FLOOR_QUANTILE, ABOVE_FLOOR = 0.2, 2.0
 
 
