@@ -10,8 +10,6 @@ namespace {
 // In nats for each snapshot: a lead that is not worth a change. The score is approximate where
 // samples are in doubt, so it grows with their count, and with the lead of the candidate in use.
 constexpr double least_allowance = 3, allowance_share = 0.02;
-// A false curve gains up to this from a carrier whose phase is less predictable than its amplitude.
-constexpr double curve_allowance = 6;
 // One snapshot counts for no more than this, so that no accident can decide alone, and for a small
 // share of a lead that no accident gives.
 constexpr double most_evidence = 0.6 * Contest::bound, overwhelming_share = 0.01;
@@ -27,13 +25,15 @@ double evidence(double lead, double allowance)
 
 // The score takes the signals as Gaussian. Where they are not, as keyed ones are not, a false curve
 // can gain by making them more so. So a lead counts only beyond what the rival leaves unexplained.
-double lead_of(Candidate& rival, double to_beat, Fitter& fitter)
+// It may also gain by adding a ghost that the predictor cannot resolve, so the spectrum must agree.
+double lead_of(Candidate& rival, const Score& to_beat, Fitter& fitter)
 {
     const Score score = fitter.score(rival);
-    const bool bends = rival.front_end().saturates() || rival.fitted >> parameter::cubic & 1;
     // Behind a filter, every sample is in doubt.
     const double doubts = rival.front_end().is_filtered() * allowance_share * fitter.size();
-    return to_beat - score.nats - score.unexplained - bends * curve_allowance - doubts;
+    return std::min(to_beat.nats - score.nats - score.unexplained,
+                    to_beat.resolved_nats - score.resolved_nats) -
+           doubts;
 }
 
 } // namespace
@@ -55,10 +55,12 @@ void Contest::take(const Window& snapshot, const Given& given, Fitter& fitter)
     fitter.load(snapshot);
     const Score plain = fitter.score(d_linear);
     const double linear = plain.nats;
-    const double used = d_used.is_linear() ? linear : fitter.score(d_used).nats;
+    const Score held = d_used.is_linear() ? plain : fitter.score(d_used);
+    const double used = held.nats;
     defend(linear - used);
-    const double to_beat = std::min(used, linear);
-    const double allowance = least_allowance + allowance_share * (plain.doubts + linear - to_beat);
+    const Score& to_beat = used < linear ? held : plain;
+    const double allowance =
+        least_allowance + allowance_share * (plain.doubts + linear - to_beat.nats);
     if (d_rival)
         try_rival(fitter, to_beat, allowance);
     else if (is_round_due())
@@ -78,24 +80,25 @@ bool Contest::is_round_due()
 }
 
 // The likeliest of a round's fits becomes the rival.
-void Contest::fit_rival(const Window& snapshot, const Given& given, Fitter& fitter, double to_beat,
-                        double allowance)
+void Contest::fit_rival(const Window& snapshot, const Given& given, Fitter& fitter,
+                        const Score& to_beat, double allowance)
 {
     const int round = d_rounds++ % family_rounds;
     d_waited = d_rival_sum = 0;
     double best = allowance;
     for (Candidate& point : starting_points(round, round ? d_used : d_last, snapshot, given)) {
         // Each number that is fitted gains half a nat by chance, and loses as much on new samples.
-        const double target = to_beat - std::bitset<32>(point.fitted).count();
+        const double by_chance = std::bitset<32>(point.fitted).count();
+        const double target = to_beat.nats - by_chance;
         const double score = fitter.fit(point, target - allowance);
         if (!(score < target - best))
             continue;
-        if (const double lead = lead_of(point, target, fitter); lead > best)
+        if (const double lead = lead_of(point, to_beat, fitter) - by_chance; lead > best)
             d_rival = point, best = lead;
     }
 }
 
-void Contest::try_rival(Fitter& fitter, double to_beat, double allowance)
+void Contest::try_rival(Fitter& fitter, const Score& to_beat, double allowance)
 {
     d_rival_sum += evidence(lead_of(*d_rival, to_beat, fitter), allowance);
     if (d_rival_sum > bound) {

@@ -37,9 +37,9 @@ public:
 
 private:
     bool is_round_due();
-    void fit_rival(const Window& snapshot, const Given& given, Fitter& fitter, double to_beat,
+    void fit_rival(const Window& snapshot, const Given& given, Fitter& fitter, const Score& to_beat,
                    double allowance);
-    void try_rival(Fitter& fitter, double to_beat, double allowance);
+    void try_rival(Fitter& fitter, const Score& to_beat, double allowance);
 
     Candidate d_linear, d_used;
     Candidate d_last; // that was in use, other than the linear one

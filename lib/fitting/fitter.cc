@@ -42,8 +42,28 @@ double penalty(const Candidate& candidate)
 } // namespace
 
 Fitter::Fitter(int size, Solver::Meter meter)
-    : d_meter(meter), d_solver(size, effort, meter), d_base(size)
+    : d_meter(meter), d_solver(size, effort, meter), d_base(size), d_window(hann(size / 2)),
+      d_powers(size / 2), d_bins(size / 2), d_fft(size / 2)
 {
+}
+
+// Welch's, of three halves of the snapshot.
+double Fitter::mean_log_spectrum(View samples)
+{
+    const ArrayOps& ops = array_ops();
+    const int length = d_bins.size();
+    const Split bins = d_bins;
+    std::fill(d_powers.begin(), d_powers.end(), 1e-30f);
+    for (const int at : {0, length / 2, length}) {
+        ops.window(samples + at, {}, d_window.data(), 1, bins, length);
+        d_fft.forward(bins, bins);
+        for (int k = 0; k < length; ++k)
+            d_powers[k] += bins.re[k] * bins.re[k] + bins.im[k] * bins.im[k];
+    }
+    double logs = 0;
+    for (const float power : d_powers)
+        logs += std::log(power);
+    return logs / length;
 }
 
 Score Fitter::score(Candidate& candidate)
@@ -61,7 +81,8 @@ Score Fitter::score(Candidate& candidate)
     }
     const double uneven = runs ? runs * std::log(total / runs) - logs : 0;
     const double dimensions = d_snapshot->real ? 0.5 : 1;
-    return {nats, d_solver.doubts(),
+    const double resolved = runs * mean_log_spectrum(d_solver.restored()) - logs;
+    return {nats, nats + dimensions * Residuals::run * resolved, d_solver.doubts(),
             std::max(dimensions * Residuals::run * uneven - uneven_by_chance * runs, 0.0)};
 }
 
