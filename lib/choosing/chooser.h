@@ -16,6 +16,7 @@ public:
     Chooser();
 
     const Inverse& inverse() const { return *d_contest.used().inverse; }
+    bool has_seen_curve() const { return d_contest.has_seen_curve(); }
     // Starts afresh, with the candidates that these statements leave.
     void reset(const Given& given);
     // The next samples do not follow the last.

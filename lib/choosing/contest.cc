@@ -96,6 +96,9 @@ void Contest::fit_rival(const Window& snapshot, const Given& given, Fitter& fitt
         if (const double lead = lead_of(point, to_beat, fitter) - by_chance; lead > best)
             d_rival = point, best = lead;
     }
+    const bool is_curve =
+        d_rival && d_rival->front_end().saturates() && d_rival->front_end().keeps_phase();
+    d_curve_memory = is_curve ? 2 * family_rounds : std::max(d_curve_memory - 1, 0);
 }
 
 void Contest::try_rival(Fitter& fitter, const Score& to_beat, double allowance)

@@ -23,6 +23,8 @@ public:
     // How often every family has been tried, since the last takeover or news.
     int cycles() const { return d_rounds / family_rounds; }
     int takeovers() const { return d_takeovers; }
+    // Whether a curve has led in the last two cycles, if only for a snapshot.
+    bool has_seen_curve() const { return d_curve_memory > 0; }
 
     // Takes the lead of the candidate in use over "linear", on new samples.
     void defend(double lead);
@@ -46,6 +48,7 @@ private:
     std::optional<Candidate> d_rival;
     double d_linear_sum = 0, d_rival_sum = 0;
     int d_takeovers = 0, d_rounds = 0, d_waited = 0;
+    int d_curve_memory = 0; // rounds
 };
 
 } // namespace gr::lmlvamp::kernel

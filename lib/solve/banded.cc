@@ -34,8 +34,9 @@ HWY_INLINE V sums_of(Each each, int first = 0)
     return each(first);
 }
 
-// An LDL factorisation in square tiles, each a vector for every column. The unknowns form groups
-// of `lanes`, and a group keeps only the tiles that its columns reach. Tiles hold L times D.
+// An LDL factorisation in square tiles. The unknowns form groups of `lanes`, and a group's rows
+// form a strip: a vector for every column, back to the first tile that they reach. It holds L times
+// D.
 template <int Lags>
 class Factors
 {
@@ -50,12 +51,15 @@ public:
         void* tiles = room.tiles.get();
         size_t space = SIZE_MAX;
         d_tiles = static_cast<float*>(std::align(sizeof(V), 1, tiles, space));
-        for (int group = 0, first = 0; group < d_groups; ++group) {
-            while (d_places[first] + Lags <= d_places[group * lanes])
-                ++first;
+        for (int group = 0, first = 0, used = 0; group < d_groups; ++group) {
+            const auto beyond = hn::Set(di, d_places[group * lanes] - Lags + 1);
+            do
+                first += hn::CountTrue(di, hn::LoadU(di, d_places + first) < beyond);
+            while (d_places[first] + Lags <= d_places[group * lanes]);
             d_reached_from[group] = first;
+            d_starts[group] = used - first / lanes * lanes;
+            used = d_starts[group] + (group + 1) * lanes;
         }
-        d_reached_from[d_groups] = d_groups * lanes;
     }
 
     // The right-hand side: the downhill slope of the error along each direction.
@@ -86,37 +90,46 @@ public:
     // Factors the matrix, and substitutes forward on the way.
     void descend()
     {
-        d_starts[0] = 0;
+        for (int k = 0; k < lanes && d_groups; ++k)
+            fill(0, k);
         for (int group = 0; group < d_groups; ++group) {
-            factor_diagonal(group);
-            int rows = group + 1;
-            for (; d_reached_from[rows] < (group + 1) * lanes; ++rows)
-                factor_below(rows, group);
-            d_starts[group + 1] = d_starts[group] + rows - group;
+            const int first = d_reached_from[group], own = group * lanes;
+            for (int j = 0; j < lanes && first < own; ++j)
+                store(column(group, first / lanes * lanes + j), all(0));
+            for (int k = first; k < own; ++k)
+                fill(group, k);
+            for (int before = first / lanes; before < group; ++before)
+                factor_below(group, before);
+            factor_diagonal(group, [&](int j) HWY_ATTR {
+                if (group + 1 < d_groups)
+                    fill(group + 1, own + lanes + j);
+            });
         }
     }
 
     void ascend()
     {
         for (int group = d_groups - 1; group >= 0; --group) {
-            float* steps = d_steps + group * lanes;
-            const int end = group + d_starts[group + 1] - d_starts[group];
-            V x = load(steps);
-            for (int rows = end - 1; rows > group; --rows) {
-                const float* below = tile(rows, group);
-                const V known = load(d_steps + rows * lanes);
-                x -= sums_of([=](int j) HWY_ATTR { return load(below + j * lanes) * known; });
-            }
-            // Above its diagonal, a diagonal tile holds the rows of L.
-            const V inverse = load(d_pivots + group * lanes);
-            x *= inverse;
+            float *const steps = d_steps + group * lanes, *const inverses =
+                                                              d_pivots + group * lanes;
+            const float* const diagonal = column(group, group * lanes);
+            // Each step waits for the last, and a scalar reaches the next one sooner than a lane.
+            float x[lanes];
             HWY_UNROLL(16)
-            for (int j = lanes - 1; j > 0; --j) {
-                const V row = load(tile(group, group) + j * lanes) * inverse;
-                x -= hn::IfThenElseZero(hn::FirstN(d, j), row) * lane(x, j);
+            for (int j = lanes - 1; j >= 0; --j) {
+                x[j] = steps[j];
+                HWY_UNROLL(16)
+                for (int i = lanes - 1; i > j; --i)
+                    x[j] -= diagonal[j * lanes + i] * x[i];
+                steps[j] = x[j] *= inverses[j];
             }
-            store(steps, x);
-            store(d_pivots + group * lanes, all(1) / inverse);
+            store(inverses, all(1) / load(inverses));
+            const V known = load(steps);
+            for (int k = (group - 1) * lanes; k + lanes > d_reached_from[group]; k -= lanes) {
+                const auto product = [&](int j)
+                                         HWY_ATTR { return load(column(group, k + j)) * known; };
+                store(d_steps + k, load(d_steps + k) - sums_of(product));
+            }
         }
     }
 
@@ -126,9 +139,9 @@ private:
         return {all(d_directions.re[k]), all(d_directions.im[k])};
     }
 
-    HWY_INLINE float* tile(int rows, int group) const
+    HWY_INLINE float* column(int group, int k) const
     {
-        return d_tiles + (d_starts[group] + rows - group) * lanes * lanes;
+        return d_tiles + (ptrdiff_t(d_starts[group]) + k) * lanes;
     }
 
     // Shuffles are several times as quick as a gather.
@@ -149,76 +162,74 @@ private:
         return found;
     }
 
+    // Writes one column of a strip of the matrix. Nothing reads what lies above the diagonal.
+    HWY_INLINE void fill(int group, int k) const
+    {
+        const auto lags = hn::LoadU(di, d_places + group * lanes) - hn::Set(di, d_places[k]);
+        const C turns = load(d_directions, group * lanes) * conj(direction(k));
+        store(column(group, k), dot(turns, precision_at(lags)));
+    }
+
     // A tile of the matrix, less what the earlier groups take from it.
-    template <bool Diagonal>
     HWY_INLINE void start(int rows, int group, V (&columns)[lanes]) const
     {
-        const auto places = hn::LoadU(di, d_places + rows * lanes);
-        const C directions = load(d_directions, rows * lanes);
-        float* const own = tile(rows, group);
-        const int untouched = Diagonal ? 0 : std::max(d_reached_from[rows] - group * lanes, 0);
-        for (int j = 0; j < untouched; ++j)
-            store(own + j * lanes, all(0));
-        for (int j = untouched, k = group * lanes + j; j < lanes; ++j, ++k) {
-            const auto lags = places - hn::Set(di, d_places[k]);
-            C precision = precision_at(Diagonal ? hn::Abs(lags) : lags);
-            if constexpr (Diagonal)
-                precision.im = hn::Xor(precision.im, hn::And(hn::BitCast(d, lags), hn::SignBit(d)));
-            store(own + j * lanes, dot(directions, precision * direction(k)));
-        }
+        const float *const own = column(rows, 0), *const above = column(group, 0);
         HWY_UNROLL(16)
         for (int j = 0; j < lanes; ++j)
-            columns[j] = load(own + j * lanes);
-        for (int k = d_reached_from[rows]; k < group * lanes; ++k) {
-            const int at = k % lanes * lanes;
-            const V column = load(tile(rows, k / lanes) + at) * all(d_pivots[k]);
-            const float* row = tile(group, k / lanes) + at;
+            columns[j] = load(own + (group * lanes + j) * lanes);
+        for (ptrdiff_t k = d_reached_from[rows]; k < group * lanes; ++k) {
+            const V scaled = load(own + k * lanes) * all(d_pivots[k]);
             HWY_UNROLL(16)
             for (int j = 0; j < lanes; ++j)
-                columns[j] -= column * all(row[j]);
+                columns[j] -= scaled * all(above[k * lanes + j]);
         }
     }
 
-    // Until `ascend`, d_pivots holds the reciprocals.
-    void factor_diagonal(int group)
+    // Each pivot waits for the last, so `meanwhile` is given the time between them. Until `ascend`,
+    // d_pivots holds their reciprocals.
+    template <class Work>
+    void factor_diagonal(int group, Work meanwhile)
     {
         V columns[lanes], x = load(d_steps + group * lanes);
-        start<true>(group, group, columns);
-        const V held = all(ridge * d_predictor.precision_re[0]) + load(d_weights + group * lanes);
-        HWY_UNROLL(16)
-        for (int i = 0; i < lanes; ++i)
-            columns[i] += hn::IfThenElseZero(hn::Iota(d, 0) == all(i), held);
-        V inverses = all(0);
-        float* const own = tile(group, group);
+        start(group, group, columns);
+        float held[lanes];
+        store(held, all(ridge * d_predictor.precision_re[0]) + load(d_weights + group * lanes));
+        float* const own = column(group, group * lanes);
+        float pivot = hn::GetLane(columns[0]) + held[0];
         HWY_UNROLL(16)
         for (int i = 0; i < lanes; ++i) {
+            const float inverse = d_pivots[group * lanes + i] = 1 / std::max(pivot, held[i]);
+            const float* const entries = own + i * lanes;
+            meanwhile(i);
+            if (i + 1 == lanes)
+                break;
             store(own + i * lanes, columns[i]);
-            const V inverse = all(1) / lane(hn::Max(columns[i], held), i);
-            const V below = hn::IfThenZeroElse(hn::FirstN(d, i + 1), columns[i]) * inverse;
-            inverses = hn::IfThenElse(hn::FirstN(d, i), inverses, inverse);
+            store(own + (i + 1) * lanes, columns[i + 1]);
+            pivot =
+                entries[lanes + i + 1] + held[i + 1] - entries[i + 1] * entries[i + 1] * inverse;
+            const V below = hn::IfThenZeroElse(hn::FirstN(d, i + 1), columns[i]) * all(inverse);
             HWY_UNROLL(16)
             for (int j = i + 1; j < lanes; ++j)
-                columns[j] -= below * lane(columns[i], j);
+                columns[j] -= below * all(entries[j]);
             x -= below * lane(x, i);
         }
         store(d_steps + group * lanes, x);
-        store(d_pivots + group * lanes, inverses);
     }
 
     void factor_below(int rows, int group)
     {
         V columns[lanes], x = load(d_steps + rows * lanes);
-        start<false>(rows, group, columns);
-        const float* const diagonal = tile(group, group);
-        float* const own = tile(rows, group);
+        start(rows, group, columns);
+        const float* const diagonal = column(group, group * lanes);
+        float* const own = column(rows, group * lanes);
         HWY_UNROLL(16)
         for (int i = 0; i < lanes; ++i) {
             store(own + i * lanes, columns[i]);
-            const V column = columns[i] * all(d_pivots[group * lanes + i]);
+            const V scaled = columns[i] * all(d_pivots[group * lanes + i]);
             HWY_UNROLL(16)
             for (int j = i + 1; j < lanes; ++j)
-                columns[j] -= column * all(diagonal[i * lanes + j]);
-            x -= column * all(d_steps[group * lanes + i]);
+                columns[j] -= scaled * all(diagonal[i * lanes + j]);
+            x -= scaled * all(d_steps[group * lanes + i]);
         }
         store(d_steps + rows * lanes, x);
     }
@@ -229,7 +240,7 @@ private:
     const float* const d_weights;
     float *const d_steps, *const d_pivots, *d_tiles;
     const int d_groups;
-    int *const d_starts, *const d_reached_from; // a group's first tile, and first coupled unknown
+    int *const d_starts, *const d_reached_from; // a strip's column 0, and first coupled unknown
 };
 
 template <int Lags>
@@ -247,8 +258,10 @@ void solve_with(const Predictor& predictor, View samples, Unknowns& unknowns,
 void solve_banded(const Predictor* predictor, View samples, Unknowns* unknowns,
                   BandedSolver::Room* room)
 {
-    (predictor->order < lag_group ? solve_with<lag_group>
-                                  : solve_with<most_lags>)(*predictor, samples, *unknowns, *room);
+    constexpr decltype(&solve_with<most_lags>) solvers[] = {
+        solve_with<lag_counts[0]>, solve_with<lag_counts[1]>, solve_with<lag_counts[2]>};
+    const auto count = std::find(lag_counts, std::end(lag_counts), predictor->order + 1);
+    solvers[count - lag_counts](*predictor, samples, *unknowns, *room);
 }
 
 } // namespace gr::lmlvamp::kernel::HWY_NAMESPACE

@@ -21,7 +21,7 @@ constexpr float censored_deviations = 2;
 constexpr float largest_overshoot = 0.03f; // of the limit; more is a glitch, or a wrong level
 // No value goes further than this many times the rail.
 constexpr float furthest_past_rail = 4;
-constexpr float most_inward = 0.3f; // the share of an amplitude on the flat that noise may explain
+constexpr float most_inward = 0.25f; // the share of an amplitude on the flat that noise may explain
 
 void measure_noise(Work* work, View x, int size)
 {
@@ -146,6 +146,8 @@ void aim_doubts(Work* work, float error_over_noise, Unknowns* unknowns)
     const AmplifierInverse amplifier(*work->inverse, work->cap);
     const bool amplifies = work->inverse->has_amplifier();
     const V least_slope = amplifies ? amplifier.slope_at_cap() : all(0);
+    // Two short loops overlap their roots and divisions better than one long one.
+    const Split inputs = work->inputs;
     for (int k = 0; k < count; k += lanes) {
         const C a = load(outputs, k), axis = load(work->axes, k);
         const auto on_flat = norm(axis) == all(0);
@@ -155,6 +157,12 @@ void aim_doubts(Work* work, float error_over_noise, Unknowns* unknowns)
         change = {hn::IfThenElse(on_flat, a.re, change.re),
                   hn::IfThenElse(on_flat, a.im, change.im)};
         const auto [u, moved] = amplifies ? amplifier.follow(a, change) : std::pair(a, change);
+        store(inputs, k, u);
+        store(directions, k, moved);
+    }
+    for (int k = 0; k < count; k += lanes) {
+        const C a = load(outputs, k), u = load(inputs, k), moved = load(directions, k);
+        const auto on_flat = norm(load(work->axes, k)) == all(0);
         // On the flat, a step is one of the amplitude.
         const V start = magnitude(u, 1e-18f);
         const V stretch = hn::IfThenElse(on_flat, dot(moved, u) / start, magnitude(moved, 1e-18f));
@@ -270,8 +278,8 @@ int most_unknowns(int size) { return 2 * (size + 2 * Window::margin); }
 
 MemorylessSolver::Work::Work(int size, int most)
     : mixed(size + 2 * Window::margin), amplified(mixed), log_slopes(size),
-      axes(most + widest_vector), outputs(axes), starts(most + widest_vector), stretches(starts),
-      misfits(starts), slopes(starts), runs(most)
+      axes(most + widest_vector), outputs(axes), inputs(axes), starts(most + widest_vector),
+      stretches(starts), misfits(starts), slopes(starts), runs(most)
 {
 }
 

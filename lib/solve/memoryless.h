@@ -64,7 +64,7 @@ public:
         float cap = 0;      // the highest output power that still tells a drive
         SplitArray mixed, amplified; // the outputs of the mixer and of the amplifier
         Floats log_slopes;
-        SplitArray axes, outputs; // an axis is zero where the amplitude is in doubt
+        SplitArray axes, outputs, inputs; // an axis is zero where the amplitude is in doubt
         Floats starts, stretches, misfits, slopes;
         std::vector<int> runs;
     };

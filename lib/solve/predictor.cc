@@ -111,26 +111,38 @@ Autocorrelation Correlator::operator()(View x, int size, int order)
     return found;
 }
 
-// Levinson's recursion.
-Predictor::Predictor(const Autocorrelation& signal, double white)
-    : order(signal.order), white(white), error(signal.power() * (1 + white) + 1e-30)
+// Levinson's recursion, which meets every lower order on its way.
+Predictor::Predictor(const Autocorrelation& signal, double white, double slack) : white(white)
 {
-    std::array<std::complex<double>, most_lags> a{1};
-    for (int m = 1; m <= order; ++m) {
+    struct Step {
+        std::array<std::complex<double>, most_lags> a;
+        double error;
+    } steps[std::size(lag_counts)]{};
+    Step now{{1}, signal.power() * (1 + white) + 1e-30};
+    int reached = 0;
+    bool is_stable = true;
+    for (int m = 1; m <= signal.order; ++m) {
         std::complex<double> miss;
         for (int k = 0; k < m; ++k)
-            miss += a[k] * signal.lags[m - k];
-        const auto reflection = -miss / error;
+            miss += now.a[k] * signal.lags[m - k];
+        const auto reflection = -miss / now.error;
         const double kept = 1 - (reflection * std::conj(reflection)).real();
-        if (!(kept > 0))
-            break;
-        for (int low = 0, high = m; low <= high; ++low, --high) {
-            const auto first = a[low], second = a[high];
-            a[low] = first + reflection * std::conj(second);
-            a[high] = second + reflection * std::conj(first);
+        is_stable &= kept > 0;
+        for (int low = 0, high = m; is_stable && low <= high; ++low, --high) {
+            const auto first = now.a[low], second = now.a[high];
+            now.a[low] = first + reflection * std::conj(second);
+            now.a[high] = second + reflection * std::conj(first);
         }
-        error *= kept;
+        now.error *= is_stable ? kept : 1;
+        if (m + 1 == lag_counts[reached])
+            steps[reached++] = now;
     }
+    int chosen = 0;
+    while (chosen + 1 < reached && !(steps[chosen].error < slack * now.error))
+        ++chosen;
+    const auto& a = steps[chosen].a;
+    order = lag_counts[chosen] - 1;
+    error = steps[chosen].error;
     for (int lag = 0; lag <= order; ++lag) {
         std::complex<double> total;
         for (int k = 0; k + lag <= order; ++k)

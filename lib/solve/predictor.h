@@ -8,8 +8,8 @@
 // Linear prediction: the all-pole model of the antenna's signal.
 namespace gr::lmlvamp::kernel {
 
-constexpr int lag_group = 24; // an order is one less than a multiple of this
-constexpr int most_lags = 2 * lag_group;
+// An order is one less than one of these counts.
+constexpr int lag_counts[] = {16, 24, 48}, usual_lags = 24, most_lags = 48;
 
 struct Autocorrelation {
     int order = 0;
@@ -42,8 +42,9 @@ private:
 // The filter that leaves only what a signal's past does not predict.
 struct LMLVAMP_API Predictor {
     Predictor() = default;
-    // `white` is the noise that is added to the model, as a share of its power.
-    Predictor(const Autocorrelation& signal, double white);
+    // `white` is the noise that is added to the model, as a share of its power. The order is the
+    // lowest that leaves less than `slack` times the error of the highest.
+    Predictor(const Autocorrelation& signal, double white, double slack = 0);
 
     // The power that it leaves of another signal, to which the same share of noise is added.
     double error_on(const Autocorrelation& signal) const;

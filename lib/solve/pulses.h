@@ -15,15 +15,16 @@ inline void hold_flat_pulses(View samples, View axes, float weight, Unknowns& un
     const int* places = unknowns.places.data();
     for (const auto& [axis, values] : {std::pair(axes.re, samples.re), {axes.im, samples.im}}) {
         const auto is_off = [&, values = values](int on_rail, int outward) {
-            float power = 0;
+            // An end that lies outside the window shows nothing either.
+            if (values[on_rail + outward] == values[on_rail])
+                return true;
             for (int distance = edge; distance < edge + shortest; ++distance) {
                 const int place = on_rail + distance * outward;
-                power = std::max(power, samples.re[place] * samples.re[place] +
-                                            samples.im[place] * samples.im[place]);
+                if (samples.re[place] * samples.re[place] + samples.im[place] * samples.im[place] >=
+                    off * values[on_rail] * values[on_rail])
+                    return false;
             }
-            // An end that lies outside the window shows nothing either.
-            return values[on_rail + outward] == values[on_rail] ||
-                   power < off * values[on_rail] * values[on_rail];
+            return true;
         };
         for (int k = 0; k + shortest <= unknowns.count; ++k) {
             // Most clipping has no such runs, and is passed over here.

@@ -8,7 +8,7 @@ namespace gr::lmlvamp::kernel {
 namespace {
 
 constexpr int unsolved = 4 * most_lags; // samples that an end of the stream disturbs
-constexpr int order = lag_group - 1;
+constexpr int order = usual_lags - 1;
 // The white noise in the model, as a share of its power, for each pass from a cold start. A high
 // one hides all but the strongest signals, so a ghost is explained before it could be believed.
 constexpr double least_white = 1e-5;
@@ -20,6 +20,9 @@ constexpr size_t most_cold_passes = 20;
 // by the second factor, even so, belongs to new signals.
 constexpr double outdated = 2, changed = 1.5;
 constexpr double drifted = 1.25; // a glance that finds this much more error calls for an update
+// A shorter, quicker predictor may cost this rise in error. With more unknowns for each sample than
+// the second figure, it could not tell a carrier from its harmonics.
+constexpr double slack = 1.4, sparse_doubts = 0.6;
 constexpr float least_power =
     1e-4f; // of a run's errors, over their mean; it bounds what silence gains
 constexpr float threshold_per_white = 0.3f; // behind a filter, the share of the peak bin
@@ -76,6 +79,7 @@ void Solver::correlate(SignalModel& model)
     const Range range = span();
     model.signal = d_correlate(output() + range.first, range.size(), order);
     model.predictor = Predictor(model.signal, least_white);
+    model.kept = model.predictor;
     model.age = 0;
     model.error = model.predictor.error -
                   least_white * model.signal.power() * model.predictor.precision_re[0];
@@ -92,6 +96,7 @@ void Solver::pass(const SignalModel& model, const Predictor& predictor, const In
     const Inverse& inverse = variant ? *variant : *d_inverse;
     const int size = d_window->size;
     d_is_current = false;
+    d_order = predictor.order;
     if (is_filtered()) {
         d_filtered.solve(
             inverse.front_end, model.spectrum,
@@ -115,14 +120,17 @@ void Solver::update(SignalModel& model)
     d_is_current = true;
 }
 
+bool Solver::may_keep(const SignalModel& model) const
+{
+    const Range range = span();
+    return model.age < d_effort.oldest_model && !is_filtered() && range.first < 0 &&
+           range.end >= d_window->size;
+}
+
 // A glance at one vector in eight costs a tenth of an update.
 bool Solver::still_fits(SignalModel& model)
 {
     constexpr int stride = 8 * widest_vector;
-    const Range range = span();
-    if (model.age >= d_effort.oldest_model || is_filtered() || range.first >= 0 ||
-        range.end < d_window->size)
-        return false;
     const Split errors = d_residuals.errors;
     int count = 0;
     for (int at = stride - widest_vector; at < d_window->size; at += stride, count += widest_vector)
@@ -139,9 +147,13 @@ bool Solver::still_fits(SignalModel& model)
 bool Solver::improve(SignalModel& model)
 {
     const Predictor before = model.predictor;
-    pass(model);
-    if (still_fits(model))
+    const bool keeps = may_keep(model);
+    pass(model, keeps ? model.kept : model.predictor, nullptr);
+    if (keeps && still_fits(model))
         return true;
+    // A long predictor that fed the next model would come to believe in the ghosts.
+    if (d_order > order)
+        pass(model);
     update(model);
     if (!doubts() && !is_filtered())
         return true;
@@ -150,6 +162,8 @@ bool Solver::improve(SignalModel& model)
         pass(model);
         update(model);
     }
+    if (!d_effort.polishes && doubts() < sparse_doubts * d_window->size)
+        model.kept = Predictor(model.signal, least_white, slack);
     // A model that is still getting better is not kept.
     if (model.predictor.error < settled * before.error)
         model.age = d_effort.oldest_model;
@@ -181,21 +195,22 @@ void Solver::restore(SignalModel& model)
     model.age = d_effort.oldest_model;
 }
 
-// A long predictor that was carried from window to window would come to believe in the ghosts.
-void Solver::polish(const SignalModel& model)
+void Solver::polish(SignalModel& model)
 {
-    if (!d_effort.polishes || !(doubts() || is_filtered()))
+    if (!d_effort.polishes || !(doubts() || is_filtered()) || d_order > order)
         return;
     const Range range = span();
-    pass(model,
-         is_filtered() ? model.predictor
-                       : Predictor(d_correlate(output() + range.first, range.size(), most_lags - 1),
-                                   least_white),
-         nullptr);
+    if (!is_filtered())
+        model.kept = {d_correlate(output() + range.first, range.size(), most_lags - 1),
+                      least_white};
+    pass(model, model.kept, nullptr);
 }
 
 double Solver::score(SignalModel& model)
 {
+    // The pivots of the last pass are part of the score.
+    if (doubts() && d_order != order)
+        pass(model);
     if (!d_is_current)
         update(model);
     return assess(model, d_residuals);

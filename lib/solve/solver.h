@@ -42,8 +42,8 @@ struct Effort {
     int filter_steps;   // in a pass, behind a filter
     float filter_depth; // the share of the peak bin down to which those steps can explain ghosts
 
-    static constexpr Effort fast() { return {1, 7, 192, false, 4, 1e-3f}; }
-    static constexpr Effort best() { return {1, 3, 384, true, 10, 1e-4f}; }
+    static constexpr Effort fast() { return {1, 15, 192, false, 4, 1e-3f}; }
+    static constexpr Effort best() { return {1, 7, 384, true, 10, 1e-4f}; }
 };
 
 // What a window says of the antenna's signal. The next window starts from it.
@@ -52,6 +52,7 @@ struct SignalModel {
 
     Autocorrelation signal;
     Predictor predictor;
+    Predictor kept;    // for the windows between updates: shorter for speed, or longer for quality
     int age = 0;       // windows that it has served without an update
     double error = 0;  // the power that it left of the last of them
     Spectrum spectrum; // only behind a filter
@@ -75,7 +76,7 @@ public:
     // or if the signals have changed.
     void restore(SignalModel& model);
     // Takes a last pass, if the effort has one. No score can follow it.
-    void polish(const SignalModel& model);
+    void polish(SignalModel& model);
     // Indexed as the window is.
     View restored() const { return d_restored.at(Window::margin); }
     // To be added to those samples.
@@ -102,6 +103,7 @@ private:
     void correlate(SignalModel& model);
     void start(SignalModel& model);
     void pass(const SignalModel& model, const Predictor& predictor, const Inverse* variant);
+    bool may_keep(const SignalModel& model) const;
     bool still_fits(SignalModel& model);
     bool improve(SignalModel& model);
 
@@ -116,6 +118,7 @@ private:
     Residuals d_residuals;
     bool d_sets_mean_aside = true;
     Sample d_mean;
+    int d_order = 0;           // of the last pass
     bool d_is_current = false; // the model was taken from what is restored
 };
 

@@ -19,6 +19,7 @@ public:
     void restart();
     void reset(const Given& given) { d_solve.reset(given); }
     Chooser& chooser() { return d_solve.chooser(); }
+    const Chooser& chooser() const { return d_solve.chooser(); }
 
     // The last of the hops is new, and the first is the one after that which is due.
     void take(Batch<Hop> hops, const Configuration& configuration);

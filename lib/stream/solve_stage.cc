@@ -147,7 +147,7 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
     }
 }
 
-void SolveStage::hand_over(Batch<Hop> block, const Inverse& inverse, const SignalModel& model)
+void SolveStage::hand_over(Batch<Hop> block, const Inverse& inverse, SignalModel& model)
 {
     d_solver.polish(model);
     const bool changes =

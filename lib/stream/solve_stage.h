@@ -22,6 +22,7 @@ public:
     // The next hop starts a stream.
     void restart();
     Chooser& chooser() { return d_chooser; }
+    const Chooser& chooser() const { return d_chooser; }
     // With its rails, if the last block met them.
     const FrontEnd& front_end() const { return d_front_end; }
 
@@ -34,7 +35,7 @@ public:
 private:
     void observe(View samples, int size, const Configuration& configuration);
     void process(Batch<Hop> block, const Configuration& configuration, bool known_interferer);
-    void hand_over(Batch<Hop> block, const Inverse& inverse, const SignalModel& model);
+    void hand_over(Batch<Hop> block, const Inverse& inverse, SignalModel& model);
     bool is_refuted(double score);
 
     const ModelFamily& d_models;

@@ -31,7 +31,7 @@ def dense(lags, x, order, white, places, directions, weights):
     return steps, np.diag(np.linalg.cholesky(matrix)) ** 2
 
 
-@pytest.mark.parametrize("order", [23, 47])
+@pytest.mark.parametrize("order", [15, 23, 47])
 @pytest.mark.parametrize("share", [0.004, 0.03, 0.2, 0.6, 1])
 def test_it_matches_a_dense_solve(order, share, targets):
     case = problem(share, order, 2)
