@@ -21,6 +21,8 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     std::optional<double> level;
     if (status.front_end.saturates())
         level = 20 * std::log10(status.front_end.limit());
+    const bool is_level_stated =
+        stated.profile || (stated.sat_level_dbfs && status.front_end.name() != "learned");
     auto interferers = pmt::make_vector(status.interferers.size(), pmt::PMT_NIL);
     for (size_t i = 0; i < status.interferers.size(); ++i) {
         const auto& [low, high, power] = status.interferers[i];
@@ -36,7 +38,7 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     add("front_end", pmt::mp(std::string(status.front_end.name())));
     add("oversampling", pmt::from_long(status.front_end.decimator().factor));
     add("sat_level_dbfs", number(level));
-    add("sat_level_estimated", pmt::from_bool(!stated.sat_level_dbfs && !stated.profile));
+    add("sat_level_estimated", pmt::from_bool(!is_level_stated));
     add("noise_dbfs", number(stated.noise_dbfs ? stated.noise_dbfs : status.noise_dbfs));
     add("noise_estimated", pmt::from_bool(!stated.noise_dbfs));
     add("saturated_fraction", number(status.saturated_share));

@@ -147,6 +147,8 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
             point.scale = peak;
         if (family.anchor == Anchor::none && !(family.fitted & ~point.fitted))
             continue;
+        // An amplifier's level trades with its shape, and a fit from the true one ends up worse.
+        const auto stated = family.limiter == Limiter::amplifier ? std::nullopt : given.level;
         if (family.anchor != Anchor::none) {
             const bool is_shown = family.limiter == Limiter::rails && snapshot.rails.any();
             const float seen = is_shown
@@ -159,10 +161,10 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
             point.fitted &= ~curve;
             for (int index = level; index < second; ++index)
                 point.numbers[index] = prior(index).mean;
-            point.numbers[level] = std::log(given.level.value_or(seen) / point.scale);
+            point.numbers[level] = std::log(stated.value_or(seen) / point.scale);
         }
         point.fitted |= family.fitted;
-        point.fitted &= (snapshot.real ? real_numbers : ~0u) & ~(given.level ? one(level) : 0);
+        point.fitted &= (snapshot.real ? real_numbers : ~0u) & ~(stated ? one(level) : 0);
         if (point.fitted || family.anchor != Anchor::none)
             points.push_back(point);
     }

@@ -171,12 +171,16 @@ double Fitter::step(Candidate& candidate, const Matrix& earlier)
     return before;
 }
 
+// Where the solve is out of its depth, the samples pile up at the limit, and the start is right.
+bool Fitter::can_move(const Candidate& candidate) const
+{
+    return candidate.fitted && !is_out_of_depth(candidate.front_end(), *d_snapshot);
+}
+
 double Fitter::fit(Candidate& candidate, double to_beat)
 {
     double now = score(candidate).nats + penalty(candidate);
-    // Where the solve is out of its depth, the samples pile up at the limit, and the start is
-    // right.
-    const bool moves = candidate.fitted && !is_out_of_depth(candidate.front_end(), *d_snapshot);
+    const bool moves = can_move(candidate);
     for (int left = most_steps - 1; left >= 0 && moves; --left) {
         const double before = std::exchange(now, step(candidate, Matrix::Zero()));
         if (!(before - now > settled) || now - left * (before - now) > to_beat)
@@ -192,7 +196,7 @@ double Fitter::fit(Candidate& candidate, double to_beat)
 void Fitter::refine(Candidate& candidate)
 {
     const double seen = ++candidate.snapshots;
-    if (candidate.fitted)
+    if (can_move(candidate))
         step(candidate,
              std::min(seen / (seen + overstated - 1), longest_memory) * candidate.information);
 }

@@ -35,6 +35,7 @@ public:
     void refine(Candidate& candidate);
 
 private:
+    bool can_move(const Candidate& candidate) const;
     // Returns the score after the step, with the candidate's model brought up to date.
     double step(Candidate& candidate, const parameter::Matrix& earlier);
     void linearise(const Candidate& candidate, parameter::Vector& gradient,
