@@ -25,6 +25,13 @@ void blend(Floats& mean, const Floats& newest, float weight)
         mean[k] = (1 - weight) * mean[k] + weight * newest[k];
 }
 
+bool is_loud_and_rough(const Floats& spectrum)
+{
+    Floats scratch;
+    const float power = mean_of(spectrum);
+    return power > near_full_scale && floor_of(spectrum, scratch) > high_floor * power;
+}
+
 } // namespace
 
 Monitor::Monitor(int hop_size)
@@ -114,17 +121,13 @@ State Monitor::state(double gain_db) const
         return State::recovering;
     Floats scratch;
     const float power = mean_of(d_mean_plain), floor = floor_of(d_mean_plain, scratch);
-    // A curve was found near full scale, and leaves a high floor that it cannot explain.
-    if (s.front_end.saturates() && s.front_end.keeps_phase() && power > near_full_scale &&
-        floor > high_floor * power && s.hidden_share < few_hidden)
-        return State::hidden;
     if (s.hidden_share < few_hidden)
         return State::slight;
     const bool full = floor > full_floor * power;
     return full ? State::band_full : s.front_end.is_filtered() ? State::hidden : State::unproven;
 }
 
-Report Monitor::report(const settings& settings) const
+Report Monitor::report(const settings& settings, bool suspects_curve) const
 {
     const auto& s = d_seen;
     Report report;
@@ -148,6 +151,11 @@ Report Monitor::report(const settings& settings) const
         else
             report.front_end = s.front_end;
     }
+    // A curve shows near full scale, and leaves a high floor that it cannot explain.
+    suspects_curve |= report.front_end.saturates() && report.front_end.keeps_phase();
+    if ((report.state == State::idle || report.state == State::slight) && suspects_curve &&
+        is_loud_and_rough(d_mean_output))
+        report.state = State::hidden;
     if (s.refuted && report.state != State::recovering)
         report.state = State::misfit;
     if (report.state == State::recovering) {

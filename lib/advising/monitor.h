@@ -26,12 +26,14 @@ public:
     // `hops` is how long the status remembers.
     void set_memory(double hops);
     void reset();
+    // Whether the next distorted hop will be compared.
+    bool is_due() const;
     void observe(const Outcome& hop);
-    Report report(const settings& settings) const;
+    // `suspects_curve` says that one has explained some samples, though it may not be in use.
+    Report report(const settings& settings, bool suspects_curve) const;
 
 private:
     float spectrum(View x, Split bins, Floats& power);
-    bool is_due() const;
     void compare(const Outcome& hop);
     State state(double gain_db) const;
 

@@ -51,10 +51,17 @@ void OutputStage::mix(Hop& hop, const Configuration& configuration)
         hop.output = hop.mixed;
     }
     if (!hop.padding) {
+        View shown = hop.output;
+        // The networks blank the bins that they take for empty, which would pass for a gain.
+        if (hop.fade_in + hop.fade_out > 0 && d_monitor.is_due()) {
+            hop.front_end.reconcile({hop.y, hop.side}, hop.v, 1, d_bins, hop.size);
+            d_ops.scale(d_bins, level, INFINITY, d_bins, hop.size);
+            shown = d_bins;
+        }
         const bool changed = hop.output.re != hop.raw.re;
         const bool lacks_model = hop.for_networks && hop.saturation.distorted && !hop.networks;
-        d_monitor.observe({hop.front_end, hop.saturation.hidden, hop.raw,
-                           changed ? hop.output : View(), hop.refuted, lacks_model, hop.unsettled});
+        d_monitor.observe({hop.front_end, hop.saturation.hidden, hop.raw, changed ? shown : View(),
+                           hop.refuted, lacks_model, hop.unsettled});
         if (changed && !configuration.given.front_end)
             d_proven.observe(hop.front_end, hop.raw, hop.size);
     }

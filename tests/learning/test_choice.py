@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The rule that chooses the front end, as the receiver changes and as it is told things."""
 
+import runpy
+from pathlib import Path
+
 import air
 import numpy as np
 import pytest
@@ -97,3 +100,19 @@ def test_a_true_hint_never_hurts(scene, hints):
         for stated in ({}, {key: truths[key] for key in hints})
     )
     assert told > untold - 0.5 and untold > air.sinr(scene, scene.y, late) + 10
+
+
+@pytest.mark.parametrize("index", [579, 792])
+def test_a_ghost_that_the_predictor_cannot_resolve_earns_a_curve_nothing(index):
+    """A false curve once won in these clean scenes, by a ghost right beside a strong signal."""
+    harm = runpy.run_path(str(Path(__file__).parents[2] / "bench" / "harm.py"))
+    *_, y = harm["draw_clean"](np.random.default_rng([2, index]))
+    passes, states = harm["live"](y, ["fast", "best"][index % 2])
+    assert np.all(passes == y) and states == {"idle"}
+
+
+@pytest.mark.parametrize("inr", [35, 50, 70])
+def test_bins_that_the_networks_blank_are_not_claimed_as_a_gain(inr):
+    scene = air.scene(inr)
+    output, status = lmlvamp.recover_with_status(scene.y, air.RATE, model="paper", **scene.stated)
+    assert 1 < status["estimated_gain_db"] < air.sinr(scene, output) - air.sinr(scene, scene.y) + 1
