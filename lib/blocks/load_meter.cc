@@ -33,7 +33,9 @@ LoadMeter::LoadMeter(const std::vector<model>& models, int threads) : d_threads(
         d_iterations = std::max(d_iterations, model->contract.iterations);
         d_could_be_native |= model->batch_samples() && kernel::runs_natively(model->contract);
     }
-    d_most_threads = std::min<int>(std::thread::hardware_concurrency(), d_iterations + 1);
+    // Threads share out only the networks, which a model that solves seldom needs.
+    if (models[0]->contract.solve.empty())
+        d_most_threads = std::min<int>(std::thread::hardware_concurrency(), d_iterations + 1);
 }
 
 void LoadMeter::add(int samples, double seconds, double sample_rate)

@@ -19,7 +19,7 @@ public:
 private:
     std::string remedy(double needed) const;
 
-    int d_threads, d_most_threads, d_iterations = 0;
+    int d_threads, d_most_threads = 1, d_iterations = 0;
     bool d_could_be_native = false;
     double d_samples = 0, d_seconds = 0; // fading sums
     long d_counted = 0;
