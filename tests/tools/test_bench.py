@@ -4,7 +4,7 @@ from functools import partial
 
 from gnuradio.lmlvamp._cli import bench
 from gnuradio.lmlvamp._cli.bench import recommend
-from gnuradio.lmlvamp._tools.bench import Row
+from gnuradio.lmlvamp._tools.bench import BASELINE, Row
 
 
 def test_the_slowest_native_row_decides():
@@ -25,6 +25,7 @@ def test_the_advice_holds_for_every_overload(cli, monkeypatch):
         for model in slow:
             for name, rate in (("sensing", 30e6), ("sensing, hidden limiter", slow[model])):
                 yield partial(Row, f"{model}, {name}", rate, model, True, "native")
+        yield partial(Row, BASELINE, 5e6)
 
     monkeypatch.setattr(bench, "jobs", measured)
     assert "keeps up is best." in cli("bench", "--rate=1.6M").out
@@ -42,6 +43,7 @@ def test_each_overload_is_timed_on_its_own_path(cli):
         "fast, sensing": ("recovering", "tanh", 1),
         "fast, sensing, clipped": ("recovering", "clip", 1),
         "fast, sensing, carriers": ("recovering", "clip", 1),
+        "fast, sensing, bursts": ("recovering", "clip", 1),
         "fast, sensing, learned front end": ("recovering", "learned", 1),
         "fast, sensing, learned front end with rails": ("recovering", "learned", 1),
         "fast, sensing, hidden limiter": ("recovering", "clip", 4),
@@ -59,7 +61,12 @@ def test_json_holds_every_row(cli):
         ("fft_filter_ccc, 257 taps", None),
         ("saturation_cc", None),
         ("quantizer_cc", None),
+        (BASELINE, None),
     ]
+    *timed, unit = report["rows"]
+    for row in timed:
+        assert row["ratio"] == row["samples_per_second"] / unit["samples_per_second"]
+        assert 0 < row["slowest_samples_per_second"] <= row["samples_per_second"]
 
 
 def test_advice_for_a_model_that_cannot_sense_says_so(cli):

@@ -194,7 +194,7 @@ def _connect(source: _End, block: Any, sink: _Sink, frame: int) -> gr.top_block:
 
 
 @contextmanager
-def _logs_to_stderr() -> Iterator[None]:
+def logs_to_stderr() -> Iterator[None]:
     """GNU Radio logs to standard output by default, where it would land among samples or JSON."""
     saved = os.dup(1)
     try:
@@ -205,7 +205,7 @@ def _logs_to_stderr() -> Iterator[None]:
         os.close(saved)
 
 
-@_logs_to_stderr()
+@logs_to_stderr()
 def play(
     block: Any,
     recordings: Sequence[Playable],

@@ -13,7 +13,8 @@ from tqdm import tqdm
 from .. import _native
 from .._base.errors import InputError
 from .._base.units import frequency, short
-from .._tools.bench import CALL, Row, jobs
+from .._blocks.playback import logs_to_stderr
+from .._tools.bench import BASELINE, CALL, Row, jobs
 
 _BEST_FIRST = ["best", "fast", "paper"]
 _HEADROOM = 1.2  # a live flowgraph has other work to do
@@ -51,11 +52,19 @@ def recommend(rows: list[Row], rate: float) -> str | None:
     return None
 
 
+def _ratios(rows: list[Row]) -> list[float]:
+    unit = next(row.samples_per_second for row in rows if row.name == BASELINE)
+    return [row.samples_per_second / unit for row in rows]
+
+
 def _print_table(rows: list[Row]) -> None:
     width = max(len(row.name) for row in rows)
-    print(f"{'':{width}}  {'MS/s':>7}  {'delay':>6}  µs per call of {CALL} on one thread")
-    for row in rows:
-        line = f"{row.name:{width}}  {row.samples_per_second / 1e6:7.2f}"
+    heads = f"{'MS/s':>7}  {'ratio':>6}  slowest 100 ms  {'delay':>6}"
+    print(f"{'':{width}}  {heads}  µs per call of {CALL} on one thread")
+    for row, ratio in zip(rows, _ratios(rows), strict=True):
+        line = f"{row.name:{width}}  {row.samples_per_second / 1e6:7.2f}  {ratio:6.2f}"
+        if row.slowest_samples_per_second:
+            line += f"  {row.slowest_samples_per_second / 1e6:14.2f}"
         if row.median_call_seconds and row.worst_call_seconds:
             line += f"  {row.delay_samples:6}  median {row.median_call_seconds * 1e6:.0f}"
             line += f", worst {row.worst_call_seconds * 1e6:.0f}"
@@ -70,14 +79,16 @@ def run(args: argparse.Namespace) -> None:
     _native.use_simd_target(simd)
     try:
         todo = list(jobs(args.model or _BEST_FIRST, args.threads, args.seconds))
-        rows = [job() for job in tqdm(todo, disable=None, leave=False)]
+        with logs_to_stderr():
+            rows = [job() for job in tqdm(todo, disable=None, leave=False)]
     finally:
         _native.use_simd_target("")
     best = recommend(rows, rate) if rate else None
     if args.json:
         machine = {"processor": _processor(), "simd": simd, "threads": args.threads}
         advice = {"rate": rate, "recommended": best, "call_samples": CALL}
-        print(json.dumps({"version": 1, **machine, **advice, "rows": [asdict(r) for r in rows]}))
+        table = [asdict(r) | {"ratio": x} for r, x in zip(rows, _ratios(rows), strict=True)]
+        print(json.dumps({"version": 1, **machine, **advice, "rows": table}))
         return
     print(f"{_processor()}, SIMD target {simd}, threads: {args.threads}")
     _print_table(rows)

@@ -25,6 +25,15 @@ _TOLERANCE = 1e-3  # between a row alone and in a batch: far more than rounding 
 Arrays = Sequence[np.ndarray]
 
 
+def one_thread_session(model: onnx.ModelProto) -> onnxruntime.InferenceSession:
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    options.log_severity_level = 4
+    return onnxruntime.InferenceSession(
+        model.SerializeToString(), options, providers=["CPUExecutionProvider"]
+    )
+
+
 def _examples(names: Sequence[str], rows: int) -> list[np.ndarray]:
     """Tensors whose rows all differ. Every tensor has its rows on the last axis but one."""
     planes = {"y": 4, "memory": 6, "z1": 2, "v": 2, "z0": 2, "mu": 2, "prior": 2}
@@ -92,12 +101,7 @@ class _Graph:
         part = onnx.helper.make_model(
             graph, opset_imports=model.opset_import, ir_version=model.ir_version
         )
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = 1
-        options.log_severity_level = 4
-        self._session = onnxruntime.InferenceSession(
-            part.SerializeToString(), options, providers=["CPUExecutionProvider"]
-        )
+        self._session = one_thread_session(part)
 
     def _call(self, inputs: Arrays, outputs: Arrays) -> None:
         feed = {name: inputs[position] for name, position in self._inputs.items()}

@@ -17,11 +17,14 @@ from .._blocks.simulation import quantizer_cc, saturation_cc
 from .._model import loading
 from .._model.contract import FRAME_SIZE
 from .._model.settings import updated
+from .bench_baseline import baseline_rate
 from .bench_signals import OVERLOADS, RATE, signals, told
 
+BASELINE = "ONNX Runtime, the paper's f1 alone"
 CALL = 4096  # samples; GNU Radio's usual call for complex streams
 # Samples that a block may learn from before it is timed, or it would be timed on the wrong path.
-_SETTLING = 1 << 18
+SETTLING = 1 << 18
+_WINDOW = 0.1  # seconds; about what a radio's buffers hold
 
 
 @dataclass
@@ -38,10 +41,16 @@ class Row:
     state: str | None = None
     front_end: str | None = None
     oversampling: int | None = None
+    slowest_samples_per_second: float | None = None  # in any of the run's windows of 100 ms
 
 
-def _throughput(block: Any, samples: np.ndarray, seconds: float, lead: int = 0) -> float:
-    """Samples per second between a repeating source and a null sink, once `lead` have passed."""
+def throughput(
+    block: Any, samples: np.ndarray, seconds: float, lead: int = 0
+) -> tuple[float, float]:
+    """Samples per second between a repeating source and a null sink, once `lead` have passed.
+
+    Returns the mean, and the least of any window.
+    """
     graph, source = gr.top_block(), blocks.vector_source_c(samples, True)
     graph.connect(source, block, blocks.null_sink(gr.sizeof_gr_complex))
     graph.start()
@@ -54,13 +63,15 @@ def _throughput(block: Any, samples: np.ndarray, seconds: float, lead: int = 0) 
 
     try:
         time.sleep(seconds / 5)
-        first, start = next_call()
-        time.sleep(seconds)
-        last, end = next_call()
+        marks, windows = [next_call()], max(round(seconds / _WINDOW), 1)
+        for _ in range(windows):
+            time.sleep(min(seconds, _WINDOW))
+            marks.append(next_call())
     finally:
         graph.stop()
         graph.wait()
-    return (last - first) / (end - start)
+    counts, times = np.diff(marks, axis=0).T
+    return float(counts.sum() / times.sum()), float(min(counts / times))
 
 
 def _call_times(
@@ -88,18 +99,20 @@ def jobs(models: list[str], threads: int, seconds: float) -> Iterator[Callable[[
     ) -> Row:
         stated = told(signal, sensing)
         block = recover_cc(RATE, model=model, engine=engine, threads=threads, **stated)
-        lead = _SETTLING * sensing
+        lead = SETTLING * sensing
         block._hurry(lead)
-        rate = _throughput(block, inputs[signal], seconds, lead)
+        rate, slowest = throughput(block, inputs[signal], seconds, lead)
         times = _call_times(inputs[signal], seconds / 3, model, engine, stated)
         name = f"{model}, {'sensing' if sensing else 'stated'}"
         name += "".join(f", {x}" for x in (signal, engine) if x not in ("saturated", "native"))
         median, status = float(np.median(times)), block.status()
         path = {key: status[key] for key in ("state", "front_end", "oversampling")}
+        path["slowest_samples_per_second"] = slowest
         return Row(name, rate, model, sensing, engine, block.delay(), median, max(times), **path)
 
     def other(name: str, block: Any) -> Row:
-        return Row(name, _throughput(block, inputs["saturated"], seconds))
+        rate, slowest = throughput(block, inputs["saturated"], seconds)
+        return Row(name, rate, slowest_samples_per_second=slowest)
 
     for model in models:
         yield partial(recovery, model, False)
@@ -116,3 +129,4 @@ def jobs(models: list[str], threads: int, seconds: float) -> Iterator[Callable[[
     yield partial(other, "fft_filter_ccc, 257 taps", gr_filter.fft_filter_ccc(1, taps))
     yield partial(other, "saturation_cc", saturation_cc("tanh", 0, -40, -50))
     yield partial(other, "quantizer_cc", quantizer_cc(10, 0, 12))
+    yield lambda: Row(BASELINE, baseline_rate(2 * seconds))
