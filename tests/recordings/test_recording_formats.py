@@ -52,6 +52,12 @@ def test_wav_that_was_never_finalised(tmp_path, size):
     assert_array_equal(samples, SIGNAL)
 
 
+def test_a_pipe_says_that_it_missed_the_centre(tmp_path):
+    data = riff(chunk(b"data", S16), chunk(b"auxi", struct.pack("<32xI28x", 7_100_000)))
+    with pytest.warns(UserWarning, match="too late; use --frequency"):
+        assert_array_equal(read_all(piped(tmp_path, data))[1], SIGNAL)
+
+
 def test_wav_streamed_without_a_length(tmp_path):
     assert_array_equal(read_all(piped(tmp_path, riff(chunk(b"data", S16, 2**32 - 1))))[1], SIGNAL)
 

@@ -4,8 +4,10 @@ import json
 import os
 import resource
 import stat
+import struct
 import threading
 import tracemalloc
+import wave
 from contextlib import contextmanager
 
 import numpy as np
@@ -14,11 +16,11 @@ import sigmf
 from gnuradio.lmlvamp import InputError
 from gnuradio.lmlvamp._base.atomic import atomic_write
 from gnuradio.lmlvamp._cli import recording_options
-from gnuradio.lmlvamp._recordings import create_recording, open_recording
+from gnuradio.lmlvamp._recordings import create_recording, open_recording, wav_output
 from gnuradio.lmlvamp._recordings.sample_types import CF32
 from gnuradio.lmlvamp._recordings.wav_output import WavOutput
 from numpy.testing import assert_allclose, assert_array_equal
-from recording_samples import PARTS, SIGNAL, read_all, sigmf_pair
+from recording_samples import PARTS, SIGNAL, read_all, sigmf_pair, stored
 from scipy.io import wavfile
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error:Found undeclared")
@@ -57,9 +59,45 @@ def test_scipy_reads_our_wav(tmp_path):
     assert_array_equal(parts, PARTS)
 
 
+@pytest.mark.parametrize(
+    ("format", "dtype", "coding"), [("cf32", "<f4", 3), ("cs16", "<i2", 1), ("cu8", "u1", 1)]
+)
+def test_wav_has_its_samples_at_byte_44(tmp_path, format, dtype, coding):
+    write(tmp_path / "a.wav", format=format, frequency=1e8)
+    data, size, samples = (tmp_path / "a.wav").read_bytes(), np.dtype(dtype).itemsize, stored(dtype)
+    assert struct.unpack("<4sI8sIHHIIHH4sI", data[:44]) == (
+        *(b"RIFF", len(data) - 8, b"WAVEfmt ", 16, coding, 2, 10**6, 2 * 10**6 * size),
+        *(2 * size, 8 * size, b"data", len(samples)),
+    )
+    assert data[44:].startswith(samples + b"auxi")
+    assert len(data[44:]) % (2 * size) == 0
+
+
+def test_wav_of_an_odd_length(tmp_path):
+    (tmp_path / "in.ru8").write_bytes(stored("u1")[:201])
+    source, samples = read_all(tmp_path / "in.ru8")
+    write(tmp_path / "a.wav", samples, format="ru8", frequency=1e8, source=source)
+    with wave.open(str(tmp_path / "a.wav")) as theirs:
+        assert theirs.readframes(1000) == stored("u1")[:201]
+    assert read_all(tmp_path / "a.wav")[0].frequency == 1e8
+
+
+@pytest.mark.parametrize(
+    ("known", "length", "kind"), [(False, 300, b"RF64"), (True, 300, b"RF64"), (True, 150, b"RIFF")]
+)
+def test_wav_chooses_rf64_by_what_was_written(tmp_path, monkeypatch, known, length, kind):
+    monkeypatch.setattr(wav_output, "_MOST_RIFF", 2000)
+    monkeypatch.setattr(wav_output, "_BLOCK", 500)
+    source = read_all(sigmf_pair(tmp_path))[0] if known else None
+    write(tmp_path / "a.wav", SIGNAL[:length], frequency=1e8, source=source)
+    recording, samples = read_all(tmp_path / "a.wav")
+    assert ((tmp_path / "a.wav").read_bytes()[:4], recording.frequency) == (kind, 1e8)
+    assert_array_equal(samples, SIGNAL[:length])
+
+
 def test_wav_past_4_gb_is_rf64(tmp_path):
     output, samples = WavOutput(tmp_path / "a.wav", CF32, 1e6, None, None, None), 2**29 + 5
-    assert len(output.header(samples)) == len(output.header(None))
+    assert len(output.header(samples)) == 80  # where SatDump looks for the samples
     output.path.write_bytes(output.header(samples))
     os.truncate(output.path, len(output.header(samples)) + 8 * samples)  # sparse
     with open_recording(output.path) as recording:
@@ -138,8 +176,10 @@ def test_failure_leaves_the_old_files_and_no_others(tmp_path, name, format):
 
 def test_a_fifo_stays_a_fifo(tmp_path):
     os.mkfifo(fifo := tmp_path / "live.wav")
-    threading.Thread(target=write, args=(fifo,), daemon=True).start()
-    assert_array_equal(read_all(fifo)[1], SIGNAL)
+    threading.Thread(target=lambda: write(fifo, frequency=1e8), daemon=True).start()
+    recording, samples = read_all(fifo)
+    assert_array_equal(samples, SIGNAL)
+    assert recording.frequency == 1e8
     assert stat.S_ISFIFO(fifo.stat().st_mode)
 
 

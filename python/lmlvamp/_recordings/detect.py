@@ -39,14 +39,14 @@ def open_recording(
     """
     check_tuning(rate, frequency)
     word = (format or "").strip().lower()
-    request = Request(Path(path), parse_type(word), rate)
+    request = Request(Path(path), parse_type(word), rate, frequency)
     if word and not request.type and word not in (*_CONTAINERS, "sigmf"):
         raise InputError(
             f"--format {format} is unknown; use {_TYPES}, or one of {', '.join(_CONTAINERS)}"
         )
     try:
         layout = _read(request, word, piped=str(path) == "-")
-        _settle(request, layout, frequency)
+        _settle(request, layout)
         return Recording("standard input" if str(path) == "-" else str(path), request, layout)
     except BaseException:
         request.opened.close()
@@ -102,7 +102,7 @@ def _container(request: Request, source: Source) -> str | None:
     return None if request.type else _EXTENSIONS.get(suffix)
 
 
-def _settle(request: Request, layout: Layout, frequency: float | None) -> None:
+def _settle(request: Request, layout: Layout) -> None:
     named = names.facts_from_name(request.path, raw=layout.container == "raw")
 
     def from_name(value: float | None, option: str) -> float | None:
@@ -111,6 +111,6 @@ def _settle(request: Request, layout: Layout, frequency: float | None) -> None:
         return value
 
     layout.rate = request.rate or layout.rate or from_name(named.rate, "--rate")
-    if frequency is None:
+    if (frequency := request.frequency) is None:
         frequency = layout.frequency or from_name(named.frequency, "--frequency")
     layout.frequency = frequency

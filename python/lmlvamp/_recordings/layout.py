@@ -46,6 +46,7 @@ class Request:
     path: Path
     type: SampleType | None
     rate: float | None
+    frequency: float | None
     opened: ExitStack = field(default_factory=ExitStack)
     paths: list[Path] = field(default_factory=list)
     _warned: set[str] = field(default_factory=set)

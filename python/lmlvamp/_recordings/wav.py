@@ -45,6 +45,8 @@ def read(request: Request, source: Source) -> Layout:
         for name, offset, length in chunks if source.size is None else _chunks(request, source):
             if name == b"data":
                 yield offset, length
+            elif name == b"auxi" and name not in bodies and request.frequency is None:
+                request.warn(source, "a pipe gives this WAV's centre too late; use --frequency")
 
     return Layout("WAV", source, sample_type, spans, hertz(rate), _centre(bodies.get(b"auxi", b"")))
 
