@@ -207,7 +207,8 @@ REFUSED = {
     "a.sigmf-data": (S16, "a.sigmf-meta is missing"),
     "a.sigmf-meta": (made.sigmf_meta(), "a.sigmf-data, which is missing"),
     "far.sigmf-meta": (made.sigmf_meta(core_dataset="../a.dat"), "beside the metadata"),
-    "huge.sigmf-meta": (b" " * (16 << 20) + b"{}", "16 MiB"),
+    "huge.sigmf-meta": (b" " * (64 << 20) + b"{}", "64 MiB"),
+    "many.sigmf-meta": (b"{}" * 400_001, "over 400000 objects"),
     "deep.sigmf-meta": (b"[" * 100_000, "not valid JSON"),
 }
 

@@ -16,7 +16,7 @@ import sigmf
 from gnuradio.lmlvamp import InputError
 from gnuradio.lmlvamp._base.atomic import atomic_write
 from gnuradio.lmlvamp._cli import recording_options
-from gnuradio.lmlvamp._recordings import create_recording, open_recording, wav_output
+from gnuradio.lmlvamp._recordings import create_recording, open_recording, sigmf_meta, wav_output
 from gnuradio.lmlvamp._recordings.sample_types import CF32
 from gnuradio.lmlvamp._recordings.wav_output import WavOutput
 from numpy.testing import assert_allclose, assert_array_equal
@@ -120,6 +120,24 @@ def test_sigmf_keeps_what_the_input_said(tmp_path, name):
     assert (theirs.get_captures(), theirs.get_annotations()) == (captures, notes)
     assert theirs.get_global_field("core:hw") == "mast"
     assert theirs.get_global_field("lmlvamp:settings") == {"iterations": 3, "noise": None}
+
+
+def test_100_000_annotations_come_through_and_back(tmp_path):
+    notes = [{"core:sample_start": at // 400, "core:label": "b" * 120} for at in range(100_000)]
+    meta = sigmf_pair(tmp_path, annotations=notes)
+    assert meta.stat().st_size > 18e6  # as the first releases wrote such a file
+    out = write(tmp_path / "out.sigmf-meta", source=read_all(meta)[0])
+    assert out.paths[1].stat().st_size < meta.stat().st_size
+    assert read_all(out.paths[1])[0].annotations == notes
+
+
+@pytest.mark.parametrize("limit", [{"MAX_METADATA": 2000}, {"_MAX_OBJECTS": 6}], ids=str)
+@pytest.mark.parametrize("name", ["out.sigmf-meta", "out.sigmf"])
+def test_sigmf_that_we_could_not_read_back_is_refused_first(tmp_path, monkeypatch, name, limit):
+    monkeypatch.setattr(sigmf_meta, *next(iter(limit.items())))
+    source, _ = read_all(sigmf_pair(tmp_path, annotations=[{"core:sample_start": 0}]))
+    with pytest.raises(InputError, match="could not read back"):
+        create_recording(tmp_path / name, rate=1, source=source, settings={"note": "x" * 2000})
 
 
 def test_a_new_centre_moves_every_capture(tmp_path):

@@ -13,12 +13,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._base.units import short
-from .layout import MAX_CAPTURES, MAX_HERTZ, Fields, Layout, Request, Span, hertz
+from .layout import MAX_HERTZ, Fields, Layout, Request, Span, hertz
 from .sample_types import SampleType
 from .source import Source
 
 _FIXED = 149  # bytes of a header before its extra dictionary
 _MAX_HEADER = 1 << 20
+_MAX_BREAKS = 100_000
 _PMT_SCALARS = {b"\x03": ">i", b"\x04": ">d", b"\x0b": ">Q", b"\x0d": ">q"}
 _PMT_TIME = b"\x0c\0\0\0\x02"  # a tuple of two
 _TYPES = {0: ("i", 8), 1: ("i", 16), 2: ("i", 32), 3: ("i", 32), 5: ("f", 32), 6: ("f", 64)}
@@ -85,8 +86,8 @@ def _find_captures(request: Request, headers: Source, layout: Layout, first: _He
             stamped, elapsed = header, 0.0
         tuning = (header.rate, header.frequency) != (previous.rate, previous.frequency)
         if not index or late or tuning:
-            if len(layout.breaks) == MAX_CAPTURES:
-                raise headers.error(f"there are over {MAX_CAPTURES} gaps and retunes")
+            if len(layout.breaks) == _MAX_BREAKS:
+                raise headers.error(f"there are over {_MAX_BREAKS} gaps and retunes")
             layout.breaks.append(index)
             layout.captures.append(_capture(header, index, lost, not index or not counted))
         layout.frequency = layout.frequency or header.frequency

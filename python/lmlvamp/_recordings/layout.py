@@ -18,8 +18,7 @@ Span = tuple[int, int | None]  # offset and length in bytes; None runs to the en
 
 START, CENTRE = "core:sample_start", "core:frequency"
 EDGES = "core:freq_lower_edge", "core:freq_upper_edge"
-MAX_METADATA = 16 << 20  # bytes
-MAX_CAPTURES = 100_000
+MAX_METADATA = 64 << 20  # bytes
 MAX_HERTZ = 1e12  # SigMF's limit on rate and frequency
 
 

@@ -14,7 +14,6 @@ from .._base.errors import InputError
 from .._base.text import encoding_of
 from .layout import (
     EDGES,
-    MAX_CAPTURES,
     MAX_HERTZ,
     MAX_METADATA,
     START,
@@ -27,9 +26,21 @@ from .layout import (
 from .sample_types import parse_type
 from .source import Source
 
+_MAX_OBJECTS = 400_000
+
 
 def too_large(meta: Source) -> InputError:
     return meta.error(f"the metadata is over the limit of {MAX_METADATA >> 20} MiB")
+
+
+def excess(text: str) -> str | None:
+    """The limit that this metadata passes, if any. What we write is held to it too."""
+    if len(text) > MAX_METADATA:
+        return f"{MAX_METADATA >> 20} MiB"
+    # Each object or list costs far more memory than its few bytes in the file.
+    if text.count("{") + text.count("[") > _MAX_OBJECTS:
+        return f"{_MAX_OBJECTS} objects and lists"
+    return None
 
 
 def load(meta: Source) -> Fields:
@@ -39,9 +50,8 @@ def load(meta: Source) -> Fields:
     stored = meta.peek(0, meta.size)
     try:
         text = stored.decode(encoding_of(stored[:4])).rstrip("\0\x1a")
-        # Each object or list costs far more memory than its few bytes in the file.
-        if text.count("{") + text.count("[") > 4 * MAX_CAPTURES:
-            raise meta.error(f"the metadata has over {4 * MAX_CAPTURES} objects and lists")
+        if limit := excess(text):
+            raise meta.error(f"the metadata has over {limit}")
         fields = json.loads(text)
     except UnicodeDecodeError as fault:
         line = stored.count(b"\n", 0, fault.start) + 1
@@ -56,8 +66,6 @@ def load(meta: Source) -> Fields:
         items = [] if fields.get(part) is None else fields[part]
         if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
             raise meta.error(f'"{part}" must be a list of objects')
-        if len(items) > MAX_CAPTURES:
-            raise meta.error(f"there are over {MAX_CAPTURES} {part}")
         for item in items:
             item[START] = _count(meta, item, START)
         fields[part] = sorted(items, key=lambda item: item[START])

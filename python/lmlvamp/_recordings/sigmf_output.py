@@ -2,6 +2,7 @@
 """Writes SigMF, as a pair of files or as an archive."""
 
 import json
+import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from .._base.errors import InputError
 from .layout import EDGES, Fields, retuned
 from .output import Output
 from .sigmf_files import DATA, META, partner
+from .sigmf_meta import excess
 
 EXTENSION = {"name": "lmlvamp", "version": "1.0.0", "optional": True}
 
@@ -26,6 +28,7 @@ _DROPPED = {
     )
 }
 _TAR_BLOCK = 512
+_COMPACT = json.JSONEncoder(separators=(",", ":")).encode
 
 
 class PairOutput(Output):
@@ -36,6 +39,11 @@ class PairOutput(Output):
             raise InputError(f"{self.path}: SigMF cannot hold {self.type.name}; write a raw file")
         self._fields = _metadata(self)
         _drop_invalid(self._fields, self.path)
+        if limit := excess(self._text(sys.maxsize, -sys.float_info.max).decode()):  # at its longest
+            raise InputError(
+                f"{self.path}: the metadata would have over {limit}, which we could not read "
+                "back; write a .wav or raw file, or remove annotations"
+            )
 
     def paths(self) -> list[Path]:
         return [partner(self.path, DATA), partner(self.path, META)]
@@ -62,7 +70,7 @@ class PairOutput(Output):
                 note["core:sample_count"] = room
         # NaN and infinity are not JSON, so they become null.
         plain = json.loads(json.dumps(fields, default=_plain), parse_constant=lambda _: None)
-        return json.dumps(plain, indent=2).encode() + b"\n"
+        return _laid_out(plain).encode()
 
 
 class ArchiveOutput(PairOutput):
@@ -99,6 +107,15 @@ class ArchiveOutput(PairOutput):
         else:
             entry.type, entry.mode = tarfile.DIRTYPE, 0o755
         return entry.tobuf(tarfile.PAX_FORMAT)
+
+
+def _laid_out(fields: Fields) -> str:
+    """JSON with a line for each capture and annotation; one for each key takes a quarter more."""
+    text = json.dumps({"global": fields["global"]}, indent=2).removesuffix("\n}")
+    for part in ("captures", "annotations"):
+        lines = ",".join(f"\n    {_COMPACT(item)}" for item in fields[part])
+        text += f',\n  "{part}": [{lines}\n  ]'
+    return text + "\n}\n"
 
 
 def _plain(value: Any) -> Any:
