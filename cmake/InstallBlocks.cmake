@@ -44,6 +44,6 @@ install(DIRECTORY examples DESTINATION ${data_dir}/gr-lmlvamp PATTERN __pycache_
 install(FILES python/lmlvamp/_cli/doctor.py DESTINATION ${data_dir}/gr-lmlvamp)
 
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "gir1.2-gtk-3.0, gnuradio, python3-jsonschema, python3-matplotlib, python3-onnx, python3-scipy, python3-tqdm")
+    "gir1.2-gtk-3.0, gnuradio, python3-jsonschema, python3-matplotlib, python3-onnx, python3-scipy, python3-tqdm, python3-zstandard")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS python3-onnxruntime)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/cmake/prerm)

@@ -8,6 +8,7 @@ from command_helpers import FAST, clipped_counts, linear, rows, spawn
 from gnuradio import lmlvamp
 from gnuradio.lmlvamp._recordings import open_recording
 from gnuradio.lmlvamp._recordings.sample_types import parse_type
+from recording_samples import sdriq, sigmf_pair
 
 SAME = [*FAST, "--output-format", "same"]
 TYPES = ["cu8", "cs8", "cs16", "cu16", "cs24", "cs32", "cu32", "cf32", "cf64"]
@@ -52,6 +53,22 @@ def test_an_idle_run_changes_no_byte(cli, name):
 def test_an_idle_pipe_changes_no_byte(name):
     data = quiet(name, 200_000)
     assert spawn("recover", "-", "-", "--format", name, *SAME, input=data).stdout == data
+
+
+def test_a_chosen_channel_keeps_its_bytes(cli):
+    wanted = np.frombuffer(quiet("cs32"), "<u8")
+    both = np.column_stack([wanted[::-1], wanted]).tobytes()
+    meta = sigmf_pair(Path(), both, datatype="ci32_le", core_num_channels=2)
+    assert cli("recover", meta.name, "out.bin", "--channel", "1", *SAME).status == 0
+    assert Path("out.bin").read_bytes() == quiet("cs32")
+
+
+def test_24_bits_of_sdriq_keep_their_level(cli):
+    counts = np.frombuffer(quiet("cs32"), "<i4") >> 8
+    Path("in.sdriq").write_bytes(sdriq(counts.tobytes(), 24))
+    result = cli("recover", "in.sdriq", "out.cs32", *SAME)
+    assert (result.status, result.err) == (0, "")
+    assert Path("out.cs32").read_bytes() == (counts << 8).tobytes()
 
 
 @pytest.mark.parametrize("name", ["cf32", "cf64_be"])

@@ -72,7 +72,7 @@ def test_two_real_channels_are_refused_unless_they_are_i_and_q(tmp_path, format)
         assert_array_equal(read_all(path, format=paired)[1], SIGNAL)
 
 
-def test_csv_is_never_real(tmp_path):
+def test_csv_of_i_and_q_is_not_real(tmp_path):
     (tmp_path / "a.csv").write_bytes(made.csv())
     with pytest.raises(InputError, match="CSV is read as I and Q"):
         open_recording(tmp_path / "a.csv", format="rf32")

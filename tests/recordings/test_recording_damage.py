@@ -55,7 +55,8 @@ def folder(tmp_path_factory):
     "name",
     ["pcm24.wav", "kiwi.wav", "rf64.wav", "ext.wav", "big.npy", "rows.npy", "fields.npy"]
     + ["mac.csv", "french.csv", "unicode.txt", "inline.grmeta", "detached.dat.hdr"]
-    + ["a.sigmf-meta", "a.sigmf", "a.sigmf.gz", "a.sigmf.xz", "a.sigmf.zip"],
+    + ["a.sigmf-meta", "a.sigmf", "a.sigmf.gz", "a.sigmf.xz", "a.sigmf.zip"]
+    + ["a.sigmf.zst", "kiwi.wav.GZ", "24.sdriq", "16.ziq", "pandas_unnamed.csv"],
 )
 @given(edits=EDITS, length=st.none() | PLACES)
 def test_damaged_bytes(folder, name, edits, length):

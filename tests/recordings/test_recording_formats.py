@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import codecs
-import os
 import struct
-import threading
 
 import numpy as np
 import pmt
@@ -11,21 +9,10 @@ import recording_samples as made
 from gnuradio.lmlvamp import InputError
 from gnuradio.lmlvamp._recordings import open_recording
 from numpy.testing import assert_array_equal
-from recording_samples import FILES, SIGNAL, chunk, read_all, riff, sigmf_pair, stored
+from recording_samples import FILES, SIGNAL, chunk, piped, read_all, riff, saved, sigmf_pair, stored
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 S16 = stored("<i2")
-
-
-def saved(folder, name, data):
-    (folder / name).write_bytes(data)
-    return folder / name
-
-
-def piped(folder, data):
-    os.mkfifo(folder / "fifo")
-    threading.Thread(target=saved, args=(folder, "fifo", data), daemon=True).start()
-    return folder / "fifo"
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -37,7 +24,9 @@ def test_every_format_gives_the_same_samples(tmp_path, name):
         assert_array_equal(recording.read(1000), SIGNAL)
 
 
-@pytest.mark.parametrize("name", ["pcm24.wav", "kiwi.wav", "rf64.wav", "tagged.wav", "big.npy"])
+@pytest.mark.parametrize(
+    "name", ["pcm24.wav", "kiwi.wav", "rf64.wav", "tagged.wav", "big.npy", "24.sdriq", "16.ziq"]
+)
 def test_containers_through_a_pipe(tmp_path, name):
     recording, samples = read_all(piped(tmp_path, FILES[name]))
     assert_array_equal(samples, SIGNAL)
@@ -45,7 +34,7 @@ def test_containers_through_a_pipe(tmp_path, name):
         recording.seek(0)
 
 
-@pytest.mark.parametrize("size", [0, 400, 402, 2**31 - 1, 2**32 - 1])
+@pytest.mark.parametrize("size", [0, 400, 402, 0x2D2D2D2D, 2**31 - 1, 2**32 - 1])
 def test_wav_that_was_never_finalised(tmp_path, size):
     with pytest.warns(UserWarning, match="never finalised|shorter than its header"):
         _, samples = read_all(saved(tmp_path, "a.wav", riff(chunk(b"data", S16, size))))
@@ -89,6 +78,9 @@ def test_options_beat_metadata_which_beats_the_name(tmp_path, auxi):
         ("SDRSharp_20260101_120000Z_0Hz_IQ.bin", None, None),
         ("20171127T104156Z_77500_DF0KL_iq.bin", None, 77.5e3),
         ("HackRF-20260101_120000-433_92MHz-2_5MSps-2MHz.bin", 2.5e6, 433.92e6),
+        ("2026-01-01_12-00-00_6000000SPS_1701300000Hz.cs16", 6e6, 1701.3e6),
+        ("2026-01-01_12-00-00-250_1024000SPS_0Hz.cs16", 1024e3, None),
+        ("BBD_20260101T905_433920000Hz.C16", None, 433.92e6),
         ("amplifier_200MHz.bin", None, None),
         ("wifi_6.5mbps_2m.bin", None, None),
     ],
@@ -194,6 +186,10 @@ REFUSED = {
     "four.wav": (riff(chunk(b"data", S16), channels=4), "4 channels"),
     "alaw.wav": (riff(chunk(b"data", S16), coding=6, bits=8), "coding 6"),
     "chunks.wav": (riff(chunk(b"JUNK", b"") * 1001, chunk(b"data", S16)), "over 1000 chunks"),
+    "old.sdriq": (FILES["16.sdriq"][:20] + bytes(4) + S16, "rescuesdriq"),
+    "new.ziq": (b"ZIQ2\x1a\xcf\xfc\x1d" + S16, "ZIQ2 is not read"),
+    "cut.ziq": (FILES["16.ziq"][:15], "header is damaged"),
+    "audio.s16": (S16, "--format"),
     "object.npy": (made.npy(np.array([{}])), "complex64"),
     "matrix.npy": (made.npy(SIGNAL.reshape(3, 100)), "not one signal"),
     "one.csv": (b"volts\n0.5\n0.25\n", "real-valued"),

@@ -123,7 +123,7 @@ def test_sigmf_keeps_what_the_input_said(tmp_path, name):
 
 
 def test_100_000_annotations_come_through_and_back(tmp_path):
-    notes = [{"core:sample_start": at // 400, "core:label": "b" * 120} for at in range(100_000)]
+    notes = [{"core:sample_start": at // 400, "core:label": "b" * 130} for at in range(100_000)]
     meta = sigmf_pair(tmp_path, annotations=notes)
     assert meta.stat().st_size > 18e6  # as the first releases wrote such a file
     out = write(tmp_path / "out.sigmf-meta", source=read_all(meta)[0])

@@ -1,14 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One signal, saved in every format by code that shares nothing with the readers."""
 
+import gzip
 import io
 import json
+import lzma
+import os
 import struct
 import tarfile
+import threading
 import wave
 import zipfile
+import zlib
 
 import numpy as np
+import zstandard
 from gnuradio.lmlvamp._recordings import open_recording
 
 # Eight-bit steps, so that every type holds the signal exactly.
@@ -25,6 +31,17 @@ def read_all(path, **options):
             blocks.append(block)
         assert recording.samples in (None, sum(map(len, blocks)))
         return recording, np.concatenate(blocks)
+
+
+def saved(folder, name, data):
+    (folder / name).write_bytes(data)
+    return folder / name
+
+
+def piped(folder, data):
+    os.mkfifo(folder / "fifo")
+    threading.Thread(target=saved, args=(folder, "fifo", data), daemon=True).start()
+    return folder / "fifo"
 
 
 def stored(dtype):
@@ -58,8 +75,22 @@ def npy(array):
     return file.getvalue()
 
 
+def sdriq(data, bits=16, time=1_800_000_000_250):
+    header = struct.pack("<IQQII", 2_048_000, 5_760_000_000, time, bits, 0)
+    return header + struct.pack("<I", zlib.crc32(header)) + data
+
+
+def ziq(data, bits=16, packed=True):
+    if packed:  # the stream is left open, as SatDump leaves it
+        packer = zstandard.ZstdCompressor(write_checksum=True).compressobj()
+        data = packer.compress(data) + packer.flush(zstandard.COMPRESSOBJ_FLUSH_BLOCK)
+    return b"ZIQ_" + struct.pack("<?BQQ", packed, bits, 6_000_000, 2) + b"{}" + data
+
+
 def csv(header="I,Q\n", row="{},{}\n", point=".", encoding="utf-8"):
-    rows = (row.format(*(str(part).replace(".", point) for part in pair)) for pair in PARTS)
+    """`row` is given I, Q and the row's index."""
+    pairs = ([str(part).replace(".", point) for part in pair] for pair in PARTS)
+    rows = (row.format(*pair, index) for index, pair in enumerate(pairs))
     return (header + "".join(rows)).encode(encoding)
 
 
@@ -114,6 +145,12 @@ _DS64 = chunk(b"ds64", struct.pack("<QQQI", 0, len(_S16), len(SIGNAL), 0))
 _KIWI = [chunk(b"kiwi", bytes(10)) + chunk(b"data", _S16[at : at + 400]) for at in (0, 400, 800)]
 _EXTENSIBLE = struct.pack("<HHIH14x", 22, 32, 3, 3)
 
+PACKERS = {
+    "gz": lambda data: gzip.compress(data, 1, mtime=0),
+    "zst": zstandard.ZstdCompressor(write_checksum=True).compress,
+    "xz": lambda data: lzma.compress(data, preset=0),
+}
+
 FILES = {
     "a.cf32": stored("<f4"),
     "a.CFILE": stored("<f4"),
@@ -134,6 +171,19 @@ FILES = {
     "kiwi.wav": riff(*_KIWI),
     "tagged.wav": riff(chunk(b"note", b"odd") + b"\0", chunk(b"data", _S16), chunk(b"LIST", b"ab")),
     "id3.wav": pcm(2) + b"TAG" + b"x" * 125,
+    "16.sdriq": sdriq(_S16),
+    "24.sdriq": sdriq((COUNTS << 16).astype("<i4").tobytes(), 24),
+    "sdriq_by_content.bin": sdriq(_S16),
+    "8.ziq": ziq(stored("i1"), 8),
+    "16.ziq": ziq(_S16),
+    "32.ziq": ziq(stored("<f4"), 32),
+    "unpacked.ziq": ziq(_S16, packed=False),
+    "2026-01-01_12-00-00_6000000SPS_1701300000Hz.s16": _S16,
+    "2026-01-01_12-00-00_6000000SPS_1701300000Hz.s8": stored("i1"),
+    "2026-01-01_12-00-00_6000000SPS_1701300000Hz.f32": stored("<f4"),
+    "2026-01-01_12-00-00_6000000SPS_1701300000Hz.cs32": stored("<i4"),
+    "BBD_0001.C16": _S16,
+    "BBD_0002.C8": stored("i1"),
     "complex64.npy": npy(SIGNAL),
     "big.npy": npy(SIGNAL.astype(">c16")),
     "column.npy": npy(SIGNAL[:, None]),
@@ -150,8 +200,16 @@ FILES = {
     "unicode.txt": csv("I\tQ\r\n", "{}\t{}\r\n", encoding="utf-16"),
     "savetxt.txt": csv("# made with NumPy\n", "{} {}\n"),
     "swapped.csv": csv("time,Q (V),I (V)\n", "0.5,{1},{0}\n"),
+    "pandas.csv": csv(",I,Q\n", "{2},{0},{1}\n"),
+    "pandas_unnamed.csv": csv(",0,1\n", "{2},{0},{1}\n"),
     "a.sigmf": archive(),
     "a.sigmf.gz": archive("w:gz"),
     "a.sigmf.xz": archive("w:xz"),
     "a.sigmf.zip": archive("zip"),
+    "a.sigmf.zst": PACKERS["zst"](archive()),
+    **{f"a.cs16.{suffix}": pack(_S16) for suffix, pack in PACKERS.items()},
+    "packed_by_content.cs16": PACKERS["zst"](_S16),
+    "kiwi.wav.GZ": PACKERS["gz"](riff(*_KIWI)),
+    "a.npy.zst": PACKERS["zst"](npy(SIGNAL)),
+    "a.csv.gz": PACKERS["gz"](csv()),
 }

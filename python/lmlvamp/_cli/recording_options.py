@@ -10,23 +10,26 @@ from .number_options import centre_option, rate_option
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
-    """Adds --format, --rate and --frequency."""
+    """Adds --format, --rate, --frequency and --channel."""
     group = parser.add_argument_group("input, where the file does not say")
     group.add_argument(
         "--format",
         metavar="FORMAT",
         help="sample type (cf32, cs16, cs8, cu8, ...; real-valued: rf32, rs16, ...) "
-        "or container (wav, npy, csv, grmeta)",
+        "or container (wav, npy, csv, grmeta, sdriq, ziq)",
     )
     group.add_argument("--rate", type=rate_option, metavar="HZ", help="sample rate, such as 2.4M")
     group.add_argument(
         "--frequency", type=centre_option, metavar="HZ", help="centre frequency, such as 433.92M"
     )
+    group.add_argument("--channel", type=int, metavar="N", help="one of several, counted from 0")
 
 
 def open_input(path: str | Path, args: argparse.Namespace) -> Recording:
     """Opens a recording with the options of `add_input_options`."""
-    return open_recording(path, format=args.format, rate=args.rate, frequency=args.frequency)
+    return open_recording(
+        path, format=args.format, rate=args.rate, frequency=args.frequency, channel=args.channel
+    )
 
 
 def _type_name(text: str) -> str:

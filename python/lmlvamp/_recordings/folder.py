@@ -3,11 +3,13 @@
 
 from pathlib import Path
 
+from . import compressed
+from .detect import EXTENSIONS
 from .names import type_from_name
-from .sigmf_files import DATA, META, partner
+from .sigmf_files import ARCHIVES, DATA, META, partner
 
 # Not .txt, which in a folder is far more often notes, or PortaPack's metadata, than samples.
-_CONTAINERS = (".wav", ".rf64", ".npy", ".grmeta", ".csv", ".tsv", ".sigmf", META, DATA)
+_CONTAINERS = (*EXTENSIONS, *ARCHIVES, META)
 _UNTYPED = (".bin", ".dat", ".iq", ".raw")
 
 
@@ -20,11 +22,10 @@ def recordings_in(folder: Path) -> list[Path]:
     return sorted(path for path in files if _is_recording(path))
 
 
-def _is_recording(path: Path) -> bool:
+def _is_recording(file: Path) -> bool:
+    path = compressed.plain_name(file)
     suffix = path.suffix.lower()
     if suffix == DATA:
-        return not partner(path, META).is_file()
-    if suffix in (".gz", ".xz", ".zip"):
-        return path.stem.lower().endswith(".sigmf")
-    known = suffix in _CONTAINERS + _UNTYPED or type_from_name(path) is not None
+        return not compressed.find(partner(path, META)).is_file()
+    known = path.name.lower().endswith(_CONTAINERS + _UNTYPED) or type_from_name(path) is not None
     return known or Path(f"{path}.hdr").is_file()

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._base.units import short
-from .layout import MAX_HERTZ, Fields, Layout, Request, Span, hertz
+from .layout import CALENDAR, MAX_HERTZ, Fields, Layout, Request, Span, hertz
 from .sample_types import SampleType
 from .source import Source
 
@@ -25,7 +25,6 @@ _PMT_TIME = b"\x0c\0\0\0\x02"  # a tuple of two
 _TYPES = {0: ("i", 8), 1: ("i", 16), 2: ("i", 32), 3: ("i", 32), 5: ("f", 32), 6: ("f", 64)}
 _NO_TIME = (0, 0.0)  # what the sink starts from, until an rx_time tag comes
 _MAX_INDEX = 2**62  # leaves room within SigMF's signed 64 bits
-_CALENDAR = range(946_684_800, 4_102_444_800)  # other times count from the radio's power-up
 
 
 class _Header(NamedTuple):
@@ -56,15 +55,18 @@ def read(request: Request, source: Source) -> Layout:
         raise source.error("the recording holds no samples")
     # A vector of real values has a channel in each place. Complex vectors are frames of one signal.
     channels = first.item_size // first.type.size if first.type.real else 1
-    sample_type = request.choose_type(source, first.type, channels)
+    channels = request.count_channels(source, first.type, channels)
+    sample_type = request.choose_type(source, first.type)
     layout = Layout("GNU Radio meta", source, sample_type, spans, first.rate)
+    layout.channels = channels
     _find_captures(request, headers, layout, first)
     return layout
 
 
 def _find_captures(request: Request, headers: Source, layout: Layout, first: _Header) -> None:
     """The sink also starts a segment at every tag and size limit, and those are no breaks."""
-    own_rate = _own_clock_rate(_segments(request, headers, layout.source), layout.type.size)
+    size = layout.type.size * layout.channels
+    own_rate = _own_clock_rate(_segments(request, headers, layout.source), size)
     previous = stamped = first  # `stamped` has the last time that came from an rx_time tag
     index = lost = 0
     step = elapsed = 0.0  # the seconds of samples since each of those two
@@ -91,7 +93,7 @@ def _find_captures(request: Request, headers: Source, layout: Layout, first: _He
             layout.breaks.append(index)
             layout.captures.append(_capture(header, index, lost, not index or not counted))
         layout.frequency = layout.frequency or header.frequency
-        count = (length or 0) // layout.type.size
+        count = (length or 0) // size
         previous, index, step = header, index + count, count / clock
         elapsed += step
 
@@ -114,7 +116,7 @@ def _capture(header: _Header, index: int, lost: int, timed: bool) -> Fields:
     capture: Fields = {"core:sample_start": index}
     if header.frequency:
         capture["core:frequency"] = header.frequency
-    if timed and header.time[0] in _CALENDAR:
+    if timed and header.time[0] in CALENDAR:
         moment = datetime.fromtimestamp(sum(header.time), UTC)
         capture["core:datetime"] = moment.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
     if lost:  # on every later capture too: one without it counts from the file's start

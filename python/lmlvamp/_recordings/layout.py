@@ -7,9 +7,14 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from . import compressed
+from .room import Room
 from .sample_types import SampleType
 from .source import Source
 
@@ -20,6 +25,8 @@ START, CENTRE = "core:sample_start", "core:frequency"
 EDGES = "core:freq_lower_edge", "core:freq_upper_edge"
 MAX_METADATA = 64 << 20  # bytes
 MAX_HERTZ = 1e12  # SigMF's limit on rate and frequency
+CALENDAR = range(946_684_800, 4_102_444_800)  # other times count from the radio's power-up
+_MAX_CHANNELS = 4096
 
 
 @dataclass
@@ -36,32 +43,69 @@ class Layout:
     captures: list[Fields] = field(default_factory=list)
     annotations: list[Fields] = field(default_factory=list)
     description: Fields = field(default_factory=dict)  # SigMF's global object
+    channels: int = 1  # each has one sample in turn
+    spare_bits: int = 0  # of an integer type, above full scale
 
 
 @dataclass
 class Request:
-    """A file to be read, the user's word on it, and all that has been opened for it."""
+    """A file to be read, the user's word on it, and all that has been opened for it.
 
-    path: Path
+    Any file of a recording may be compressed, and goes by the name that it has unpacked.
+    """
+
+    given: Path
     type: SampleType | None
     rate: float | None
     frequency: float | None
+    channel: int | None
     opened: ExitStack = field(default_factory=ExitStack)
     paths: list[Path] = field(default_factory=list)
     _warned: set[str] = field(default_factory=set)
 
-    def open(self, path: Path) -> Source:
-        """Opens a file that belongs to the recording, and is closed with it."""
+    @property
+    def path(self) -> Path:
+        return compressed.plain_name(self.given)
+
+    def find(self, path: Path) -> Path:
+        """The file that holds `path`, or `path` if none does."""
+        return self.given if path == self.path else compressed.find(path)
+
+    def open(self, path: Path, most: float = math.inf) -> Source:
+        """Opens a file that belongs to the recording, and is closed with it.
+
+        Little more than `most` bytes of it are unpacked.
+        """
+        return self.unpacked(self.open_packed(self.find(path)), most)
+
+    def open_packed(self, path: Path) -> Source:
+        """As `open`, but gives that very file's own bytes."""
         source = Source.open(path)
         self.opened.callback(source.close)
         self.paths.append(path)
         return source
 
-    def scratch(self) -> Any:
-        """A nameless file for samples that must be converted before they can be read."""
+    def unpacked(self, source: Source, most: float = math.inf) -> Source:
+        """`source`, or what it holds if it is compressed."""
+        if not (kind := compressed.packing(source)):
+            return source
+        cut = f"the {kind} data is cut off; reading what is there, with no checksum to prove it"
+        warn = partial(self.warn, source)
+        plain = compressed.unpack(source, kind, warn, partial(warn, cut), most=most)
+        if inner := compressed.packing(plain):
+            raise source.error(f"there is {inner} inside the {kind}; unpack it first")
+        return plain
+
+    def scratch(self, source: Source, blocks: Iterable[np.ndarray]) -> Source:
+        """A nameless file of `blocks`, for samples that must be converted before they are read."""
         import tempfile
 
-        return self.opened.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        file = self.opened.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        room = Room(file, f"the copy of {source.name} in {tempfile.gettempdir()}")
+        for block in blocks:
+            room.take(block.nbytes)
+            file.write(block.data)
+        return Source(file, source.name, file.tell())
 
     def warn(self, source: Source, text: str) -> None:
         """Warns once, however often the file is walked."""
@@ -69,20 +113,29 @@ class Request:
             self._warned.add(text)
             warnings.warn(f"{source.name}: {text}", stacklevel=2)
 
-    def choose_type(self, source: Source, stated: SampleType, channels: int = 1) -> SampleType:
+    def choose_type(self, source: Source, stated: SampleType) -> SampleType:
         """Weighs the file's type against --format, which may take real values for I and Q."""
-        paired = replace(stated, real=False)
-        as_pairs = stated.real and self.type is not None and not self.type.real
-        if channels > 1 + as_pairs:
-            kind = "real-valued " * stated.real
-            hint = f", or add --format {paired.name} if they are I and Q"
-            raise source.error(
-                f"the recording has {channels} {kind}channels; save the one to use by itself"
-                + hint * (stated.real and channels == 2)
-            )
-        if self.type not in (None, stated, paired):
+        if self.type not in (None, stated, replace(stated, real=False)):
             self.warn(source, f"the file says {stated.name}, but --format overrides it")
         return self.type or stated
+
+    def count_channels(self, source: Source, stated: SampleType, channels: int) -> int:
+        """How many the file has, where --format may pair real ones as I and Q."""
+        if channels > _MAX_CHANNELS:
+            raise source.error(f"the recording has over {_MAX_CHANNELS} channels")
+        if stated.real and self.type and not self.type.real and channels > 1:
+            if channels % 2:
+                raise source.error(f"{channels} real-valued channels cannot be paired as I and Q")
+            stated, channels = self.type, channels // 2
+        if channels > 1 and self.channel is None:
+            hint = f", or add --format {replace(stated, real=False).name} if they are I and Q"
+            raise source.error(
+                f"the recording has {channels} {'real-valued ' * stated.real}channels; choose the "
+                f"main input's with --channel, from 0 to {channels - 1}"
+                + hint
+                * (stated.real and channels == 2)
+            )
+        return max(channels, 1)
 
 
 def hertz(value: Any) -> float | None:

@@ -11,6 +11,8 @@ from .sample_types import CF32, SampleType, parse_type
 
 # Universal Radio Hacker counts the bits of I and Q together.
 _EXTENSIONS = {
+    "c16": "cs16",  # PortaPack
+    "c8": "cs8",
     "cfile": "cf32",
     "complex": "cf32",
     "complex16s": "cs8",
@@ -22,12 +24,16 @@ _EXTENSIONS = {
 _POWERS = {"": 0, "k": 3, "m": 6, "g": 9}
 _N = r"[0-9]+(?:\.[0-9]+)?"
 
+_SATDUMP = r"(?<![0-9a-z.])(?P<r>[0-9]+)sps_(?P<f>[0-9]+)hz"
+
 # Each pattern is whole enough that a number with another meaning, such as a bandwidth in
 # "amplifier_200MHz.csv", does not match. The second item is the unit that the name leaves out.
 _PROGRAMS = [
+    (_SATDUMP, ""),
     (r"gqrx_[0-9]{8}_[0-9]{6}_(?P<f>[0-9]+)_(?P<r>[0-9]+)_fc", ""),
     (rf"baseband_(?P<f>{_N}[kmg]?)hz_", ""),  # SDR++
     (rf"[0-9]{{8}}_[0-9]{{6}}z?_(?P<f>{_N}[kmg]?)hz(?![a-z])", ""),  # SDR#, HDSDR, hackrf_transfer
+    (r"_[0-9]{8}t[0-9]{3,6}_(?P<f>[0-9]+)hz", ""),  # PortaPack
     (rf"[0-9]{{8}}t[0-9]{{6}}z_(?P<f>{_N})_(?:.*_)?iq", ""),  # KiwiSDR
     (r"-(?P<f>[0-9]+(?:_[0-9]+)?[kmg]?)hz-(?P<r>[0-9]+(?:_[0-9]+)?[kmg]?)sps", ""),  # URH
     (rf"^f(?P<f>{_N})_s(?P<r>{_N})_bw", "m"),  # LTE-Cell-Scanner
@@ -47,6 +53,9 @@ def type_from_name(path: Path) -> SampleType | None:
     if path.name.lower().endswith("_fc.raw"):
         return CF32
     extension = path.suffix[1:].lower()
+    # SatDump's older files. From other programs, these extensions mean real samples as often.
+    if re.fullmatch("[fsu][0-9]+", extension) and re.search(_SATDUMP, path.stem.lower()):
+        extension = f"c{extension}"
     return parse_type(_EXTENSIONS.get(extension, extension))
 
 

@@ -61,11 +61,12 @@ def _header(source: Source) -> tuple[tuple[int, ...], bool, np.dtype, int]:
 
 def _interleave(request: Request, source: Source, offset: int, half: int, width: int) -> Source:
     """Copies an array that holds all of I and then all of Q, each `half` bytes long."""
-    if source.size is None or source.size < offset + 2 * half:
-        raise source.error("this array holds all I before all Q, so it needs the whole file")
-    scratch = request.scratch()
-    for start in range(offset, offset + half, _BLOCK):
+    if not source.seekable or (source.size or 0) < offset + 2 * half:
+        raise source.error("this array holds all I before all Q; it needs the whole file, unpacked")
+
+    def block(start: int) -> np.ndarray:
         count = min(_BLOCK, offset + half - start)
         parts = [np.frombuffer(source.peek(at, count), f"u{width}") for at in (start, start + half)]
-        scratch.write(np.column_stack(parts).data)
-    return Source(scratch, source.name, 2 * half)
+        return np.column_stack(parts)
+
+    return request.scratch(source, map(block, range(offset, offset + half, _BLOCK)))

@@ -5,12 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from .._base.errors import InputError
+from .compressed import SUFFIXES
 from .names import type_from_name
 from .sample_types import CF32, SampleType, parse_type
 
 OUTPUT_FORMATS = ("cf32", "cs16", "cs8", "cu8", "rf32", "rs16", "rs8", "ru8")
 SAME = "same"  # as a format: the source's own sample type
-_READ_ONLY = (".npy", ".csv", ".tsv", ".txt", ".grmeta", ".hdr", ".gz", ".xz", ".zip")
+_READ_ONLY: tuple[str, ...] = (".npy", ".csv", ".tsv", ".txt", ".grmeta", ".hdr", ".sdriq", ".ziq")
+_READ_ONLY += (".zip", ".bz2", *SUFFIXES)
 
 
 def output_type(

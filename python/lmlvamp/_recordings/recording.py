@@ -21,6 +21,7 @@ class Recording:
     name: for messages. paths: every file that is read.
     container, sample_type: such as "SigMF" and "cu8".
     bits, rails: the type's resolution, and its lowest and highest I or Q; None for float.
+        A type with room above full scale has no rails either.
     rate, frequency: in Hz, of the first capture; None if unknown.
     samples: the length; None for a pipe. live: whether a read may have to wait for them.
     stored_as, head: the sample type, and the first `HEAD_BYTES` that were read as it.
@@ -44,10 +45,11 @@ class Recording:
         self.head = bytearray()
         self.kept: bytearray | None = None
         self.live = layout.source.live
-        self.bits = None if layout.type.kind == "f" else layout.type.width
-        self.rails = layout.type.rails
+        self.bits = None if layout.type.kind == "f" else layout.type.width - layout.spare_bits
+        self.rails = None if layout.spare_bits else layout.type.rails
         self.rate = layout.rate
         self.frequency = layout.frequency
+        self._stride = layout.type.size * layout.channels  # bytes from a sample to the next
         self.samples = None if layout.source.size is None else self._count(layout.source.size)
         self.breaks = sorted({at for at in layout.breaks if 0 < at < (self.samples or 0)})
         self.seekable = layout.source.seekable
@@ -78,11 +80,11 @@ class Recording:
             raise TypeError("out must be a contiguous one-dimensional complex64 array")
         done = min(len(self._ahead), len(out))
         out[:done], self._ahead = self._ahead[:done], self._ahead[done:]
-        stored_as = self.stored_as
-        if stored_as == CF32 and np.little_endian:
+        size = self.stored_as.size
+        if self.stored_as == CF32 and np.little_endian:
             return done + self._read_stored(out[done:].view(np.uint8))
-        while count := self._read_stored(self._stored[: (len(out) - done) * stored_as.size]):
-            stored_as.decode(self._stored[: count * stored_as.size], out[done : done + count])
+        while count := self._read_stored(self._stored[: (len(out) - done) * size]):
+            self._decode(out[done : done + count])
             done += count
         return done
 
@@ -90,18 +92,17 @@ class Recording:
         """As `read_into`, but a live pipe gives what has arrived. Only the end gives 0."""
         if not self.live or len(self._ahead):
             return self.read_into(out[: len(self._ahead) or None])
-        size = self.stored_as.size
-        count = self._read_stored(self._stored[: len(out) * size], arrived=True)
-        self.stored_as.decode(self._stored[: count * size], out[:count])
+        count = self._read_stored(self._stored[: len(out) * self.stored_as.size], arrived=True)
+        self._decode(out[:count])
         return count
 
     def abandon(self) -> None:
         """Makes a read that waits in another thread fail."""
-        self._layout.source.abandoned = True
+        self._layout.source.abandon()
 
     def keep_bytes(self) -> None:
         """Where complex64 could lose any, `kept` collects the bytes read, for a writer to take."""
-        if self.stored_as.width > 24:
+        if self.stored_as.width > 24 and not self._layout.spare_bits:
             self.kept = bytearray()
 
     def read(self, count: int) -> np.ndarray:
@@ -120,7 +121,7 @@ class Recording:
         if self.samples is None:
             raise InputError(f"{self.name} is a pipe and can be read only once; save it to a file")
         self._start()
-        size = self._layout.type.size
+        size = self._stride
         for offset, length in self._spans:
             if length is None or sample < length // size:
                 self._offset = offset + sample * size
@@ -163,9 +164,35 @@ class Recording:
             raise InputError(f"{self.name} holds no samples")
         return total
 
+    def _decode(self, out: np.ndarray) -> None:
+        self.stored_as.decode(self._stored[: len(out) * self.stored_as.size], out)
+        if self._layout.spare_bits:
+            out *= np.float32(2**self._layout.spare_bits)
+
     def _read_stored(self, out: np.ndarray, arrived: bool = False) -> int:
         """Fills uint8 `out` with whole samples as they are stored, and returns their number."""
-        source, size, done = self._layout.source, self.stored_as.size, 0
+        read = self._read_channel if self._layout.channels > 1 else self._read_spans
+        count = read(out, arrived)
+        stored = out[: count * self.stored_as.size]
+        self.head += stored[: HEAD_BYTES - len(self.head)].data
+        if self.kept is not None:
+            self.kept += stored.data
+        return count
+
+    def _read_channel(self, out: np.ndarray, arrived: bool) -> int:
+        samples, channels, done = out.view(f"V{self.stored_as.size}"), self._layout.channels, 0
+        while wanted := min(len(samples) - done, _BLOCK // channels):
+            block = np.empty((wanted, channels), samples.dtype)
+            count = self._read_spans(block.reshape(-1).view(np.uint8), arrived)
+            samples[done : done + count] = block[:count, self._request.channel]
+            done += count
+            if arrived or count < wanted:
+                break
+        return done
+
+    def _read_spans(self, out: np.ndarray, arrived: bool) -> int:
+        """As `_read_stored`, with every channel."""
+        source, size, done = self._layout.source, self._stride, 0
         while done < (size if arrived else len(out)):
             if self._left == 0:
                 if (span := next(self._spans, None)) is None:
@@ -182,13 +209,10 @@ class Recording:
                 self._left = 0
             elif self._left is not None:
                 self._left -= got
-        self.head += out[: min(done, HEAD_BYTES - len(self.head))].data
-        if self.kept is not None:
-            self.kept += out[:done].data
         return done // size
 
     def _whole(self, length: int) -> int:
-        count, spare = divmod(length, self._layout.type.size)
+        count, spare = divmod(length, self._stride)
         if spare:
             self._warn("the data is cut off in mid-sample; reading to the last whole sample")
         return count

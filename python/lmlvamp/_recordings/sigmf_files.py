@@ -3,16 +3,17 @@
 
 from collections.abc import Iterable
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from .._base.errors import InputError
-from . import sigmf_meta
+from . import compressed, sigmf_meta
 from .layout import MAX_METADATA, Fields, Layout, Request
 from .source import Source
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
-_ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+ARCHIVES = (".sigmf", ".sigmf.zip")
 _MAX_MEMBERS = 1000
 _MAX_TAR_HEADER = 1 << 16  # bytes
 
@@ -25,20 +26,20 @@ def read(request: Request) -> Layout | None:
     if not path.name:
         return None
     suffix = path.suffix.lower()
-    if path.name.lower().endswith(_ARCHIVES):
-        return _read_archive(request, request.open(path))
+    if path.name.lower().endswith(ARCHIVES):
+        return _read_archive(request, request.open_packed(request.given))
     if suffix == ".sigmf-collection":
         raise InputError(f"{path} is a SigMF collection; name one of its recordings")
     if suffix == META:
         return _read_pair(request, path)
-    meta = partner(path, META)
+    meta, exists = partner(path, META), request.given.exists()
     if suffix == DATA:
-        if meta.exists() or not path.exists():
-            return _read_pair(request, meta if path.exists() else path)
+        if request.find(meta).exists() or not exists:
+            return _read_pair(request, meta if exists else path)
         if not request.type:
             raise InputError(f"{path}: {meta.name} is missing; give --format and --rate instead")
-    elif not path.exists() and Path(f"{path}{META}").is_file():
-        return _read_pair(request, Path(f"{path}{META}"))
+    elif not exists and Path(f"{request.given}{META}").is_file():
+        return _read_pair(request, Path(f"{request.given}{META}"))
     elif meta.is_file() and _claims(meta, path):
         return _read_pair(request, meta)
     return None
@@ -60,13 +61,13 @@ def partner(path: Path, suffix: str) -> Path:
 
 
 def _read_pair(request: Request, path: Path) -> Layout:
-    meta = request.open(path)
+    meta = request.open(path, most=MAX_METADATA)
     fields = sigmf_meta.load(meta)
     dataset = _dataset(meta, fields)
     data = path.with_name(dataset) if dataset else partner(path, DATA)
     if request.path.suffix.lower() == DATA and not dataset:
         data = request.path
-    if not data.exists():
+    if not request.find(data).exists():
         raise _missing(meta, fields, data.name)
     return sigmf_meta.describe(request, meta, fields, request.open(data))
 
@@ -107,6 +108,9 @@ def _read_archive(request: Request, archive: Source) -> Layout:
                         return entry
             raise tarfile.ReadError("a header is invalid or has an impossible size")
 
+    if compressed.packing(archive) == "zstd":  # tarfile knows the others
+        warn = partial(request.warn, archive)
+        archive = compressed.unpack(archive, "zstd", warn, partial(_refuse_cut, archive))
     faults = (tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error, EOFError, OSError)
     try:
         if archive.peek(0, 4) == b"PK\3\4":
@@ -119,7 +123,7 @@ def _read_archive(request: Request, archive: Source) -> Layout:
             tar = tarfile.open(fileobj=archive.file, tarinfo=Entry)  # noqa: SIM115
             members = _list(archive, ((m.name if m.isreg() else "", m, m.size) for m in tar))
             extract = tar.extractfile
-            seekable = tar.fileobj is archive.file
+            seekable = archive.seekable and tar.fileobj is archive.file
 
         def member(name: str) -> Source:
             return Source(extract(members[name][0]), archive.name, members[name][1], faults)
@@ -144,6 +148,10 @@ def _read_archive(request: Request, archive: Source) -> Layout:
     layout = sigmf_meta.describe(request, meta, fields, data)
     layout.container = "SigMF archive"
     return layout
+
+
+def _refuse_cut(archive: Source) -> None:
+    raise archive.error("the archive is cut off")
 
 
 def _list(archive: Source, entries: Iterable[tuple[str, Any, int]]) -> Members:

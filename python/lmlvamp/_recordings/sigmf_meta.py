@@ -79,7 +79,8 @@ def describe(request: Request, meta: Source, fields: Fields, data: Source) -> La
     stated = parse_type(datatype) or request.type
     if stated is None:
         raise meta.error(f"core:datatype {datatype[:20]!r} is unknown; give --format")
-    sample_type = request.choose_type(meta, stated, _count(meta, description, "core:num_channels"))
+    channels = request.count_channels(meta, stated, _count(meta, description, "core:num_channels"))
+    sample_type = request.choose_type(meta, stated)
     if required := _required_extensions(description):
         cause = f"it needs the SigMF extension {required[0]!r:.40}, which we do not support"
         if not request.type:
@@ -100,7 +101,7 @@ def describe(request: Request, meta: Source, fields: Fields, data: Source) -> La
     if all(item[START] >= origin for item in captures + fields["annotations"]):
         for item in captures + fields["annotations"]:
             item[START] -= origin
-    spans = _spans(meta, fields, data, sample_type.size)
+    spans = _spans(meta, fields, data, sample_type.size * channels)
     known = (capture["core:frequency"] for capture in captures if "core:frequency" in capture)
     pairs = zip(captures, captures[1:], strict=False)
     return Layout(
@@ -114,6 +115,7 @@ def describe(request: Request, meta: Source, fields: Fields, data: Source) -> La
         captures,
         fields["annotations"],
         description,
+        channels,
     )
 
 

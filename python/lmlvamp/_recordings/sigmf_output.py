@@ -59,7 +59,7 @@ class PairOutput(Output):
 
     def _text(self, samples: int, scale_db: float | None) -> bytes:
         fields = dict(self._fields)
-        fields["global"] |= {"lmlvamp:settings": self.settings or {}}
+        fields["global"] = fields["global"] | {"lmlvamp:settings": self.settings or {}}
         if scale_db is not None:
             fields["global"]["lmlvamp:scale_db"] = scale_db
         # An input that was cut off describes samples that it does not have.

@@ -18,7 +18,6 @@ class Source:
 
     `faults` are the exceptions by which a decompressing `file` reports damage.
     live: whether bytes arrive in their own time, unlike those of a file on standard input.
-    abandoned: set it from any thread to end a read that waits for them.
     """
 
     def __init__(
@@ -27,9 +26,9 @@ class Source:
         self.file = file
         self.name = name
         self.size = size
-        self.seekable = size is not None  # an archive's reader clears this if it must decompress
+        self.seekable = size is not None  # cleared where seeking means decompressing
         self.live = size is None and not stat.S_ISREG(os.fstat(file.fileno()).st_mode)
-        self.abandoned = False
+        self._abandoned = False
         self._faults = faults
         self._position = 0  # of a pipe: the offset of `_ahead`
         self._ahead = b""  # taken from a pipe by `peek`, and still to be read
@@ -48,6 +47,10 @@ class Source:
     def error(self, text: str) -> InputError:
         """An error that names this source."""
         return InputError(f"{self.name}: {text}")
+
+    def abandon(self) -> None:
+        """From any thread, ends a read that waits for bytes to arrive."""
+        self._abandoned = True
 
     def peek(self, offset: int, count: int) -> bytes:
         """Up to `count` bytes, which even a pipe will give again."""
@@ -106,7 +109,7 @@ class Source:
         pipe = select.poll()
         pipe.register(self.file, select.POLLIN)
         while not (ready := pipe.poll(_WAKE_MS * wait)) and wait:
-            if self.abandoned:
+            if self._abandoned:
                 raise self.error("the read was abandoned")
         return bool(ready)
 

@@ -16,13 +16,14 @@ import numpy as np
 
 from .._base.atomic import atomic_write, check_target, is_stream
 from .._base.errors import InputError
-from . import sigmf_files
+from . import portapack, sigmf_files
 from .detect import check_tuning
 from .headroom import Headroom, amplitude
 from .layout import Fields
 from .output import Output
 from .output_type import SAME, output_type
 from .recording import Recording
+from .room import Room
 from .sample_types import CF32, SampleType
 from .sigmf_output import ArchiveOutput, PairOutput
 from .wav_output import WavOutput
@@ -55,6 +56,7 @@ class Writer:
         self.headroom = gain if isinstance(gain, Headroom) else None
         self._gain = gain if isinstance(gain, float) else 1.0
         self._fits_peak = gain is None
+        self._sample_cost = output.type.size + CF32.size * self._fits_peak  # bytes of disk
         self._lowest = self._highest = 0.0
         self.clipped = 0
         self._complete = False
@@ -81,6 +83,7 @@ class Writer:
         """Appends complex (n,), where 0 dBFS is amplitude 1."""
         samples = np.real(samples) if self._output.type.real else samples
         samples = np.ascontiguousarray(samples, np.complex64).reshape(-1)
+        self._room.take(len(samples) * self._sample_cost)
         with self._named_errors():
             if self._held:
                 parts = samples.view(np.float32)
@@ -114,6 +117,8 @@ class Writer:
     def _run(self) -> Iterator["Writer"]:
         with ExitStack() as files:
             self._file = self._output.start(lambda path: files.enter_context(self._create(path)))
+            length = self._output.source.samples if self._output.source else None
+            self._room = Room(self._file, self.name, length and length * self._sample_cost)
             if self._fits_peak:
                 import tempfile
 
@@ -246,4 +251,6 @@ def create_recording(
 def _container(path: Path) -> type[Output]:
     if path.suffix.lower() in (sigmf_files.META, sigmf_files.DATA):
         return PairOutput
+    if path.suffix.lower() in portapack.SUFFIXES:
+        return portapack.PortaPackOutput
     return {".wav": WavOutput, ".sigmf": ArchiveOutput}.get(path.suffix.lower(), Output)
