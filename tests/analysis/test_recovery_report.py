@@ -30,7 +30,7 @@ def test_the_page_is_whole_and_its_text_stays_text(cli):
     assert cli(*arguments).status == 0
     page = Path("r.html").read_text()
     assert not re.search("<[bi]>|href=|<script", page)
-    assert re.findall('src="(.{14})', page) == ["data:image/png"] * 5
+    assert re.findall('src="(.{14})', page) == ["data:image/png"] * 4  # rails have no curve
     assert html.escape(note) in page
     assert shlex.split(html.unescape(re.search("<pre>(.*)</pre>", page)[1]))[1:] == arguments
 

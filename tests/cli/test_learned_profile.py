@@ -104,11 +104,11 @@ def test_a_filter_after_the_rails_is_named_and_kept(cli, converter):
 def test_a_clean_recording_gives_no_gain_and_no_profile(cli):
     linear(100_000).tofile("in.cf32")
     result = cli("recover", "in.cf32", "o.cf32", "--rate", "1M", "--save-profile", "p.json")
-    assert result.out.startswith("SINR gain  0 dB")
-    assert result.status == 2 and "the output is complete, but no front end" in result.err
+    assert result.status == 2 and "nothing was written, since no front end" in result.err
     result = cli("calibrate", "in.cf32", "p.json")
     assert result.status == 2 and "no saturation is seen" in result.err
-    assert {path.name for path in Path().iterdir()} == {"in.cf32", "o.cf32"}
+    assert {path.name for path in Path().iterdir()} == {"in.cf32"}
+    assert cli("recover", "in.cf32", "o.cf32", "--rate", "1M").out.startswith("SINR gain  0 dB")
 
 
 def test_a_forgotten_profile_does_not_cost_the_response(cli):

@@ -106,11 +106,11 @@ def test_a_full_disk_leaves_the_folder_as_it_was(output):
     assert contents() == before
 
 
-def test_a_report_that_does_not_fit_spares_the_output(cli):
+def test_a_report_that_does_not_fit_leaves_no_output(cli):
     result = cli("recover", "in.cs8", "o.cf32", *FAST, "--report", "/dev/full")
     assert result.status == 2
     assert "/dev/full: No space left" in result.err
-    assert Path("o.cf32").stat().st_size == 4 * len(DATA)
+    assert not Path("o.cf32").exists()
 
 
 def started(*arguments):

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a trial recovery found in a recording, as words and as JSON."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from .._base.measurements import Extremes
@@ -11,6 +11,8 @@ from .._model.profile import Profile
 from .._recordings import Recording
 from .._recordings.type_check import Doubt
 from .characteristic import has_rails
+from .signal_table import SignalTable
+from .verdict import TRIAL, Verdict
 
 FORMAT = "lmlvamp-inspection"
 VERSION = 1
@@ -31,6 +33,10 @@ _NO_FINDINGS: dict[str, Any] = {
     "estimated_interferers": [],
     "states": dict.fromkeys(_STATES, 0.0),
 }
+_OUTSIDE = (
+    "it may lie outside the recorded band, where recovery cannot reach it; lower the gain, "
+    "filter it out before the radio, or record a band that takes it in"
+)
 _METADATA = {"core:description": "about", "core:hw": "hardware", "core:author": "author"}
 
 
@@ -74,10 +80,22 @@ class Inspection:
     doubt: Doubt | None = None
     learned: Profile | None = None
     wanted: str | None = None
+    verdicts: list[Verdict] = field(default_factory=list)  # the last is that of `log`
+    signals: SignalTable | None = None
+    retuned: bool = False
+
+    @property
+    def _ghosts_removed(self) -> int:
+        return self.signals.removed() if self.signals else 0
 
     @property
     def recoverable(self) -> bool:
-        return not self.doubt and self.log.gain_db >= _WORTHWHILE_DB
+        return not self.doubt and (self.log.gain_db >= _WORTHWHILE_DB or self._only_ghosts_go)
+
+    @property
+    def _only_ghosts_go(self) -> bool:
+        """A narrow ghost counts for little in the whole band, and for all in its own channel."""
+        return not self.wanted and not self.log.share("recovering") and self._ghosts_removed > 0
 
     @property
     def _saturated(self) -> float:
@@ -101,8 +119,10 @@ class Inspection:
 
     @property
     def overloaded(self) -> bool:
+        """The one verdict. A soft amplifier saturates no sample, and shows by what is undone."""
         saturated = max(self.clipped()[0], self._saturated) >= _OVERLOADED
-        return saturated or self.log.share("cannot_help") >= 0.5
+        undone = self._ghosts_removed or any(each.state == "recovering" for each in self.verdicts)
+        return bool(saturated or undone or self.log.share("cannot_help") >= 0.5)
 
     def expectation(self) -> str:
         helped, refused = self.log.share("recovering"), self.log.share("cannot_help")
@@ -110,6 +130,8 @@ class Inspection:
             return "an empty output"
         if self.doubt:
             return "nothing of use until the sample type is right"
+        if self._only_ghosts_go:
+            return "recovery to remove the ghosts; --wanted gives its gain in one channel"
         if self.recoverable:
             return f"recovery to act on {percent(helped)} of the samples"
         if helped:
@@ -135,6 +157,28 @@ class Inspection:
             "--all reads the rest"
         )
 
+    def verdict_rows(self) -> Rows:
+        """Whether it is overloaded, what is on the air, and what to do."""
+        if not self.signals:
+            return []
+        first = ", at the first centre" * self.retuned
+        answer = "yes" if self.overloaded else "no"
+        if self.overloaded and self.log.worst["sat_level_dbfs"] is None and self.recoverable:
+            answer += ", or faulty: the receiver distorts, though it shows no limit"
+        rows = [("overloaded", answer)]
+        rows.append(("signals", self.signals.summary() + first))
+        for each in self.verdicts:
+            if each.band:
+                band = " to ".join(map(self.signals.place, each.band[:2]))
+                rows.append(("wanted", f"{band}: {each.worth()}; {each.advice()}"))
+            else:
+                rows.append(("advice", each.advice()))
+        if any(each.suspects_outside for each in self.verdicts):
+            rows.append(("blocker", _OUTSIDE))
+        elif not self.overloaded:
+            rows.append(("blocker", f"one outside the recorded band may not show; {TRIAL}"))
+        return rows
+
     def rows(self) -> Rows:
         """A label and its text, for people."""
         extremes, rows = self.extremes, describe(self.source, self.samples)
@@ -146,7 +190,6 @@ class Inspection:
         rows += [("looked at", self._looked_at()), ("power", f"{to_db(extremes.power):.1f} dBFS")]
         if extremes.invalid:
             rows.append(("invalid", f"{extremes.invalid} samples are NaN or infinite"))
-        rows.append(("overloaded", "yes" if self.overloaded else "no"))
         if count := self.on_type_rails:
             share = f"{count} of {extremes.samples} samples ({count / extremes.samples:.2%})"
             rows.append(("rails", f"{share} are on the extreme codes of {self.source.sample_type}"))
@@ -156,8 +199,9 @@ class Inspection:
             rows.append(("clipped", f"{clipped:.2%} of samples are on the rails found ({how})"))
         found = self.log.summary("Hz" if self.source.rate else "of the rate")
         # The sensor's share includes samples near a rail, so it would seem to dispute the count.
-        rows += [row for row in found if not (clipped and row[0] == "saturated")]
-        return [*rows, ("expect", self.expectation())]
+        left_out = ("advice", "saturated") if clipped else ("advice",)
+        rows += [row for row in found if row[0] not in left_out]
+        return [*rows, *self.verdict_rows(), ("expect", self.expectation())]
 
     def fields(self) -> dict[str, Any]:
         """The JSON object of docs/recordings.md."""
@@ -195,6 +239,8 @@ class Inspection:
             "estimated_interferers": interferers,
             "estimated_floor_drop_db": self.floor_drop_db(),
             "states": {each: self.log.share(each) for each in _STATES},
+            "signals": self.signals.fields() if self.signals else [],
+            "bands": [each.fields() for each in self.verdicts],
             "advice": status["advice"],
             "expect": self.expectation(),
         }

@@ -12,13 +12,18 @@ from .._base.errors import InputError
 from .._base.measurements import Histogram, Waterfall
 from .._blocks.status_log import StatusLog
 from .._model.bands import Band
-from .._model.profile import Profile
-from .._recordings import Recording
 from .characteristic import Characteristic, has_rails
+from .inspection import Inspection, describe
+from .signal_table import HEADER
 
 Rows = list[tuple[str, str]]
 _COLOURS = {"before": "#d9730d", "after": "#1f63b5"}
 _STATES = {"idle": "#d0d7de", "recovering": "#8fd19e", "cannot_help": "#f2a6a0"}
+_SERIES = (
+    ("estimated_gain_db", 1, "SINR gain (dB)"),
+    ("saturated_fraction", 100, "saturated (%)"),
+    ("sat_level_dbfs", 1, "level (dBFS)"),
+)
 
 
 def _db(power: np.ndarray) -> np.ndarray:
@@ -43,19 +48,13 @@ class Report:
             with np.errstate(over="ignore", invalid="ignore"):
                 self._envelopes[name].add(abs(samples))
 
-    def page(
-        self,
-        source: Recording,
-        facts: Rows,
-        result: Rows,
-        log: StatusLog,
-        wanted: Band | None,
-        command: str,
-        learned: Profile | None,
-    ) -> bytes:
-        """The whole document. `facts` and `result` are rows of a label and its text."""
-        rate = source.require_rate()
-        body = [html.table(result)]
+    def page(self, found: Inspection, result: Rows, wanted: Band | None, command: str) -> bytes:
+        """The whole document. `result` is rows of a label and its text."""
+        source, log, learned = found.source, found.log, found.learned
+        rate, verdict = source.require_rate(), found.verdict_rows()
+        body = [html.table([row for row in result if row[0] != "advice"] + verdict)]
+        if found.signals and (signals := found.signals.rows()):
+            body += [html.tag("h2", "Signals"), html.table(signals, HEADER)]
 
         def plot(title: str, height: float, caption: str, draw: Any, *arguments: Any) -> None:
             with html.drawing(10, height) as figure:
@@ -70,22 +69,27 @@ class Report:
             caption = f"Saturation piles the input's samples up at its level.{kept}"
             limit = log.worst, has_rails(log.worst, learned)
             plot("Amplitudes", 3.2, caption, self._amplitudes, *limit, source.bits, wanted)
-            if learned:
-                found = Characteristic(learned)
+            if learned and learned.curve is not None:
                 caption = (
                     "As learned, over the drive that was seen. AM/AM is the output's level, and "
                     "AM/PM its phase shift. At P1dB the gain is 1 dB down. IP3 is where the "
                     "third-order products of two tones would grow as strong as the tones."
                 )
-                plot("Front end", 3.6, caption, found.draw)
-                body.append(html.table(found.rows()))
+                plot("Front end", 3.6, caption, Characteristic(learned).draw)
+            elif learned:
+                body += [
+                    html.tag("h2", "Front end"),
+                    html.tag("p", "No amplifier's curve is seen."),
+                ]
+            if learned:
+                body.append(html.table(Characteristic(learned).rows()))
             caption = (
                 "The recovery's own estimates. SINR is the signal over interference and noise."
             )
             plot("Status over time", 4.6, caption, _history, log, rate)
         else:
             body.append(html.tag("p", f"Plots need at least {Waterfall.BINS} samples."))
-        body += [html.tag("h2", "Recording"), html.table(facts)]
+        body += [html.tag("h2", "Recording"), html.table(describe(source, found.samples))]
         body += [html.tag("h2", "Command"), html.tag("pre", command)]
         body.append(html.tag("p", f"Written by gr-lmlvamp {__version__}."))
         return html.page(f"Recovery of {Path(source.name).name}", *body)
@@ -158,21 +162,17 @@ def _history(figure: Any, log: StatusLog, rate: float) -> None:
     from matplotlib.patches import Patch
 
     edges = np.array([0, *(status["sample"] for status in log.history)]) / rate
-    states, *panels = figure.subplots(4, sharex=True, gridspec_kw={"height_ratios": [1, 4, 4, 4]})
+    series = [each for each in _SERIES if any(s[each[0]] is not None for s in log.history)]
+    heights = [1, *[4] * len(series)]
+    states, *panels = figure.subplots(
+        len(heights), sharex=True, gridspec_kw={"height_ratios": heights}
+    )
     colours = [_STATES[status["state"]] for status in log.history]
     states.bar(edges[:-1], 1, np.diff(edges), align="edge", color=colours, antialiased=False)
     states.set(yticks=[], ylim=(0, 1))
     keys = [Patch(color=colour, label=name.replace("_", " ")) for name, colour in _STATES.items()]
     _legend_above(states, handles=keys)
-    for panel, (key, scale, label) in zip(
-        panels,
-        [
-            ("estimated_gain_db", 1, "SINR gain (dB)"),
-            ("saturated_fraction", 100, "saturated (%)"),
-            ("sat_level_dbfs", 1, "level (dBFS)"),
-        ],
-        strict=True,
-    ):
+    for panel, (key, scale, label) in zip(panels, series, strict=True):
         values = np.array([status[key] for status in log.history], float) * scale  # None is NaN
         panel.plot(np.repeat(edges, 2)[1:-1], np.repeat(values, 2), color=_COLOURS["after"])
         low, high = panel.get_ylim()

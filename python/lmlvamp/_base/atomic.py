@@ -4,9 +4,9 @@
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TextIO
 
 from .errors import InputError
 
@@ -26,8 +26,25 @@ def check_target(path: str | Path, *, force: bool = False) -> None:
         raise InputError(f"{path} is a folder; give a file name")
     if not path.parent.is_dir():
         raise InputError(f"{path}: the folder {path.parent} does not exist")
-    if path.exists() and not force and not is_stream(path):
+    if is_stream(path):
+        if not os.access(path, os.W_OK):
+            raise InputError(f"{path} cannot be written to")
+        return
+    if path.exists() and not force:
         raise InputError(f"{path} exists; add --force to replace it")
+    # Only trying shows a read-only disk, or a link into a folder that has gone.
+    trial = _partial(Path(os.path.realpath(path)))
+    try:
+        trial.touch(exist_ok=False)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            trial.unlink()
+
+
+def _partial(target: Path) -> Path:
+    return target.with_name(f".{target.name[:48]}.{os.urandom(4).hex()}.part")
 
 
 @contextmanager
@@ -42,7 +59,7 @@ def atomic_write(path: str | Path, *, force: bool = False) -> Iterator[BinaryIO]
             yield stream
         return
     target = Path(os.path.realpath(path))
-    partial = target.with_name(f".{target.name[:48]}.{os.urandom(4).hex()}.part")
+    partial = _partial(target)
     try:
         with partial.open("xb") as file:
             yield file
@@ -57,3 +74,17 @@ def atomic_write(path: str | Path, *, force: bool = False) -> Iterator[BinaryIO]
     finally:
         if partial.exists():
             partial.unlink()
+
+
+@contextmanager
+def appending(path: str | Path) -> Iterator[TextIO]:
+    """Yields a text file to add to. A new one that is still empty vanishes on any failure."""
+    path, existed = Path(path), os.path.lexists(path)
+    try:
+        with path.open("a") as file:
+            yield file
+    except BaseException:
+        with suppress(OSError):
+            if not existed and not path.stat().st_size:
+                path.unlink()
+        raise

@@ -10,12 +10,13 @@ import warnings
 from collections.abc import Sequence
 
 from .._base import __version__
+from .._base.errors import cause_of
 from .._base.signals import handling
 
 COMMANDS = {
     "demo": "watch a buried signal come back",
-    "inspect": "say what a recording is, and whether it is overloaded",
-    "recover": "undo the saturation in a recording",
+    "inspect": "say whether recordings are overloaded, which signals are ghosts, and what to do",
+    "recover": "undo the saturation in recordings",
     "serve": "offer a radio, recovered, to any program that can use rtl_tcp",
     "simulate": "write a saturated scene with its ground truth",
     "calibrate": "make a front-end profile from an overloaded recording, or with a stimulus",
@@ -51,12 +52,6 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     return parser.parse_args(arguments)
 
 
-def _cause(error: OSError | ValueError) -> str:
-    if not isinstance(error, OSError):  # InputError, and the C++ blocks' own checks
-        return str(error)
-    return (f"{error.filename}: " if error.filename else "") + str(error.strerror or error)
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs one subcommand and returns its exit status."""
     words = _attach_negative_values(sys.argv[1:] if arguments is None else arguments)
@@ -86,5 +81,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return 130
         if not isinstance(error, OSError | ValueError):
             raise
-        print(f"{prefix}: {_cause(error)}", file=sys.stderr)
+        print(f"{prefix}: {cause_of(error)}", file=sys.stderr)
         return 2

@@ -64,6 +64,7 @@ def _plot_target(profile: Path, args: argparse.Namespace, *recordings: Recording
 def _write(profile: Profile, path: Path, figure: Any, plot: Path, force: bool) -> None:
     with atomic_write(plot, force=force) as file:
         figure.savefig(file, format=plot_format(plot), dpi=110)
+        file.flush()  # a full disk must show before the profile gets its name
         profile.save(path)
 
 

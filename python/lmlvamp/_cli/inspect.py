@@ -4,54 +4,59 @@
 import argparse
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
 from .._analysis.inspection import Inspection
-from .._base.measurements import Extremes
-from .._blocks.array import needs_settling
-from .._blocks.playback import head_length, play, status_interval
-from .._blocks.status_log import StatusLog
+from .._analysis.signal_table import HEADER
+from .._base.errors import InputError
 from .._recordings import Recording
 from .._recordings.excerpt import MAX_SAMPLES, Excerpt
-from .._recordings.type_check import doubt_type
-from .printing import given_options, print_command, print_rows, shell_command, unused_stem
+from .printing import (
+    given_options,
+    print_command,
+    print_rows,
+    print_table,
+    shell_command,
+    unused_stem,
+)
 from .recording_options import add_input_options, open_input
-from .recovery_options import add_recovery_options, make_block
+from .recovery_options import add_recovery_options, stated
+from .several import Batch, are_several, recordings_named
+from .trials import STAND_IN_RATE, Witness, changed, try_recovery
 
-_STAND_IN_RATE = 1.0  # frequencies are then shares of the rate, and the result is the same
+_MOST_BANDS = 16
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="INPUT", help="a recording, or - for standard input")
+    parser.add_argument(
+        "input", metavar="INPUT", nargs="+", help="recordings, a folder, or - for standard input"
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument(
         "--all", action="store_true", help=f"read every sample, not at most {MAX_SAMPLES}"
     )
     add_input_options(parser)
-    add_recovery_options(parser)
+    add_recovery_options(parser, several_wanted=True)
     parser.set_defaults(parser=parser)
 
 
-def _try_recovery(args: argparse.Namespace, source: Recording) -> Inspection:
-    rate = source.require_rate() if args.wanted or args.interferer else source.rate
-    rate = rate or _STAND_IN_RATE
-    block, _ = make_block(args, source, rate, frames=False, reference=False)
-    excerpt, extremes, log = Excerpt(source, args.all), Extremes(source.stored_as.real), StatusLog()
-    block.set_status_interval(status_interval(excerpt.samples or MAX_SAMPLES, rate))
+def _examine(args: argparse.Namespace, source: Recording, other_bands: list[str]) -> Inspection:
+    if args.wanted or args.interferer:
+        for band in [*other_bands, args.wanted]:  # a bad one shows before the work
+            stated(changed(args, wanted=band), source.require_rate(), source.frequency)
+    excerpt = Excerpt(source, args.all)
+    witness = Witness(args, source, excerpt)
     with tqdm(total=excerpt.samples, unit="S", unit_scale=True, disable=None, leave=False) as bar:
 
-        def consume(_: object, before: np.ndarray) -> None:
-            extremes.add(before)
+        def consume(after: np.ndarray, before: np.ndarray) -> None:
+            witness.add(before, after)
             bar.update(len(before))
 
-        settling = head_length(live=False) * needs_settling(block._settings())
-        play(block, [excerpt], consume, log.add, settling=settling, with_input=True)
-    doubt = doubt_type(source.head, source.stored_as)
-    return Inspection(
-        source, excerpt.total(), excerpt.spans(), extremes, log, doubt, block.profile(), args.wanted
-    )
+        log, learned = try_recovery(args, source, excerpt, consume)
+    return witness.inspection(excerpt.total(), excerpt.spans(), log, learned, other_bands)
 
 
 def _recover_command(args: argparse.Namespace, source: Recording) -> str:
@@ -63,7 +68,7 @@ def _recover_command(args: argparse.Namespace, source: Recording) -> str:
         if source.container == "raw":
             options["format"] = source.sample_type
     if source.rate is None:
-        options["rate"] = _STAND_IN_RATE
+        options["rate"] = STAND_IN_RATE
     suffix = ".sigmf-meta" if source.rate else ".cf32"  # which stores no false rate
     stem = "recovered" if piped else f"{Path(args.input).stem}-recovered"
     stem = unused_stem(stem, suffix, ".sigmf-data", ".html")
@@ -71,16 +76,62 @@ def _recover_command(args: argparse.Namespace, source: Recording) -> str:
     return shell_command("recover", files, options | {"report": f"{stem}.html"})
 
 
-def run(args: argparse.Namespace) -> None:
-    with open_input(args.input, args) as source:
-        found = _try_recovery(args, source)
-    command = _recover_command(args, source) if found.recoverable else ""
+def _inspect(args: argparse.Namespace, file: str) -> tuple[Inspection, str]:
+    """The findings, and the command that recovers the last wanted band, if that is worthwhile."""
+    *other_bands, wanted = args.wanted or [None]
+    args = changed(args, input=file, wanted=wanted)
+    with open_input(file, args) as source:
+        found = _examine(args, source, other_bands)
+    return found, _recover_command(args, source) if found.recoverable else ""
+
+
+def _print(found: Inspection, command: str) -> None:
+    print_rows(found.rows())
+    if found.signals and (rows := found.signals.rows()):
+        print_table(HEADER, rows)
+    if command:
+        action = "pipe the samples into" if found.source.samples is None else "run"
+        note = "" if found.source.rate else " (--rate 1 stands in for the unknown rate)"
+        print_command(f"To recover it, {action} this{note}:", command)
+
+
+def _cells(found: Inspection) -> list[str]:
+    if not found.signals:
+        return [f"expect {found.expectation()}"]
+    ghosts = sum(each.kind == "ghost" for each in found.signals.signals)
+    verdict = found.verdicts[-1]
+    return ["yes" if found.overloaded else "no", str(ghosts), verdict.worth(), verdict.advice()]
+
+
+def _inspect_several(args: argparse.Namespace) -> int:
+    def work(file: str) -> tuple[dict[str, Any], list[str]]:
+        found, command = _inspect(args, file)
+        if not args.json:
+            _print(found, command)
+            print()
+        return found.fields() | {"command": command}, _cells(found)
+
+    batch = Batch("inspect", recordings_named(args.input), work)
+    if args.json:
+        files = [
+            {"file": file, "error": str(result)} if isinstance(result, InputError) else result[0]
+            for file, result in batch.results.items()
+        ]
+        whole = {"format": "lmlvamp-inspections", "version": 1, "files": files}
+        print(json.dumps(whole, indent=2), flush=True)
+    else:
+        batch.print_table(["overloaded", "ghosts", "worth", "advice"], lambda result: result[1])
+    return batch.exit_status
+
+
+def run(args: argparse.Namespace) -> int:
+    if len(args.wanted or []) > _MOST_BANDS:
+        raise InputError(f"at most {_MOST_BANDS} --wanted bands can be inspected at once")
+    if are_several(args.input):
+        return _inspect_several(args)
+    found, command = _inspect(args, args.input[0])
     if args.json:
         print(json.dumps(found.fields() | {"command": command}, indent=2), flush=True)
-        return
-    print_rows(found.rows())
-    if not command:
-        return
-    action = "pipe the samples into" if source.samples is None else "run"
-    note = "" if source.rate else " (--rate 1 stands in for the unknown rate)"
-    print_command(f"To recover it, {action} this{note}:", command)
+    else:
+        _print(found, command)
+    return 0

@@ -2,11 +2,14 @@
 """The status of a stream as it runs: one line on the terminal, and a log of its overloads."""
 
 import argparse
+import io
 import os
 import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import Any
 
+from .._base.atomic import appending
 from .._base.errors import InputError
 from .._base.html import printable
 from .._blocks.status_log import Status, percent
@@ -37,14 +40,23 @@ def status_line(status: Status, *notes: str) -> str:
 
 
 class LiveStatus:
-    """The line is drawn only if it is `shown` and standard error is a terminal."""
+    """The line is drawn for a `live` stream, if standard error is a terminal.
 
-    def __init__(self, log: str | None, shown: bool = True) -> None:
-        self._shown, self._drawn = shown and sys.stderr.isatty(), False
-        self._files, self._log = ExitStack(), None
+    Any other can be run again, so its overloads reach the log only at `commit`.
+    """
+
+    def __init__(self, log: str | None, live: bool = True) -> None:
+        self._shown, self._drawn = live and sys.stderr.isatty(), False
+        self._files, self._log, self._held = ExitStack(), None, io.StringIO()
         if log is not None:
-            self._log = OverloadLog(self._files.enter_context(Path(log).open("a")))  # noqa: SIM115
+            self._file = self._files.enter_context(appending(log))
+            self._log = OverloadLog(self._file if live else self._held)
             self._files.callback(self._log.finish)
+
+    def commit(self) -> None:
+        if self._log:
+            self._log.finish()
+            print(self._held.getvalue(), end="", file=self._file, flush=True)
 
     def add(
         self,
@@ -80,6 +92,6 @@ class LiveStatus:
     def __enter__(self) -> "LiveStatus":
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, *failure: Any) -> None:
         self.clear()
-        self._files.close()
+        self._files.__exit__(*failure)

@@ -6,6 +6,7 @@ import io
 import shlex
 import sys
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -15,12 +16,25 @@ from .._base.units import short
 Rows = list[tuple[str, str]]
 
 
-def print_rows(rows: Iterable[tuple[str, str]], file: TextIO | None = None) -> None:
+def print_line(text: str, file: TextIO | None = None) -> None:
     """Names and metadata cannot move the terminal's cursor, or fail to encode."""
-    file = file or sys.stdout
+    file, line = file or sys.stdout, printable(text).replace("\n", " ")
+    print(line.encode(file.encoding, "replace").decode(file.encoding), file=file, flush=True)
+
+
+def print_rows(rows: Iterable[tuple[str, str]], file: TextIO | None = None) -> None:
     for label, text in rows:
-        line = f"{label:11}{printable(text)}".replace("\n", " ")
-        print(line.encode(file.encoding, "replace").decode(file.encoding), file=file, flush=True)
+        print_line(f"{label:11}{text}", file)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """In columns, after an empty line. A row's last cell may run on, past any that it lacks."""
+    lines = [header, *rows]
+    columns = zip_longest(*(line[:-1] for line in lines), fillvalue="")
+    widths = [*(max(map(len, column)) + 2 for column in columns), 0]
+    print_line("")
+    for line in lines:
+        print_line("".join(map(str.ljust, line, widths)).rstrip())
 
 
 def print_command(introduction: str, command: str) -> None:

@@ -5,34 +5,39 @@ import argparse
 import os
 import sys
 from contextlib import ExitStack, suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
-from .._analysis.inspection import describe
 from .._analysis.report import Report
 from .._analysis.truth import TruthScore
-from .._base.atomic import atomic_write, check_target
+from .._base.atomic import atomic_write
 from .._base.errors import InputError
 from .._blocks.array import needs_settling
 from .._blocks.playback import head_length, length_mismatch, play, status_interval
-from .._blocks.status_log import Status, StatusLog, band_words
+from .._blocks.status_log import GAIN, Status, StatusLog, band_words
 from .._model.contract import FRAME_SIZE
 from .._model.front_end import NETWORKS
-from .._recordings import SAME, Recording, Writer, create_recording, open_recording, runs_live
+from .._recordings import SAME, Recording, create_recording, open_recording, runs_live
 from .learning import learned_profile
-from .live_status import LiveStatus, add_log_option, check_log
+from .live_status import LiveStatus, add_log_option
 from .notices import Notices
 from .printing import Rows, given_options, print_rows, shell_command
 from .recording_options import add_input_options, add_output_options, open_input
+from .recover_targets import check_targets, folders, is_stdout, names_a_folder, plan_each
 from .recovery_options import add_recovery_options, make_block
+from .several import Batch, are_several, recordings_named
+from .trials import Witness, changed
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="INPUT", help="a recording, or - for standard input")
-    parser.add_argument("output", metavar="OUTPUT", help=".cf32, .sigmf-meta, .wav, ... or -")
+    parser.add_argument(
+        "input", metavar="INPUT", nargs="+", help="recordings, a folder, or - for standard input"
+    )
+    parser.add_argument(
+        "output", metavar="OUTPUT", help=".cf32, .sigmf-meta, .wav, ..., -, or a folder"
+    )
     parser.add_argument("--reference", metavar="FILE", help="the interferer's own waveform")
     parser.add_argument("--reference-format", metavar="FORMAT", help="where its name does not say")
     parser.add_argument("--truth", metavar="FILE", help="the wanted signal alone: prints true SINR")
@@ -64,43 +69,26 @@ def _open_beside(
     return [other]
 
 
-def _is_stdout(path: str | Path) -> bool:
-    return path == "-" or (Path(path).exists() and os.path.samestat(Path(path).stat(), os.fstat(1)))
-
-
-def _check_targets(args: argparse.Namespace, writer: Writer, inputs: list[Recording]) -> None:
-    """Even --force never replaces a file that this run needs, or writes two things to one."""
-    taken = {path.resolve(): "output" for path in writer.paths}
-    for role, flag, example, name in (
-        ("report", "--report", "report.html", args.report),
-        ("saved profile", "--save-profile", "radio.json", args.save_profile),
-    ):
-        if name is None:
-            continue
-        if name == "-":
-            raise InputError(f"{flag} needs a file name, such as {example}")
-        path = Path(name)
-        other = "output" if args.output == "-" and _is_stdout(path) else taken.get(path.resolve())
-        if other:
-            raise InputError(f"{path} is both the {other} and the {role}; choose another name")
-        if path.exists() and any(recording.reads(path.stat()) for recording in inputs):
-            raise InputError(f"{path} is also the input; choose another name")
-        check_target(path, force=args.force)
-        taken[path.resolve()] = role
-    beside = [Path(name) for name in (args.report, args.save_profile) if name is not None]
-    check_log(args.log, *taken, *(path for recording in inputs for path in recording.paths))
-    for role, name in (("model", args.model), ("profile", args.front_end)):
-        for path in (*writer.paths, *beside):
-            if name and Path(name).is_file() and path.exists() and path.samefile(name):
-                raise InputError(f"{path} is also the {role}; choose another name")
-
-
-def run(args: argparse.Namespace) -> None:
-    if [args.input, args.reference, args.truth].count("-") > 1:
+def run(args: argparse.Namespace) -> int:
+    if [*args.input, args.reference, args.truth].count("-") > 1:
         raise InputError("only one of the input, reference and truth can be standard input")
     has_curve = args.front_end in NETWORKS and args.sat_level is not None
     if args.save_profile and (has_curve or args.front_end not in (None, "auto", *NETWORKS)):
         raise InputError("--save-profile has nothing to learn, since --front-end states it all")
+    if not are_several(args.input) and not names_a_folder(args.output):
+        _recover(changed(args, input=args.input[0]))
+        return 0
+    if args.reference or args.truth:
+        raise InputError("--reference and --truth belong to one recording, with one output file")
+    with folders(args):
+        plans = plan_each(args, recordings_named(args.input))
+        batch = Batch("recover", list(plans), lambda file: _recover(plans[file], quiet=True))
+    batch.print_table(["output", GAIN], lambda cells: cells)
+    return batch.exit_status
+
+
+def _recover(args: argparse.Namespace, quiet: bool = False) -> tuple[str, str]:
+    """Returns the output's name, and its gain in words. No file is named until all are whole."""
     log = StatusLog()
     report = None if args.report is None else Report()
     with ExitStack() as files:
@@ -127,12 +115,13 @@ def run(args: argparse.Namespace) -> None:
             inputs=[*known, *truth],
             settings={**options, "frames": args.frames, "reference": args.reference},
         )
-        _check_targets(args, writer, [source, *known, *truth])
+        check_targets(args, writer, [source, *known, *truth])
         stdout_taken = any(
-            map(_is_stdout, {args.output, args.report, args.save_profile} - {None, os.devnull})
+            map(is_stdout, {args.output, args.report, args.save_profile} - {None, os.devnull})
         )
         summary = sys.stderr if stdout_taken else sys.stdout
-        shown = files.enter_context(LiveStatus(args.log, shown=source.live))
+        shown = files.enter_context(LiveStatus(args.log, source.live))
+        beside = files.enter_context(ExitStack())
         files.enter_context(writer)
         notices = Notices(source, writer, live, one_sided)
         bar = files.enter_context(
@@ -144,7 +133,8 @@ def run(args: argparse.Namespace) -> None:
                 leave=False,
             )
         )
-        watchers = [watcher for watcher in (score, report) if watcher]
+        witness = Witness(args, source, source) if report else None
+        watchers = [watcher for watcher in (score, report, witness) if watcher]
 
         def consume(after: np.ndarray, *before: np.ndarray) -> None:
             writer.write(after)
@@ -177,21 +167,27 @@ def run(args: argparse.Namespace) -> None:
                     print_rows(_findings(args, log, notices, live), summary)
             raise
         scores = score.finish(rate, options["wanted"]) if score else []
-
-    notices.update(ended=True)
-    rows = [*_findings(args, log, notices, live), *scores]
-    print_rows(rows, summary)
-    if report:
-        given = given_options(args, "input", "output")
-        command = shell_command("recover", [args.input, args.output], given)
-        facts = describe(source, writer.samples)
-        _save(
-            args, report.page(source, facts, rows, log, options["wanted"], command, block.profile())
-        )
-        print_rows([("report", args.report)], summary)
-    if args.save_profile:
-        _save_profile(args, block, log, source)
+        writer.complete()
+        notices.update(ended=True)
+        rows = [*_findings(args, log, notices, live), *scores]
+        if report and witness:
+            found = witness.inspection(writer.samples, [(0, writer.samples)], log, block.profile())
+            given = given_options(args, "input", "output")
+            command = shell_command("recover", [args.input, args.output], given)
+            _write(beside, args.report, report.page(found, rows, options["wanted"], command), args)
+            rows.append(("report", args.report))
+        # A live input cannot be run again, so its output must outlast a failure to learn.
+        if args.save_profile and not source.live:
+            _write(beside, args.save_profile, _profile_text(block, log, source), args)
+        shown.commit()
+    if not quiet:
+        print_rows(rows, summary)
+    if args.save_profile and source.live:
+        with ExitStack() as beside:
+            _write(beside, args.save_profile, _profile_text(block, log, source), args)
+    if args.save_profile and not quiet:
         print_rows([("profile", args.save_profile)], summary)
+    return args.output, dict(rows).get(GAIN, "none: the sample type looks wrong")
 
 
 def _findings(args: argparse.Namespace, log: StatusLog, notices: Notices, live: bool) -> Rows:
@@ -200,19 +196,20 @@ def _findings(args: argparse.Namespace, log: StatusLog, notices: Notices, live: 
     return [*gain, *notices.rows(), *found, *(log.lag() if live else [])]
 
 
-def _save_profile(args: argparse.Namespace, block: Any, log: StatusLog, source: Recording) -> None:
+def _profile_text(block: Any, log: StatusLog, source: Recording) -> bytes:
     try:
-        profile = learned_profile(block, log, source)
+        return learned_profile(block, log, source)._encoded()
     except InputError as error:
-        raise InputError(f"the output is complete, but {error}") from None
-    check_target(args.save_profile, force=args.force)
-    profile.save(args.save_profile)
+        outcome = "the output is complete, but" if source.live else "nothing was written, since"
+        raise InputError(f"{outcome} {error}") from None
 
 
-def _save(args: argparse.Namespace, page: bytes) -> None:
+def _write(files: ExitStack, name: str, content: bytes, args: argparse.Namespace) -> None:
+    """The file gets its name when `files` closes."""
     try:
-        with atomic_write(args.report, force=args.force) as file:
-            file.write(page)
+        file = files.enter_context(atomic_write(name, force=args.force))
+        file.write(content)
+        file.flush()
     except OSError as error:  # a full disk comes with no name
-        error.filename = args.report
+        error.filename = name
         raise

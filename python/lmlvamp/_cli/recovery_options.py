@@ -11,13 +11,15 @@ from .._model.settings import STATED_FRONT_ENDS
 from .._recordings import Recording
 
 
-def add_recovery_options(parser: argparse.ArgumentParser) -> None:
+def add_recovery_options(parser: argparse.ArgumentParser, several_wanted: bool = False) -> None:
     known = parser.add_argument_group("what you know; the rest is sensed")
     band = "LO:HI[@DBFS]"
     known.add_argument(
         "--wanted",
         metavar=band,
-        help="the band to keep, in Hz from the centre or absolute, and its power (default: all)",
+        action="append" if several_wanted else "store",
+        help="repeatable; " * several_wanted
+        + "the band to keep, in Hz from the centre or absolute, and its power (default: all)",
     )
     known.add_argument(
         "--interferer",

@@ -118,6 +118,10 @@ class Profile:
 
     def save(self, path: str | Path) -> None:
         """Writes JSON, replacing any file at `path` only once the new one is complete."""
+        with atomic_write(path, force=True) as file:
+            file.write(self._encoded())
+
+    def _encoded(self) -> bytes:
         terms = None if self.mixer is None else pair_rows(np.asarray(self.mixer))
         fields = {
             "sat_level": self.sat_level,
@@ -132,8 +136,7 @@ class Profile:
             "equalizer": pair_rows(self.equalizer),
             "curve": None if self.curve is None else self.curve.tolist(),
         }
-        with atomic_write(path, force=True) as file:
-            file.write(profile_file.encoded(fields))
+        return profile_file.encoded(fields)
 
     @classmethod
     def load(cls, path: str | Path) -> "Profile":
