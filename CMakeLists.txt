@@ -1,6 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
-project(gr-lmlvamp VERSION 0.1.0 LANGUAGES CXX C)
+set(version_source ${CMAKE_CURRENT_SOURCE_DIR}/python/lmlvamp/_base/__init__.py)
+file(STRINGS ${version_source} version_line REGEX "^__version__")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${version_source})
+project(gr-lmlvamp VERSION ${version} LANGUAGES CXX C)
 
 option(LMLVAMP_BLOCKS "Build the GNU Radio blocks, the Python package and the command" ON)
 option(LMLVAMP_SOAPY "Build the SoapySDR module, if SoapySDR is found" ON)
