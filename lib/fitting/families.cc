@@ -15,7 +15,7 @@ constexpr Set curve = span(level, second), rails = one(level) | span(offset, ske
 // These keep Q at zero.
 constexpr Set real_numbers = span(level, turn) | one(offset) | one(cubic) | one(quintic);
 
-constexpr float near_peak = 0.98f;
+constexpr float near_peak = 0.98f, far_limit = 1.6f;
 constexpr float fewest_codes = 8, fewest_noisy_codes = 64;
 
 // What a family's first limit is a multiple of. A stage that is added has no limit.
@@ -34,7 +34,7 @@ constexpr struct Family {
     {0, Limiter::rails, rails | one(aspect), Anchor::part}, // under noise, so not exact
     // An amplifier in deep saturation, and one that is hardly driven.
     {1, Limiter::amplifier, curve, Anchor::amplitude, 1.03f},
-    {1, Limiter::amplifier, curve, Anchor::amplitude, 1.6f},
+    {1, Limiter::amplifier, curve, Anchor::amplitude, far_limit},
     {1, Limiter::none, span(second, skew)},                      // a mixer
     {1, Limiter::none, span(image, offset)},                     // an image alone
     {1, Limiter::none, span(image, offset) | span(skew, cubic)}, // one that varies with frequency
@@ -72,7 +72,8 @@ float top_of(const Window& window, Anchor anchor, bool rings = false)
 }
 
 // A signal of constant amplitude visits one point of a limiter's curve, and any limiter explains
-// it.
+// it. Its noise still shows the slope there, which a curve with its limit held far off can take up.
+// Baseband amplifiers would otherwise do so, and add a ghost.
 bool shows_a_curve(const Window& window, float peak)
 {
     constexpr float low = 0.5f; // in power
@@ -133,7 +134,8 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
     }
     const bool fits_limiters = shows_a_curve(snapshot, peak);
     for (const Family& family : families) {
-        if (family.round != round || (family.anchor != Anchor::none && !fits_limiters) ||
+        const bool nears_limit = family.anchor != Anchor::none && family.headroom < far_limit;
+        if (family.round != round || (nears_limit && !fits_limiters) ||
             !is_allowed(family, snapshot, given))
             continue;
         // Noise after a rail shows only where it spans several codes.
@@ -148,7 +150,7 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
         if (family.anchor == Anchor::none && !(family.fitted & ~point.fitted))
             continue;
         // An amplifier's level trades with its shape, and a fit from the true one ends up worse.
-        const auto stated = family.limiter == Limiter::amplifier ? std::nullopt : given.level;
+        const bool is_stated = given.level && family.limiter != Limiter::amplifier;
         if (family.anchor != Anchor::none) {
             const bool is_shown = family.limiter == Limiter::rails && snapshot.rails.any();
             const float seen = is_shown
@@ -161,10 +163,11 @@ std::vector<Candidate> starting_points(int round, const Candidate& last, const W
             point.fitted &= ~curve;
             for (int index = level; index < second; ++index)
                 point.numbers[index] = prior(index).mean;
-            point.numbers[level] = std::log(stated.value_or(seen) / point.scale);
+            point.numbers[level] = std::log((is_stated ? *given.level : seen) / point.scale);
         }
         point.fitted |= family.fitted;
-        point.fitted &= (snapshot.real ? real_numbers : ~0u) & ~(stated ? one(level) : 0);
+        const bool holds_level = is_stated || (!fits_limiters && family.anchor != Anchor::none);
+        point.fitted &= (snapshot.real ? real_numbers : ~0u) & ~(holds_level ? one(level) : 0);
         if (point.fitted || family.anchor != Anchor::none)
             points.push_back(point);
     }

@@ -116,3 +116,11 @@ def test_bins_that_the_networks_blank_are_not_claimed_as_a_gain(inr):
     scene = air.scene(inr)
     output, status = lmlvamp.recover_with_status(scene.y, air.RATE, model="paper", **scene.stated)
     assert 1 < status["estimated_gain_db"] < air.sinr(scene, output) - air.sinr(scene, scene.y) + 1
+
+
+def test_an_amplifier_under_a_lone_carrier_is_not_taken_for_baseband_ones():
+    """They would undo its squeeze of the noise too, and put a new ghost on the wanted signal."""
+    carrier = [("narrow-fm", 41e3, 5e3, -1)]
+    scene = air.carriers(carrier, -123e3, through("cubic", 1.1), 1 << 18, width=33e3)
+    output, late = air.live(lmlvamp.recover_cc(air.RATE), scene.y), slice(1 << 17, None)
+    assert air.channel_sinr(scene, output, late) > air.channel_sinr(scene, scene.y, late) - 0.3
