@@ -15,7 +15,7 @@ BLOCKERS_DBFS = np.arange(-18, 6)  # their total power, at each gain that is tri
 # The antenna's noise is so far under the blockers that the converter's own sets the floor.
 CONVERTER_NOISE_DBFS, ANTENNA_NOISE_DBC, WANTED_DBC = -47, -60, -50
 
-# The blockers' kind, centres and width, and the wanted signal's centre and width, on a ghost. In Hz.
+# In Hz: the blockers' kind, centres and width, and the centre and width of a signal on a ghost.
 SCENES = {
     "one carrier": ("narrow-fm", [137e3], 12.5e3, -411e3, 12.5e3),
     "two carriers": ("narrow-fm", [137e3, 362e3], 12.5e3, 587e3, 12.5e3),

@@ -78,8 +78,8 @@ def run(args: argparse.Namespace) -> None:
     simd = args.simd or _native.simd_targets()[0]
     _native.use_simd_target(simd)
     try:
-        todo = list(jobs(args.model or _BEST_FIRST, args.threads, args.seconds))
         with logs_to_stderr():
+            todo = list(jobs(args.model or _BEST_FIRST, args.threads, args.seconds))
             rows = [job() for job in tqdm(todo, disable=None, leave=False)]
     finally:
         _native.use_simd_target("")
