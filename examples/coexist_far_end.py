@@ -24,19 +24,16 @@ from gnuradio import blocks, gr, zeromq
 
 PROTOCOL = 1
 SETTINGS = "sample_rate", "frequency_hz", "tx_gain_db", "max_tx_gain_db", "rx_gain_db"
+AMPLIFIERS = "tx_amplifier", "rx_amplifier"  # a HackRF's, which are off unless a request asks
 WATCHDOG_S, MAX_WATCHDOG_S = 2.0, 120.0  # where a request names none, and the most it may name
 POLL_MS = 20  # bounds how long a stop takes
 
-# These drivers read back the gain that was asked for, while the radio rounds each stage.
+# An RTL-SDR's driver reads back the gain that was asked for, while the tuner rounds it.
 R820T_DB = (
     *(0.0, 1.4, 2.7, 3.7, 7.7, 8.7, 12.5, 14.4, 15.7, 16.6, 19.7, 20.7, 22.9, 25.4),
     *(28.0, 29.7, 32.8, 33.8, 36.4, 37.2, 38.6, 40.2, 42.1, 43.4, 44.5, 48.0, 49.6),
 )
-RX_GAIN_STEPS_DB = {
-    "HackRF": {"LNA": tuple(range(0, 41, 8)), "VGA": tuple(range(0, 63, 2))},
-    "R820T": {"TUNER": R820T_DB},
-    "R828D": {"TUNER": R820T_DB},
-}
+RX_GAIN_STEPS_DB = {"R820T": {"TUNER": R820T_DB}, "R828D": {"TUNER": R820T_DB}}
 
 
 class Simulation:
@@ -59,18 +56,31 @@ class Simulation:
         self._gain.set_k(10 ** (wish["rx_gain_db"] / 20))
         return wish
 
+    def started(self) -> None:
+        pass
+
     def turn_down(self) -> None:
         pass
 
 
-def two_plutos(*devices: str) -> bool:
-    """From their arguments. The driver keeps one connection, and hands it out for any address."""
-    plutos = ",".join(text for text in devices if re.search(r"driver\s*=\s*plutosdr", text))
-    return len(set(re.findall(r"(?:uri|hostname)\s*=\s*(?:ip:)?([^,\s]+)", plutos))) > 1
+def hackrf_stages(side: str, gain_db: float, amplifier: bool) -> dict[str, float]:
+    """An overall gain would switch the amplifier on, so each stage gets its own."""
+    amp, most = 14 * amplifier, {"tx": 47, "rx": 102}[side]
+    if not 0 <= (rest := math.floor(gain_db) - amp) <= gain_db - amp <= most:
+        raise ValueError(f"a HackRF's {side} gain is {amp} to {amp + most} dB with AMP at {amp}")
+    lna = {"LNA": min((rest + 8) // 16 * 8, 40)} if side == "rx" else {}
+    return {"AMP": amp, **lna, "VGA": (rest - lna["LNA"]) // 2 * 2 if lna else rest}
+
+
+def two_plutos(transmitter: str, receiver: str) -> bool:
+    """The driver keeps one connection, and hands it out for any address or serial number."""
+    name = r"(?:uri|hostname|serial)\s*=\s*(?:ip:)?([^,\s]+)"
+    both = all(re.search(r"driver\s*=\s*plutosdr", device) for device in (transmitter, receiver))
+    return both and not {*re.findall(name, receiver)} <= {*re.findall(name, transmitter)}
 
 
 def probe(transmitter: str, receiver: str) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The transmitter's format and the receiver's gain steps, which gr-soapy does not tell."""
+    """What gr-soapy does not tell: the transmitter's format, and the receiver's gain steps."""
     from gnuradio.soapy import soapy_python
 
     library, scale = ctypes.CDLL(soapy_python.__file__), ctypes.c_double()
@@ -96,7 +106,8 @@ def probe(transmitter: str, receiver: str) -> tuple[dict[str, Any], dict[str, An
             raise ValueError("this radio cannot send and receive at once; use two, by serial=")
         call("getNativeStreamFormat", None, *path, ctypes.byref(scale))
         steps = next((RX_GAIN_STEPS_DB[key] for key in keys(rx) if key in RX_GAIN_STEPS_DB), {})
-        return {"tx_driver": keys(tx)[0], "tx_full_scale": scale.value}, steps
+        drivers = {"tx_driver": keys(tx)[0], "rx_driver": keys(rx)[0]}
+        return drivers | {"tx_full_scale": scale.value}, steps
 
 
 class Radios:
@@ -111,15 +122,23 @@ class Radios:
             self.output.set_gain_mode(0, False)
         self.facts |= {"simulated": False, "description": f"from {transmitter} to {receiver}"}
         self._tuning: tuple[float, float] | None = None
+        self._radios = {"tx": self.input, "rx": self.output}
+        self._hackrfs = [side for side in self._radios if self.facts[f"{side}_driver"] == "HackRF"]
+        for side in self._hackrfs:  # only an overall gain reaches the amplifier of an idle radio
+            self._radios[side].set_gain(0, 0)
 
     def connect(self, top: gr.top_block) -> None:
         """The cable joins them."""
 
-    def _set_rx_gain(self, gain_db: float) -> None:
+    def _set_gain(self, side: str, gain_db: float, amplifier: bool) -> None:
         """A stage between two steps is put on the lower, so that it reads back as it is."""
-        radio = self.output
+        radio = self._radios[side]
+        if side in self._hackrfs:
+            for stage, stage_db in hackrf_stages(side, gain_db, amplifier).items():
+                radio.set_gain(0, stage, stage_db)
+            return
         radio.set_gain(0, gain_db)
-        for stage, steps in self._steps.items():
+        for stage, steps in self._steps.items() if side == "rx" else ():
             asked = radio.get_gain(0, stage)
             radio.set_gain(0, stage, max(step for step in steps if step < asked + 1e-3))
 
@@ -131,8 +150,8 @@ class Radios:
             radio.set_sample_rate(0, rate)
             radio.set_frequency(0, frequency)
         self._tuning = tuning
-        self._set_rx_gain(wish["rx_gain_db"])
-        self.input.set_gain(0, wish["tx_gain_db"])
+        for side in "rx", "tx":
+            self._set_gain(side, wish[f"{side}_gain_db"], bool(wish[f"{side}_amplifier"]))
         rates = [radio.get_sample_rate(0) for radio in radios]
         frequencies = [radio.get_frequency(0) for radio in radios]
         return {
@@ -141,6 +160,11 @@ class Radios:
             "tx_gain_db": self.input.get_gain(0),
             "rx_gain_db": self.output.get_gain(0),
         }
+
+    def started(self) -> None:
+        """A HackRF's amplifier goes off with each stream, and takes a gain only during one."""
+        for radio in map(self._radios.__getitem__, self._hackrfs):
+            radio.set_gain(0, "AMP", radio.get_gain(0, "AMP"))
 
     def turn_down(self) -> None:
         self.input.set_gain(0, self.input.get_gain_range(0).minimum())
@@ -174,6 +198,7 @@ class FarEnd:
         self._bench.connect(self._top)
         self._top.connect(self._bench.output, self._sink)
         self._top.start()
+        self._bench.started()
         self._count, self._heard = 0, time.monotonic()
 
     def silence(self) -> None:
@@ -203,6 +228,7 @@ class FarEnd:
         if request.get("transmit") is not True:
             return self._bench.facts
         wish = {name: float(request[name]) for name in SETTINGS}
+        wish |= {name: request.get(name) is True for name in AMPLIFIERS}
         ceiling = wish["max_tx_gain_db"]
         if not all(map(math.isfinite, wish.values())) or wish["tx_gain_db"] > ceiling:
             raise ValueError("a setting is not finite, or the gain is above its ceiling")
@@ -229,8 +255,8 @@ def parse() -> argparse.Namespace:
         parser.error("check the cables and attenuators, then add --transmit")
     if not all(re.fullmatch(r"driver=\w+(,.*)?", device) for device in args.radios or ()):
         parser.error("each radio must begin with its driver, as in driver=hackrf")
-    if two_plutos(*args.radios or ()):
-        parser.error("the driver opens only one Pluto in a process; use one as both ends")
+    if args.radios and two_plutos(*args.radios):
+        parser.error("the driver opens only one Pluto in a process; give both ends its arguments")
     return args
 
 

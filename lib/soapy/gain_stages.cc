@@ -13,6 +13,7 @@ constexpr double r820t_db[] = {0.0,  1.4,  2.7,  3.7,  7.7,  8.7,  12.5, 14.4, 1
                                16.6, 19.7, 20.7, 22.9, 25.4, 28.0, 29.7, 32.8, 33.8,
                                36.4, 37.2, 38.6, 40.2, 42.1, 43.4, 44.5, 48.0, 49.6};
 constexpr int hackrf_lna_db = 40, hackrf_lna_step = 8, hackrf_vga_db = 62, hackrf_vga_step = 2;
+constexpr double hackrf_tx_vga_db = 47;
 constexpr double widest_range_db = 200; // a wider one is not in dB
 
 bool has(std::string name, const char* part)
@@ -22,7 +23,27 @@ bool has(std::string name, const char* part)
     return name.find(part) != name.npos;
 }
 
+// `total` is a multiple of the VGA's step.
+int hackrf_lna_share(int total)
+{
+    const int half = std::lround(total / 2.0 / hackrf_lna_step) * hackrf_lna_step;
+    return std::min(half, hackrf_lna_db);
+}
+
 } // namespace
+
+void set_overall_gain(SoapySDR::Device& radio, int side, size_t channel, double gain_db)
+{
+    if (radio.getDriverKey() != "HackRF")
+        return radio.setGain(side, channel, gain_db);
+    const double rest = std::fmax(gain_db - radio.getGain(side, channel, "AMP"), 0);
+    if (side == SOAPY_SDR_TX)
+        return radio.setGain(side, channel, "VGA", std::min(rest, hackrf_tx_vga_db));
+    const int steps = std::min<double>(rest, hackrf_lna_db + hackrf_vga_db) / hackrf_vga_step;
+    const int total = steps * hackrf_vga_step, lna = hackrf_lna_share(total);
+    radio.setGain(side, channel, "LNA", lna);
+    radio.setGain(side, channel, "VGA", total - lna);
+}
 
 GainStages::GainStages(SoapySDR::Device& radio, size_t channel) : d_radio(radio), d_channel(channel)
 {
@@ -30,8 +51,7 @@ GainStages::GainStages(SoapySDR::Device& radio, size_t channel) : d_radio(radio)
     if (driver == "HackRF") {
         d_names = {"LNA", "VGA"};
         for (int total = 0; total <= hackrf_lna_db + hackrf_vga_db; total += hackrf_vga_step) {
-            const double half = std::round(total / 2.0 / hackrf_lna_step) * hackrf_lna_step;
-            const double lna = std::min<double>(half, hackrf_lna_db);
+            const double lna = hackrf_lna_share(total);
             d_steps[total] = {lna, total - lna};
         }
         return;

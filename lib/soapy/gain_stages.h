@@ -5,6 +5,9 @@
 
 namespace gr::lmlvamp::soapy {
 
+// As the driver's own, but a HackRF's RF amplifier stays as it is, and counts towards the gain.
+void set_overall_gain(SoapySDR::Device& radio, int side, size_t channel, double gain_db);
+
 // The gains of one receiving channel that leave its RF amplifier as it is.
 class GainStages
 {

@@ -177,7 +177,7 @@ void RecoveringDevice::setGainMode(int side, size_t channel, bool automatic)
         own.steered.emplace(stages);
         follow_gain(rx, channel);
     } else if (const auto gain_db = std::exchange(own.deferred_db, std::nullopt)) {
-        radio().setGain(rx, channel, *gain_db);
+        set_overall_gain(radio(), rx, channel, *gain_db);
     }
 }
 
@@ -200,7 +200,7 @@ void RecoveringDevice::setGain(int side, size_t channel, double gain_db)
     if (side == rx && receiver(channel).steered)
         receiver(channel).deferred_db = gain_db;
     else
-        radio().setGain(side, channel, gain_db);
+        set_overall_gain(radio(), side, channel, gain_db);
 }
 
 void RecoveringDevice::setGain(int side, size_t channel, const Text& stage, double gain_db)

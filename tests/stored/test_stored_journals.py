@@ -82,3 +82,14 @@ def test_another_choice_of_model_is_refused(resume, stored, model):
     Path("plan.toml").write_text((stored / "plan.toml").read_text().replace("fast", str(model)))
     assert "another value of recovery.model" in resume().err
     assert Path(journal.NAME).read_bytes() == (stored / journal.NAME).read_bytes()
+
+
+def test_a_journal_from_a_hackrf_opens_whole_and_needs_no_radio(resume, tmp_path, monkeypatch):
+    """Its plan has a recorded interferer, and none of the keys that now protect that radio."""
+    folder = Path(__file__).with_name("coexist-v2-hackrf")
+    for name in ("plan.toml", "blocker.cs8", journal.NAME):
+        shutil.copy(folder / name, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    assert NOTE in resume().out
+    for new, old in zip(table(), table(folder), strict=True):
+        assert new[1 : len(old)] == old[1:]

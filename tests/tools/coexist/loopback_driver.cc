@@ -133,9 +133,11 @@ public:
         return static_cast<int>(taken);
     }
 
-    int readStreamStatus(Stream*, size_t&, int&, long long&, long) override
+    int readStreamStatus(Stream* stream, size_t&, int&, long long&, long) override
     {
         const Lock lock(d_mutex);
+        if (stream == handle(rx)) // like a LimeSDR, whose reads succeed across lost samples
+            return once("status_overflow") ? SOAPY_SDR_OVERFLOW : SOAPY_SDR_TIMEOUT;
         return once("underflow") ? SOAPY_SDR_UNDERFLOW : SOAPY_SDR_TIMEOUT;
     }
 

@@ -2,13 +2,17 @@
 """The bench through Debian's HackRF and RTL-SDR drivers."""
 
 import csv
+import re
 import runpy
 import subprocess
+from itertools import product
 
+import numpy as np
 import pytest
 from coexist_fixtures import EXAMPLES, FAR_END, coexist, far_end, write_plan, zeromq_keys
 from coexist_fixtures import addresses as addresses
 from gnuradio.lmlvamp._base.gain_steps import RX_GAIN_STEPS_DB
+from gnuradio.lmlvamp._tools.coexist.drivers import hackrf_stages
 from simulated_radios import GENERATOR, HACKRF, OTHER_HACKRF, RTLSDR, Radios
 
 # One point in which an 8-bit transmitter has room.
@@ -36,8 +40,8 @@ def test_the_example_plan_on_a_hackrf(radios, tmp_path):
     done = radios.coexist(path)
     assert [point.get("reason") for point in done.points] == [None] * 9, done.stderr
     applied = [point["actual_rx_gain_db"] for point in done.points]
-    assert applied == radios.rx_gains_db() == [12, 12, 14, 14, 24, 24, 26, 26, 36]
-    assert "took 14 dB for a gain of 18 and 21 dB, so those points are the same" in done.stdout
+    assert applied == radios.rx_gains_db() == [12, 14, 18, 20, 24, 26, 30, 32, 36]
+    assert "took 14 dB for a gain of 15 dB" in done.stdout
     assert radios.events("tx") == ["tx_on", "tx_off"] * 9
     clipped = done.points[-1]
     assert clipped["recovered"]["sinr_db"] > clipped["plain"]["sinr_db"] + 3
@@ -64,6 +68,33 @@ def test_an_rtlsdr_reports_its_tuners_gains(radios, tmp_path):
     applied = [point["actual_rx_gain_db"] for point in done.points]
     assert applied == radios.rx_gains_db() == [19.7, 19.7, 20.7, 43.4]
     assert "at a receiver gain of 43.4 dB" in done.stdout
+    assert "took 19.7 dB for a gain of 20 and 20.5 dB, so those points are the same" in done.stdout
+
+
+def test_the_example_with_a_decoder_on_a_hackrf(radios, tmp_path):
+    text = (EXAMPLES / "coexist_rtl_433.toml").read_text()
+    text = re.sub(r"interferer_db = .*", "interferer_db = [12, 21]", text)
+    text = re.sub(r"rx_gain_db = .*", "rx_gain_db = 38", text).replace("min_gained_db = 3", "")
+    text = text.replace('"coexist_sensor.cu8"', f'"{EXAMPLES / "coexist_sensor.cu8"}"')
+    (path := tmp_path / "plan.toml").write_text(
+        f'{text}[soapy]\ntransmitter = "{GENERATOR}"\nreceiver = "{HACKRF}"\n'
+    )
+    done = radios.coexist(path)
+    assert done.returncode == 0, done.stdout + done.stderr
+    clean, clipped = done.points
+    assert (clean["packets"], clean["plain"]["packet_errors"]) == (20, 0)
+    assert clipped["recovered"]["sinr_db"] > clipped["plain"]["sinr_db"] + 3
+
+
+@pytest.mark.parametrize("asked", [False, True])
+def test_a_hackrfs_amplifier_is_on_only_if_the_plan_asks(radios, tmp_path, asked):
+    """The driver's overall gain would switch both on here."""
+    gains = {"sweep.rx_gain_db": 60, "radio.tx_gain_db": 30, "radio.max_tx_gain_db": 30}
+    keys = STRONG | gains | {"radio.rx_amplifier": asked}
+    done = radios.coexist(plan(tmp_path, OTHER_HACKRF, HACKRF, keys))
+    assert radios.events("tx_on"), done.stderr
+    assert bool(radios.events("amp_on")) == asked
+    assert asked or radios.rx_gains_db() == [60]
 
 
 @pytest.mark.parametrize(
@@ -88,7 +119,7 @@ def test_the_far_end_receives_on_a_hackrf(cli, radios, tmp_path, addresses):
     with far_end(addresses, "--radios", GENERATOR, HACKRF, "--transmit", env=radios.env):
         result = coexist(cli, tmp_path, zeromq_keys(addresses) | sweep, "--transmit")
     assert result.status == 0, result.out + result.err
-    assert [p["actual_rx_gain_db"] for p in result.points] == radios.rx_gains_db() == [14, 26]
+    assert [p["actual_rx_gain_db"] for p in result.points] == radios.rx_gains_db() == [20, 32]
 
 
 def test_the_far_end_tells_a_hackrfs_bits(cli, radios, tmp_path, addresses):
@@ -111,6 +142,12 @@ def test_the_far_end_refuses_a_second_pluto(radios, addresses):
     assert done.returncode == 2 and "only one Pluto" in done.stderr
 
 
-def test_the_far_end_knows_the_steps_of_a_hackrf_and_an_rtlsdr():
-    """It has its own table, since it runs without this module."""
-    assert runpy.run_path(FAR_END[1])["RX_GAIN_STEPS_DB"] == RX_GAIN_STEPS_DB
+def test_the_far_end_sets_gains_as_the_bench_does():
+    """It has its own copies, since it runs without this module."""
+    own = runpy.run_path(FAR_END[1])
+    assert own["RX_GAIN_STEPS_DB"] == {k: v for k, v in RX_GAIN_STEPS_DB.items() if k != "HackRF"}
+    for side, amplifier, above in product(("tx", "rx"), (False, True), np.arange(0, 47.1, 0.5)):
+        setting = side, above + 14 * amplifier, amplifier
+        stages = hackrf_stages(*setting)
+        assert own["hackrf_stages"](*setting) == stages
+        assert stages["AMP"] == 14 * amplifier and 0 <= setting[1] - sum(stages.values()) < 2

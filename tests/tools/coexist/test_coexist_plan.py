@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from coexist_fixtures import EXAMPLES, SMALL, write_plan
 from gnuradio.lmlvamp import InputError
-from gnuradio.lmlvamp._tools.coexist.plan import BACKENDS, Plan
+from gnuradio.lmlvamp._tools.coexist.plan import BACKENDS, Interferer, Plan
 from gnuradio.lmlvamp._tools.coexist.plan_file import load_plan
 from hypothesis import given
 from hypothesis import strategies as st
@@ -18,7 +18,8 @@ RECORDED = {"interferer.waveform": None, "interferer.recording": "x.cf32"}
 
 def all_keys(kind=Plan, prefix=""):
     for entry in fields(kind):
-        if is_dataclass(reader := entry.metadata["reader"]):
+        reader = Interferer if entry.name == "interferer" else entry.metadata["reader"]
+        if is_dataclass(reader):
             yield from all_keys(reader, f"{entry.name}.")
         else:
             yield prefix + entry.name
@@ -27,7 +28,7 @@ def all_keys(kind=Plan, prefix=""):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"version": 3}, "version: this gr-lmlvamp reads plans up to version 2"),
+        ({"version": 4}, "version: this gr-lmlvamp reads plans up to version 3"),
         ({"version": None}, "version: is missing"),
         ({"wanted.pakets": 5}, "wanted.pakets: there is no such key; did you mean packets?"),
         ({"limit.min_gained_db": 5}, "limit: there is no such key; did you mean limits?"),

@@ -61,9 +61,13 @@ def test_headline_takes_each_receivers_own_best_gain_and_the_worst_offset(tmp_pa
     def record(power, offset, gain):
         plain, recovered = edges[gain]
         return {
-            **{"valid": True, "simulated": False, "bench": ""},
-            "plain": {"packet_error_rate": float(power > plain + 2 * (offset == 6e5))},
-            "recovered": {"packet_error_rate": float(power > recovered)},
+            **{"valid": True, "simulated": False, "bench": "", "packets": 40},
+            **{"rx_gain_db": gain, "actual_rx_gain_db": gain},
+            "plain": {
+                "sinr_db": 0,
+                "packet_error_rate": float(power > plain + 2 * (offset == 6e5)),
+            },
+            "recovered": {"sinr_db": 0, "packet_error_rate": float(power > recovered)},
         }
 
     summary = Summary(plan, {point: record(*point) for point in plan.sweep.points()})
@@ -71,7 +75,9 @@ def test_headline_takes_each_receivers_own_best_gain_and_the_worst_offset(tmp_pa
         "Blocker tolerance gained at 0% packet errors (worst offset): 16.0 dB at a receiver gain "
         "of 30 dB, and 5.0 dB with each receiver at its best gain."
     )
-    assert wording.rows(summary)[1][1] == "best: 10 and 20 dB" and not wording.notes(summary)
+    assert wording.rows(summary)[1][1] == "best: 10 and 20 dB"
+    # At a gain of 0 dB and the second offset, the plain receiver outlasts the other by 2 dB.
+    assert wording.notes(summary) == ["recovery was worse than none at 2 of 400 points"]
     assert [check.name for check in summary.checks if not check.passed] == ["min_tolerance_db"]
 
 

@@ -53,6 +53,39 @@ def test_a_second_pluto_is_refused(cli, tmp_path, driver):
 
 
 @pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        (",serial=1", ",serial=2"),
+        (",uri=ip:a", ",serial=2"),
+        ("", ",uri=ip:b"),
+        (",hostname=a", ",uri=ip:b"),
+    ],
+)
+def test_a_second_pluto_is_known_by_any_of_its_names(one, other):
+    assert drivers.two_plutos(f"driver=plutosdr{one}", f"driver=plutosdr{other}")
+    assert not drivers.two_plutos(f"driver=plutosdr{other}", f"driver=plutosdr{other}")
+
+
+@pytest.mark.filterwarnings("default")
+@pytest.mark.parametrize(
+    ("changes", "status", "words"),
+    [
+        ({"radio.attenuation_db": 30}, 0, "dBm reach the receiver"),
+        ({"radio.attenuation_db": 0}, 2, "over a HackRF's damage limit of -5 dBm; add"),
+        ({"radio.attenuation_db": 30, "radio.max_rx_input_dbm": -40}, 2, "max_rx_input_dbm of -40"),
+        ({}, 2, "give radio.max_tx_power_dbm and radio.attenuation_db"),
+        ({"version": 2}, 0, "the receiver is not protected"),
+    ],
+)
+def test_a_plan_is_held_against_the_receivers_damage_limit(cli, tmp_path, changes, status, words):
+    """`--check` opens no radio."""
+    ends = {"soapy.transmitter": "driver=none", "soapy.receiver": "driver=hackrf"}
+    keys = ends | {"backend": "soapy", "version": 3, "radio.max_tx_power_dbm": 10} | changes
+    result = cli("coexist", write_plan(tmp_path, keys), "--check")
+    assert result.status == status and words in result.out + result.err
+
+
+@pytest.mark.parametrize(
     ("key", "full_scale", "bits"),
     [
         ("HackRF", 128, 8),
@@ -100,6 +133,7 @@ def test_names_what_the_device_cannot_do(cli, tmp_path, driver, key, value):
     ("fault", "reason"),
     [
         ("overflow", "the receiver reported overflow"),
+        ("status_overflow", "the receiver reported overflow: samples were lost"),
         ("underflow", "the transmitter reported underflow"),
         ("timeout", "reported timeout"),
         ("tx_timeout", "reported timeout"),

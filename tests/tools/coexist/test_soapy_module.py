@@ -69,6 +69,11 @@ def test_an_overall_gain_waits_for_manual_mode(radios):
     assert before == 32 and after == 24
 
 
+def test_an_overall_gain_leaves_a_hackrfs_amplifier_off(radios):
+    assert call(radios.env, clients.overall_gain, HACKRF, 70)[1] == 70
+    assert "amp_on" not in radios.events()
+
+
 def test_a_transmitter_is_left_as_it_is(radios):
     assert call(radios.env, clients.transmit, HACKRF) == 1000
     assert radios.events("tx") == ["tx_on", "tx_off"]

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.units import short
+from . import drivers
 from .latency import Latency
 from .plan import Plan, Point
 from .schema import PlanError
@@ -33,6 +34,7 @@ class Capture(NamedTuple):
 
 class Bench(Protocol):
     description: str
+    receiver: str  # its driver's key, where that is known
     simulated: bool
 
     @property
@@ -66,6 +68,11 @@ def need(module: str, package: str) -> Any:
         raise InputError(
             f"this back end needs the Python module {module}: sudo apt install {package}"
         ) from None
+
+
+def check_amplifier(plan: Plan, side: str, driver_key: str) -> None:
+    if getattr(plan.radio, key := f"{side}_amplifier") and driver_key != drivers.HACKRF:
+        raise PlanError(f"radio.{key}", "applies only to a HackRF")
 
 
 def check_ceiling(plan: Plan, tx_gain_db: float) -> None:

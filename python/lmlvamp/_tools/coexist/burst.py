@@ -4,8 +4,9 @@
     wanted       marker | filler   packets   filler | marker
     interferer          /---------------------------\\
 
-The markers go out with the interferer off. They show the timing and the carrier, and tell a
-blocked link, which is a result, from a broken bench, which is not.
+A recording takes the packets' place, with no filler.
+The markers go out with the interferers off. They show the timing and the carrier, and tell
+a blocked link, which is a result, from a broken bench, which is not.
 """
 
 import zlib
@@ -18,12 +19,14 @@ from . import pulses
 from .interferer import make_interferer
 from .packets import Packets, qpsk, symbol_count
 from .plan import Plan, Point
+from .recorded_link import RecordedLink
 from .schema import PlanError
 
 MARKER = 1024  # symbols, as are the next three
 _GAP, _RAMP, _GUARD = 32, 64, 256
 _RUN_IN = 8192  # samples of the interferer before the packets
 _MARKER_BOOST_DB = 10.0
+_SYMBOL_PEAK = 2.5  # bounds the shaped symbols' envelope, 64-QAM included
 _MAX_SAMPLES = 1 << 22
 
 
@@ -36,67 +39,89 @@ def point_rng(plan: Plan, point: Point, purpose: int) -> Generator:
 class Burst:
     """Places are in symbols from the burst's start.
 
-    marker_places: of the first symbol of each. loud: where the interferer is at full power.
-    packet_place: of `packets.symbols`. samples: the burst's length.
+    link: the test link's packets, or the user's recording. packet_place: where it begins.
+    marker_places: of the first symbol of each. loud: where the interferers are at full power.
+    interferers: by name, complex64 (samples,) of unit power. samples: the burst's length.
+    peak_dbfs: no point's envelope is higher, even where all its signals add in phase.
     """
+
+    link: Packets | RecordedLink
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         per_symbol = plan.wanted.samples_per_symbol
         on = _GAP + MARKER + _GAP
         self.packet_place = on + _RAMP + max(_GUARD, _RUN_IN // per_symbol)
-        packet_end = self.packet_place + symbol_count(plan.wanted)
+        overhead = self.packet_place + _GUARD + _RAMP + on
+        if plan.wanted.recording:
+            self.link = RecordedLink(plan, _MAX_SAMPLES - overhead * per_symbol)
+            count = -(-len(self.link.waveform) // per_symbol)
+        else:
+            count = symbol_count(plan.wanted)
+        packet_end = self.packet_place + count
         self.loud = on + _RAMP, packet_end + _GUARD
         off = self.loud[1] + _RAMP
         self.marker_places = _GAP, off + _GAP
-        self.samples = (off + _GAP + MARKER + _GAP) * per_symbol
+        self.samples = (overhead + count) * per_symbol
         if self.samples > _MAX_SAMPLES:
             cause = f"a point would take {self.samples} samples, and the limit is {_MAX_SAMPLES}"
             raise PlanError("wanted.packets", cause)
 
-        self.packets = Packets(plan.wanted, rng := np.random.default_rng([plan.seed, 0]))
-        self._symbols = np.pad(qpsk(rng, off - on), on)
-        self._symbols[self.packet_place : packet_end] = self.packets.symbols
+        self._symbols = np.zeros(off + on, complex)
+        if not plan.wanted.recording:
+            self.link = Packets(plan.wanted, rng := np.random.default_rng([plan.seed, 0]))
+            self._symbols[on:off] = qpsk(rng, off - on)
+            self._symbols[self.packet_place : packet_end] = self.link.symbols
 
-        x = make_interferer(plan, np.random.default_rng([plan.seed, 1]), (off - on) * per_symbol)
-        measured = x[(self.packet_place - on) * per_symbol : (packet_end - on) * per_symbol]
-        power = np.mean(abs(measured) ** 2)
-        if not power > 1e-12 * np.mean(abs(x) ** 2):
-            raise PlanError("interferer", "is silent while the packets are sent")
-        edge = np.minimum(np.arange(len(x)), np.arange(len(x))[::-1]) / (_RAMP * per_symbol)
-        x = x * np.sin(np.pi / 2 * np.minimum(edge, 1)) ** 2 / np.sqrt(power)
-        self.interferer = np.pad(x, on * per_symbol).astype(np.complex64)
-        self._check_peak()
+        self.interferers, rng = {}, np.random.default_rng([plan.seed, 1])
+        for name in plan.interferers:
+            x = make_interferer(plan, name, rng, (off - on) * per_symbol)
+            measured = x[(self.packet_place - on) * per_symbol : (packet_end - on) * per_symbol]
+            power = np.mean(abs(measured) ** 2)
+            if not power > 1e-12 * np.mean(abs(x) ** 2):
+                raise PlanError(name, "is silent while the packets are sent")
+            edge = np.minimum(np.arange(len(x)), np.arange(len(x))[::-1]) / (_RAMP * per_symbol)
+            x = x * np.sin(np.pi / 2 * np.minimum(edge, 1)) ** 2 / np.sqrt(power)
+            self.interferers[name] = np.pad(x, on * per_symbol).astype(np.complex64)
+
+        self.peak_dbfs = plan.wanted.power_dbfs + 2 * to_db(self._peak())
+        if self.peak_dbfs > 0:  # the transmitter would be measured in place of the receiver
+            raise PlanError(
+                "wanted.power_dbfs",
+                f"with the interferer {plan.sweep.interferer_db[-1]:g} dB above it the transmitter "
+                f"would clip; lower it by {np.ceil(self.peak_dbfs):g} dB",
+            )
 
     def markers(self, point: Point) -> list[np.ndarray]:
         """Each point has its own, so that stale samples cannot pass for its capture."""
         return [qpsk(point_rng(self.plan, point, which), MARKER) for which in (0, 1)]
 
     def parts(self, point: Point) -> tuple[np.ndarray, np.ndarray]:
-        """The wanted signal and the interferer as they are sent, complex64 (samples,)."""
+        """The wanted signal and the interferers' sum as they are sent, complex64 (samples,)."""
         wanted, rate = self.plan.wanted, self.plan.sample_rate
-        symbols = self._symbols.copy()
+        symbols, level = self._symbols.copy(), from_db(wanted.power_dbfs / 2)
         for place, marker in zip(self.marker_places, self.markers(point), strict=True):
             symbols[place : place + MARKER] = marker * _marker_boost(point.interferer_db)
-        signal = pulses.shape(symbols * from_db(wanted.power_dbfs / 2), wanted.samples_per_symbol)
-        blocker = self.interferer * from_db((wanted.power_dbfs + point.interferer_db) / 2)
-        return (
-            pulses.shift(signal, wanted.centre_hz / rate),
-            pulses.shift(blocker, (wanted.centre_hz + point.offset_hz) / rate),
-        )
+        signal = pulses.shape(symbols * level, wanted.samples_per_symbol)
+        if isinstance(self.link, RecordedLink):
+            first = self.packet_place * wanted.samples_per_symbol
+            signal[first : first + len(self.link.waveform)] += self.link.waveform * level
+        blocker = np.zeros(self.samples, np.complex64)
+        for name, source in self.plan.interferers.items():
+            power_dbfs = wanted.power_dbfs + point.interferer_db + source.relative_db
+            centre = (wanted.centre_hz + source.offset(point.offset_hz)) / rate
+            blocker += pulses.shift(self.interferers[name] * from_db(power_dbfs / 2), centre)
+        return pulses.shift(signal, wanted.centre_hz / rate), blocker
 
-    def _check_peak(self) -> None:
-        """A transmitter that clipped would be measured in place of the receiver."""
-        strongest = self.plan.sweep.interferer_db[-1]
-        signal = 2.5  # bounds the shaped symbols' envelope, 64-QAM included
-        blocker = float(abs(self.interferer).max()) * from_db(strongest / 2)
-        peak = max(signal + blocker, signal * _marker_boost(strongest))
-        if (excess := self.plan.wanted.power_dbfs + 2 * to_db(peak)) > 0:
-            raise PlanError(
-                "wanted.power_dbfs",
-                f"with the interferer {strongest:g} dB above it the transmitter would clip; "
-                f"lower it by {np.ceil(excess):g} dB",
-            )
+    def _peak(self) -> float:
+        """Over the wanted signal's RMS."""
+        strongest, link = self.plan.sweep.interferer_db[-1], self.link
+        signal = abs(link.waveform).max() if isinstance(link, RecordedLink) else _SYMBOL_PEAK
+        blockers = sum(
+            abs(self.interferers[name]).max() * from_db((strongest + source.relative_db) / 2)
+            for name, source in self.plan.interferers.items()
+        )
+        return float(max(signal + blockers, _SYMBOL_PEAK * _marker_boost(strongest)))
 
 
 def _marker_boost(interferer_db: float) -> float:

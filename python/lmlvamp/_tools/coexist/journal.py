@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Saves each point as it is measured, so that a run can resume."""
+"""Saves each point as it is measured, so that a run can resume.
+
+A header says under which conditions the points after it were measured. A run that knows more than
+the last header writes another.
+"""
 
 import fcntl
 import hashlib
@@ -8,7 +12,7 @@ import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -17,7 +21,8 @@ from ..._base.errors import InputError
 from ..._model import loading
 from .burst import Burst
 from .measure import Record, point_of
-from .plan import Point, Simulated
+from .plan import Plan, Point
+from .recorded_link import RecordedLink
 
 NAME = "points.jsonl"
 _FORMAT, _VERSION = "lmlvamp-coexist-points", 3
@@ -31,19 +36,10 @@ _RELEASED_FAMILIES = {
     "3d1c7dded2fd5b30": "paper-t1",
     "cbdb92ffc99269a6": "paper-t2",
 }
-# The first journals lack these keys of a plan, so they count only when they are off their default.
-_LATER_KEYS = (
-    "ip3_dbfs",
-    "smoothness",
-    "am_pm_deg",
-    "ip2_dbfs",
-    "image_rejection_db",
-    "dc_offset_dbfs",
-    "rails_dbfs",
-    "oversampling",
-    "converter",
-    "iq_skew_samples",
-    "baseband_ip3_dbfs",
+# These decide what is run and judged, and not what a point measures.
+_NOT_CONDITIONS = (
+    *("version", "name", "sweep.", "limits.", "decoder.folder", "decoder.timeout_s"),
+    *("radio.latency_s", "radio.timeout_s", "radio.max_"),
 )
 
 
@@ -54,21 +50,16 @@ def _digest(data: bytes) -> str:
 def conditions(burst: Burst) -> dict[str, Any]:
     """What the user chose that a point depends on. Files count by content, so they may move."""
     plan = burst.plan
-    found = {key: getattr(plan, key) for key in ("backend", "sample_rate", "seed")}
-    bench = ["simulated"] if plan.backend == "simulated" else ["radio", plan.backend]
-    for table in ("wanted", "interferer", "recovery", *bench):
-        found |= {f"{table}.{key}": value for key, value in asdict(getattr(plan, table)).items()}
-    for key in ("radio.latency_s", "radio.timeout_s", "radio.max_tx_gain_db"):
-        found.pop(key, None)
-    for key in _LATER_KEYS:
-        if getattr(plan.simulated, key) == getattr(Simulated, key):
-            found.pop(f"simulated.{key}", None)
+    found = {k: v for k, v in plan.settings().items() if not k.startswith(_NOT_CONDITIONS)}
     for key in ("recovery.model", "recovery.front_end", "simulated.front_end"):
         if Path(found.get(key, "")).is_absolute():
             found[key] = _digest(Path(found[key]).read_bytes())
-    if plan.interferer.recording:
-        found["interferer.recording"] = _digest(burst.interferer.tobytes())
-    return found
+    for name, source in plan.interferers.items():
+        if source.recording:
+            found[f"{name}.recording"] = _digest(burst.interferers[name].tobytes())
+    if isinstance(link := burst.link, RecordedLink):
+        found["wanted.recording"] = f"{_digest(link.recording.tobytes())} at {link.rate}"
+    return json.loads(json.dumps(found))  # as a journal gives them back
 
 
 def recovery_id(model: str) -> str:
@@ -77,14 +68,33 @@ def recovery_id(model: str) -> str:
     return f"{__version__}+{_digest(files)}"
 
 
-def _saved_conditions(header: dict[str, Any]) -> dict[str, Any]:
-    """A header's conditions, in the terms of the present version."""
-    saved = dict(header["conditions"])
-    if header["version"] < 3:
+def _header(burst: Burst) -> dict[str, Any]:
+    model = Path(burst.plan.recovery.model)
+    header = {"format": _FORMAT, "version": _VERSION, "conditions": conditions(burst)}
+    return header | {"model_file": model.name if model.is_absolute() else None}
+
+
+def _changed(then: dict[str, Any], now: dict[str, Any], plan: Plan) -> list[str]:
+    """The keys in which the conditions of two headers differ."""
+    saved, planned = dict(then["conditions"]), now["conditions"]
+    if then["version"] < 3:
         saved.pop("the version of gr-lmlvamp", None)
-        model = saved.get("recovery.model", "")
-        saved["recovery.model"] = _RELEASED_FAMILIES.get(model, model)
-    return saved
+        saved["recovery.model"] = _RELEASED_FAMILIES.get(model := saved["recovery.model"], model)
+        # The driver chose these then, and the plan must now ask for what it chose.
+        saved |= {key: planned[key] for key in planned if key.endswith("x_amplifier")}
+    # A file that was trained again is a newer recovery. Versions 1 and 2 do not name theirs.
+    file, was_file = now["model_file"], saved["recovery.model"] not in loading.FAMILIES
+    if file and was_file and then.get("model_file", file) == file:
+        saved["recovery.model"] = planned["recovery.model"]
+    # A key that is newer than the journal was at its default.
+    for name, table in plan.tables().items():
+        for field in fields(table):
+            if (key := f"{name}.{field.name}") in planned:
+                saved.setdefault(key, field.default)
+    # Stating the attenuators that were there all along changes nothing.
+    if saved.get(key := "radio.attenuation_db", 0) is None:
+        saved[key] = planned.get(key)
+    return [key for key in planned | saved if saved.get(key) != planned.get(key)]
 
 
 def _check_of(entry: Any) -> int:
@@ -94,22 +104,26 @@ def _check_of(entry: Any) -> int:
 class Journal:
     """records: the latest valid one of each point, or else its latest."""
 
-    def __init__(self, path: Path, file: BinaryIO, planned: dict[str, Any], recovery: str) -> None:
-        self._path, self._file, self._recovery_id = path, file, recovery
+    def __init__(self, path: Path, file: BinaryIO, burst: Burst, force: bool) -> None:
+        self._path, self._file = path, file
+        self._header, self._recovery_id = _header(burst), recovery_id(burst.plan.recovery.model)
+        if force:
+            file.truncate(0)
         self.records: dict[Point, Record] = {}
         file.seek(0)
         *lines, torn = file.read().split(b"\n")
         entries = [self._parse(line, number) for number, line in enumerate(lines, 1)]
-        saved = _saved_conditions(entries[0]) if len(entries) > 1 else None
-        if any(entry["valid"] for entry in entries[1:]) and saved and saved != planned:
-            key = next(k for k in (*planned, *saved) if saved.get(k) != planned.get(k))
-            raise self._refusal(f"was measured with another value of {key}")
-        if saved != planned:
+        records = [entry for entry in entries if "format" not in entry]
+        self._last_header = next((entry for entry in entries[::-1] if "format" in entry), {})
+        changed = _changed(self._last_header, self._header, burst.plan) if records else []
+        if changed and any(record["valid"] for record in records):
+            raise self._refusal(f"was measured with another value of {changed[0]}")
+        if changed or not records:
             file.truncate(0)
-            self._append({"format": _FORMAT, "version": _VERSION, "conditions": planned})
+            self._write_header()
             return
         file.truncate(file.tell() - len(torn))  # a line that a power cut left unfinished
-        for record in entries[1:]:
+        for record in records:
             self._keep(record)
 
     def _refusal(self, cause: str) -> InputError:
@@ -119,7 +133,7 @@ class Journal:
     def _parse(self, line: bytes, number: int) -> Record:
         try:
             entry = json.loads(line)
-            if number == 1 and (
+            if (number == 1 or "format" in entry) and (
                 entry["format"] != _FORMAT or not 1 <= entry["version"] <= _VERSION
             ):
                 raise self._refusal("has another format or version")
@@ -136,12 +150,18 @@ class Journal:
         self._file.flush()
         os.fsync(self._file.fileno())
 
+    def _write_header(self) -> None:
+        self._append(self._header)
+        self._last_header = self._header
+
     def _keep(self, record: Record) -> None:
         point = point_of(record)
         if record["valid"] or not self.records.get(point, record)["valid"]:
             self.records[point] = record
 
     def add(self, record: Record) -> None:
+        if self._last_header != self._header:
+            self._write_header()
         record = {**record, "recovery_id": self._recovery_id}
         self._append(record)
         self._keep(record)
@@ -163,13 +183,10 @@ class Journal:
 
 @contextmanager
 def open_journal(folder: Path, burst: Burst, force: bool) -> Iterator[Journal]:
-    planned, recovery = conditions(burst), recovery_id(burst.plan.recovery.model)
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / NAME).open("a+b") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(f"another run is writing to {folder}") from None
-        if force:
-            file.truncate(0)
-        yield Journal(folder / NAME, file, planned, recovery)
+        yield Journal(folder / NAME, file, burst, force)

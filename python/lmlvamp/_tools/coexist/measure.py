@@ -13,16 +13,27 @@ from . import pulses
 from .bench import Bench, InvalidPoint
 from .burst import Burst
 from .plan import Plan, Point
+from .recorded_link import RecordedLink
 from .schema import PlanError
 from .sync import Lock, find
 
 RECEIVERS = ("plain", "recovered")
+_SAME_SINR_DB = 0.1  # the recovery's band filter alone may move the SINR slightly
 
 Record = dict[str, Any]
 
 
 def point_of(record: Record) -> Point:
     return Point(*(record[name] for name in Point._fields))
+
+
+def is_worse(record: Record) -> bool:
+    """Whether recovery lost more packets than none, or lowered the SINR."""
+    if not record["valid"]:
+        return False
+    plain, recovered = (record[receiver] for receiver in RECEIVERS)
+    lowered = round(plain["sinr_db"] - recovered["sinr_db"], 2) > _SAME_SINR_DB
+    return lowered or recovered["packet_error_rate"] > plain["packet_error_rate"]
 
 
 def _stated(plan: Plan) -> dict[str, Any]:
@@ -45,9 +56,12 @@ def check_recovery(plan: Plan) -> None:
 
 
 def _score(burst: Burst, samples: np.ndarray, lock: Lock) -> dict[str, Any]:
-    plan, packets = burst.plan, burst.packets
+    plan, packets = burst.plan, burst.link
     per_symbol = plan.wanted.samples_per_symbol
     centre = (plan.wanted.centre_hz + lock.frequency_error_hz) / plan.sample_rate
+    if isinstance(packets, RecordedLink):
+        start = lock.start + burst.packet_place * per_symbol * lock.stretch
+        return packets.score(samples, centre, start, lock.stretch)
     places = burst.packet_place + np.arange(len(packets.symbols))
     times = lock.start / per_symbol + places * lock.stretch
     data, gains = packets.track(pulses.sample(pulses.match(samples, per_symbol, centre), times))
@@ -62,7 +76,9 @@ def _score(burst: Burst, samples: np.ndarray, lock: Lock) -> dict[str, Any]:
 
 
 def _measured(burst: Burst, bench: Bench, point: Point) -> Record:
-    plan = burst.plan
+    plan, link = burst.plan, burst.link
+    # Counted first, so that nothing is sent for a decoder that does not work.
+    packets = link.packets() if isinstance(link, RecordedLink) else plan.wanted.packets
     signal, blocker = burst.parts(point)
     capture = bench.exchange(signal + blocker, point)
     if not np.isfinite(capture.samples).all():
@@ -86,7 +102,7 @@ def _measured(burst: Burst, bench: Bench, point: Point) -> Record:
         **{f"actual_{name}": getattr(capture, name) for name in capture._fields[1:]},
         "delay_samples": round(lock.start, 2),
         "frequency_error_hz": round(lock.frequency_error_hz, 1),
-        "packets": plan.wanted.packets,
+        "packets": packets,
         "state": status["state"],
         "saturated_fraction": round(status["saturated_fraction"], 5),
         "plain": _score(burst, samples, within),

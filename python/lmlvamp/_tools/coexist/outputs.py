@@ -6,7 +6,6 @@ import io
 import json
 import math
 import re
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -15,7 +14,7 @@ from ..._base import __version__
 from ..._base.atomic import atomic_write
 from ..._base.html import printable
 from . import wording
-from .measure import RECEIVERS, point_of
+from .measure import RECEIVERS, is_worse, point_of
 from .plan import Point
 from .report import as_html
 from .tolerance import Bounds, Comparison, Summary
@@ -29,7 +28,7 @@ _FACTS = (
 _SCORES = "sinr_db", "evm_percent", "packet_errors", "packet_error_rate"
 # Last, so that the columns of version 1 keep their places.
 _READ_BACK = "actual_tx_gain_db", "actual_sample_rate", "actual_frequency_hz", "actual_tx_bits"
-_OLDER = "older_recovery"
+_FLAGS = "recovery_worse", "older_recovery"
 
 
 def _bounds(bounds: Bounds) -> dict[str, float | None]:
@@ -64,8 +63,9 @@ def as_json(summary: Summary) -> bytes:
         "notes": wording.notes(summary),
         "at_best_gain": [_comparison(c) for c in summary.best],
         "by_gain": [_comparison(c) for c in summary.by_gain],
-        "plan": asdict(summary.plan),
+        "plan": summary.plan.as_dict(),
         "points": summary.records,
+        "worse_points": [point_of(record)._asdict() for record in summary.worse],
         "older_points": [point._asdict() for point in summary.older],
     }
     return json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
@@ -83,12 +83,12 @@ def _cell(value: Any) -> Any:
 def as_csv(summary: Summary) -> bytes:
     writer = csv.writer(text := io.StringIO())
     scores = [(receiver, score) for receiver in RECEIVERS for score in _SCORES]
-    writer.writerow(["version", "plan", *_FACTS, *map("_".join, scores), *_READ_BACK, _OLDER])
+    writer.writerow(["version", "plan", *_FACTS, *map("_".join, scores), *_READ_BACK, *_FLAGS])
     older = set(summary.older)
     for record in summary.records:
         cells = [VERSION, summary.plan.name, *map(record.get, _FACTS)]
         cells += [record.get(receiver, {}).get(score) for receiver, score in scores]
-        cells += [*map(record.get, _READ_BACK), point_of(record) in older]
+        cells += [*map(record.get, _READ_BACK), is_worse(record), point_of(record) in older]
         writer.writerow(map(_cell, cells))
     return text.getvalue().encode()
 
@@ -114,9 +114,9 @@ def as_junit(summary: Summary) -> bytes:
         if not check.passed:
             add(case, "failure", message=check.detail)
         add(case, "system-out").text = check.detail
-    add(suite, "system-out").text = clean(
-        "\n".join([wording.headline(summary), *wording.notes(summary)])
-    )
+    lines = [wording.headline(summary), *wording.notes(summary)]
+    lines += [f"worse: {wording.worse(record)}" for record in summary.worse]
+    add(suite, "system-out").text = clean("\n".join(lines))
     ElementTree.indent(root)
     return ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n"
 

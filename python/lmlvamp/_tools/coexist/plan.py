@@ -3,19 +3,21 @@
 
 import itertools
 import re
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 from ..._base.errors import InputError
 from ..._model.decimator import CONVERTERS, MAX_OVERSAMPLING
 from ..._simulation.waveforms import KINDS
-from .schema import axis, choice, flag, hertz, key, real, text, whole
+from .schema import axis, choice, flag, hertz, key, numbered, real, tables, text, whole
 
-VERSION = 2
+VERSION = 3
 MAX_CAPTURE = 1 << 25  # samples
 BACKENDS = ("simulated", "soapy", "zeromq")
 BITS_PER_SYMBOL = {"qpsk": 2, "16qam": 4, "64qam": 6}
 ROLL_OFF = 0.35
+TONE = "tone"
+TEST_LINK_KEYS = "modulation", "payload_bytes", "packets"
 
 _HERTZ, _GAIN, _LEVEL = hertz(-1e10, 1e10), real(-100, 130), real(-160, 100)
 
@@ -35,6 +37,25 @@ def _address(value: Any) -> str:
     return text(value)
 
 
+def _command(value: Any) -> tuple[str, ...]:
+    if not (isinstance(value, list) and value and all(isinstance(word, str) for word in value)):
+        raise InputError(
+            'must be a list of arguments, each in quotes, as in ["rtl_433", "-r", "{input}"]; '
+            "no shell reads it"
+        )
+    if any("\0" in word for word in value):
+        raise InputError("holds a null character")
+    return tuple(value)
+
+
+def _pattern(value: Any) -> str:
+    text(value)
+    try:
+        return re.compile(value).pattern
+    except (re.error, RecursionError, OverflowError) as error:
+        raise InputError(f"is not a regular expression: {error}") from None
+
+
 class Point(NamedTuple):
     """The interferer's power over the wanted signal's, its offset from it, and the gain."""
 
@@ -44,7 +65,17 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wanted:
+class Source:
+    """The keys of a signal that may be a recording."""
+
+    bandwidth_hz: float | None = key(hertz(1e-3, 1e10), None)
+    recording: str | None = key(text, None)
+    format: str | None = key(text, None)
+    sample_rate: float | None = key(hertz(1, 1e10), None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wanted(Source):
     power_dbfs: float = key(real(-120, 0))
     centre_hz: float = key(_HERTZ, 0.0)
     samples_per_symbol: int = key(whole(2, 256), 8)
@@ -54,12 +85,24 @@ class Wanted:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Interferer:
-    waveform: str | None = key(choice(*KINDS), None)
-    bandwidth_hz: float | None = key(hertz(1e-3, 1e10), None)
-    recording: str | None = key(text, None)
-    format: str | None = key(text, None)
-    sample_rate: float | None = key(hertz(1, 1e10), None)
+class Decoder:
+    command: tuple[str, ...] = key(_command)
+    format: str = key(choice("cf32", "cs16", "cs8", "cu8"), "cf32")
+    match: str = key(_pattern, r"\S.*")
+    folder: str = key(text, ".")
+    timeout_s: float = key(real(0.01, 3600), 30.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interferer(Source):
+    waveform: str | None = key(choice(*KINDS, TONE), None)
+    relative_db: float = key(real(-120, 120), 0.0)
+    offset_factor: float = key(real(-100, 100), 1.0)
+    shift_hz: float = key(_HERTZ, 0.0)
+
+    def offset(self, swept_hz: float) -> float:
+        """In Hz from the wanted signal, at an offset of the sweep."""
+        return self.offset_factor * swept_hz + self.shift_hz
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +134,7 @@ class Limits:
     min_gained_db: float | None = key(real(-100, 100), None)
     min_gained_at_best_gain_db: float | None = key(real(-100, 100), None)
     max_invalid_points: int = key(whole(0, 10_000), 0)
+    max_worse_points: int | None = key(whole(0, 10_000), None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +142,11 @@ class Radio:
     frequency_hz: float = key(hertz(1, 1e12))
     tx_gain_db: float = key(_GAIN)
     max_tx_gain_db: float = key(_GAIN)
+    tx_amplifier: bool = key(flag, False)
+    rx_amplifier: bool = key(flag, False)
+    max_tx_power_dbm: float | None = key(_LEVEL, None)
+    attenuation_db: float | None = key(real(-100, 200), None)
+    max_rx_input_dbm: float | None = key(_LEVEL, None)
     latency_s: float | None = key(real(0, 10), None)
     timeout_s: float = key(real(0.01, 60), 2.0)
 
@@ -151,7 +200,8 @@ class Plan:
     sample_rate: float = key(hertz(1e3, 1e10))
     seed: int = key(whole(0, 2**32), 0)
     wanted: Wanted = key(Wanted)
-    interferer: Interferer = key(Interferer)
+    decoder: Decoder = key(Decoder, None)  # there if the wanted signal is a recording
+    interferer: tuple[Interferer, ...] = key(tables(Interferer, most=16))
     sweep: Sweep = key(Sweep)
     recovery: Recovery = key(Recovery, Recovery())
     limits: Limits = key(Limits, Limits())
@@ -165,7 +215,41 @@ class Plan:
         return self.sample_rate / self.wanted.samples_per_symbol
 
     @property
+    def symbol_width(self) -> float:
+        """In Hz, of the markers and the test link."""
+        return self.symbol_rate * (1 + ROLL_OFF)
+
+    @property
     def wanted_band(self) -> tuple[float, float]:
         """Its edges in Hz from the tuned frequency."""
-        half = self.symbol_rate * (1 + ROLL_OFF) / 2
+        half = (self.wanted.bandwidth_hz or self.symbol_width) / 2
         return self.wanted.centre_hz - half, self.wanted.centre_hz + half
+
+    @property
+    def interferers(self) -> dict[str, Interferer]:
+        """By the names that messages give them."""
+        return {numbered("interferer", at): each for at, each in enumerate(self.interferer)}
+
+    def tables(self) -> dict[str, Any]:
+        """The tables that this plan's run uses, by name."""
+        bench = ["simulated"] if self.backend == "simulated" else ["radio", self.backend]
+        found = {"wanted": self.wanted, "decoder": self.decoder, **self.interferers}
+        found |= {name: getattr(self, name) for name in ("sweep", "recovery", "limits", *bench)}
+        return {name: table for name, table in found.items() if table}
+
+    def as_dict(self) -> dict[str, Any]:
+        """`interferer` is the first of `interferers`, for scripts that know only one."""
+        found = asdict(self)
+        if self.wanted.recording:
+            found["wanted"] |= dict.fromkeys(TEST_LINK_KEYS)
+        return found | {"interferer": found["interferer"][0], "interferers": found["interferer"]}
+
+    def settings(self) -> dict[str, Any]:
+        """The keys that this plan's run uses, as "wanted.power_dbfs", with their values."""
+        names = "version", "name", "backend", "sample_rate", "seed"
+        found = {name: getattr(self, name) for name in names}
+        for name, table in self.tables().items():
+            found |= {f"{name}.{key}": value for key, value in asdict(table).items()}
+        for name in TEST_LINK_KEYS if self.wanted.recording else ():
+            del found[f"wanted.{name}"]
+        return found

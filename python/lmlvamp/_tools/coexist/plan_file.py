@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Loads a plan, and checks its keys against each other."""
 
-from dataclasses import replace
+from collections.abc import Container, Iterable
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +11,47 @@ from ..._base.units import short
 from ..._model.front_end import CURVES
 from ..._model.loading import FAMILIES
 from ..._model.settings import STATED_FRONT_ENDS
-from .plan import MAX_CAPTURE, VERSION, Plan
+from .plan import MAX_CAPTURE, TEST_LINK_KEYS, TONE, VERSION, Interferer, Plan
 from .schema import MAX_POINTS, PlanError, read_table
 
 
-def _check_interferer(plan: Plan) -> None:
-    source = plan.interferer
+def _refuse(table: str, given: Container[str], names: Iterable[str], only: str) -> None:
+    for name in names:
+        if name in given:
+            raise PlanError(f"{table}.{name}", f"applies only to {only}")
+
+
+def _check_wanted(plan: Plan, given: Container[str]) -> None:
+    wanted = plan.wanted
+    if wanted.recording:
+        _refuse("wanted", given, TEST_LINK_KEYS, "the test link, and this plan has a recording")
+        if wanted.bandwidth_hz is None:
+            raise PlanError("wanted.bandwidth_hz", "is missing; give the width of the channel")
+        if plan.decoder is None:
+            raise PlanError("decoder", "is missing, and only it can count a recording's packets")
+    else:
+        _refuse("wanted", given, ("bandwidth_hz", "format", "sample_rate"), "a recording")
+        if plan.decoder:
+            raise PlanError("decoder", "needs wanted.recording, the signal that it decodes")
+        if 0 < plan.limits.packet_error_rate * wanted.packets < 1 - 1e-9:
+            rate = f"an error rate of {plan.limits.packet_error_rate:g}"
+            raise PlanError("wanted.packets", f"{wanted.packets} are too few to resolve {rate}")
+    low, high = plan.wanted_band
+    if max(-low, high) > plan.sample_rate / 2:
+        band = f"{short(low)}:{short(high)} Hz"
+        raise PlanError("wanted.centre_hz", f"the signal, at {band}, leaves the sampled band")
+    if abs(wanted.centre_hz) + plan.symbol_width / 2 > plan.sample_rate / 2:
+        raise PlanError("wanted.samples_per_symbol", "the markers leave the sampled band; raise it")
+
+
+def _check_interferer(name: str, source: Interferer) -> None:
     if (source.waveform is None) == (source.recording is None):
-        raise PlanError("interferer", "give either waveform or recording")
-    if source.waveform and source.bandwidth_hz is None:
-        raise PlanError("interferer.bandwidth_hz", "is missing")
-    for name in ("format", "sample_rate"):
-        if source.waveform and getattr(source, name) is not None:
-            raise PlanError(f"interferer.{name}", "applies only to a recording")
+        raise PlanError(name, "give either waveform or recording")
+    if source.waveform not in (None, TONE) and source.bandwidth_hz is None:
+        raise PlanError(f"{name}.bandwidth_hz", "is missing")
+    if source.waveform:
+        given = [key for key, value in asdict(source).items() if value is not None]
+        _refuse(name, given, ("format", "sample_rate"), "a recording")
 
 
 def _check_bench(plan: Plan) -> None:
@@ -41,20 +70,14 @@ def _check_bench(plan: Plan) -> None:
 
 
 def _check(plan: Plan) -> None:
-    low, high = plan.wanted_band
-    if max(-low, high) > plan.sample_rate / 2:
-        band = f"{short(low)}:{short(high)} Hz"
-        raise PlanError("wanted.centre_hz", f"the signal, at {band}, leaves the sampled band")
     sweep = plan.sweep
     count = len(sweep.interferer_db) * len(sweep.offset_hz) * len(sweep.rx_gain_db)
     if count > MAX_POINTS:
         raise PlanError("sweep", f"has {count} points, and the limit is {MAX_POINTS}")
     if plan.limits.rx_gain_db not in (None, *sweep.rx_gain_db):
         raise PlanError("limits.rx_gain_db", "must be one of sweep.rx_gain_db")
-    if 0 < plan.limits.packet_error_rate * plan.wanted.packets < 1 - 1e-9:
-        rate = f"an error rate of {plan.limits.packet_error_rate:g}"
-        raise PlanError("wanted.packets", f"{plan.wanted.packets} are too few to resolve {rate}")
-    _check_interferer(plan)
+    for name, source in plan.interferers.items():
+        _check_interferer(name, source)
     _check_bench(plan)
 
 
@@ -67,10 +90,12 @@ def _anchored(plan: Plan, folder: Path) -> Plan:
         home = value.startswith("~/")
         return str((Path.home() / value[2:] if home else folder / value).absolute())
 
-    source, recovery, simulated = plan.interferer, plan.recovery, plan.simulated
+    decoder, recovery, simulated = plan.decoder, plan.recovery, plan.simulated
     return replace(
         plan,
-        interferer=replace(source, recording=path(source.recording)),
+        wanted=replace(plan.wanted, recording=path(plan.wanted.recording)),
+        decoder=decoder and replace(decoder, folder=path(decoder.folder)),
+        interferer=tuple(replace(each, recording=path(each.recording)) for each in plan.interferer),
         recovery=replace(
             recovery,
             model=path(recovery.model, *FAMILIES),
@@ -91,5 +116,6 @@ def load_plan(path: Path, backend: str | None = None) -> Plan:
     if {"ip3_dbfs", "sat_level_dbfs"} <= table.get("simulated", {}).keys():
         raise PlanError("simulated", "give either ip3_dbfs or sat_level_dbfs")
     plan = replace(plan, name=plan.name or path.stem, backend=backend or plan.backend)
+    _check_wanted(plan, table["wanted"])
     _check(plan)
     return _anchored(plan, path.parent)

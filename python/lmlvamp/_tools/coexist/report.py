@@ -1,16 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The HTML report."""
 
+import json
 import math
-from collections.abc import Iterator
-from dataclasses import asdict
 from typing import Any
 
 from ..._base import __version__
 from ..._base.html import Html, drawing, image, page, table, tag
 from ..._base.units import short
 from . import wording
-from .measure import RECEIVERS, Record, point_of
+from .measure import RECEIVERS, Record, is_worse, point_of
 from .tolerance import Comparison, Summary
 
 _LOOKS = {"plain": ("#b3261e", "without recovery"), "recovered": ("#0b62c4", "with recovery")}
@@ -66,19 +65,20 @@ def _point(record: Record, older: bool) -> list[object]:
     if not record["valid"]:
         return [*cells, "", "", "", tag("span", f"invalid: {record['reason']}", style="bad")]
     for key, digits in (("sinr_db", 1), ("evm_percent", 1), ("packet_errors", 0)):
-        cells.append(" → ".join(f"{record[receiver][key]:.{digits}f}" for receiver in RECEIVERS))
-    return [*cells, record["state"].replace("_", " ") + " (older recovery)" * older]
+        pair = [record[receiver][key] for receiver in RECEIVERS]
+        cells.append(" → ".join(f"{value:.{digits}f}" for value in pair if value is not None))
+    cells[-1] = f"{cells[-1]} of {record['packets']}"
+    state = record["state"].replace("_", " ") + " (older recovery)" * older
+    worse = tag("span", f"{state}; worse than none", style="bad")
+    return [*cells, worse if is_worse(record) else state]
 
 
-def _settings(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in values.items():
-        if isinstance(value, dict):
-            yield from _settings(value, f"{key}.")
-        elif isinstance(value, float | tuple):
-            numbers = value if isinstance(value, tuple) else [value]
-            yield prefix + key, ", ".join(map(short, numbers))
-        elif value is not None:
-            yield prefix + key, str(value).lower() if isinstance(value, bool) else str(value)
+def _shown(value: Any) -> str:
+    if isinstance(value, tuple):
+        return json.dumps(value) if isinstance(value[0], str) else ", ".join(map(short, value))
+    if isinstance(value, float):
+        return short(value)
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _verdict(passed: bool) -> Html:
@@ -87,8 +87,6 @@ def _verdict(passed: bool) -> Html:
 
 def as_html(summary: Summary) -> bytes:
     plan = summary.plan
-    used = {"simulated"} if plan.backend == "simulated" else {"radio", plan.backend}
-    unused = {"simulated", "radio", "soapy", "zeromq"} - used
     pairs = list(zip(summary.fixed, summary.best, strict=True))
     pairs = pairs[:: -(-len(pairs) // _MAX_FIGURES)] if summary.records else []
     points = sorted(summary.records, key=lambda r: (r["offset_hz"], r["rx_gain_db"]))
@@ -113,8 +111,8 @@ def as_html(summary: Summary) -> bytes:
         table(wording.rows(summary), wording.COLUMNS),
         *(_figure(summary, *pair) for pair in pairs),
         tag("h2", "Plan"),
-        table(_settings({k: v for k, v in asdict(plan).items() if k not in unused})),
+        table((key, _shown(value)) for key, value in plan.settings().items() if value is not None),
         tag("h2", "Points"),
         tag("p", "Each pair is without recovery → with it, on the same samples."),
-        table(rows, (*columns, f"lost of {plan.wanted.packets}", "state")),
+        table(rows, (*columns, "packets lost", "state")),
     )

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Walks the sweep."""
 
+import os
 import signal
 import warnings
 from contextlib import AbstractContextManager
@@ -9,14 +10,17 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ..._base.atomic import check_target
 from ..._base.errors import InputError
 from ..._base.signals import handling
 from . import journal
 from .bench import open_bench, require_consent
 from .burst import Burst
+from .decoder import check_decoder
 from .measure import check_recovery, measure
 from .outputs import OUTPUTS, write_outputs
 from .plan import Plan
+from .protection import check_input, check_radios
 from .simulated_bench import SimulatedBench
 from .tolerance import Summary
 
@@ -25,8 +29,10 @@ _PATIENCE = 5  # invalid points in a row
 
 
 def prepare(plan: Plan) -> Burst:
-    """Finds every mistake that shows without a radio."""
+    """Finds every mistake in the signals and the meter."""
     check_recovery(plan)
+    if plan.decoder:
+        check_decoder(plan.decoder)
     if plan.backend == "simulated":
         SimulatedBench(plan)
     return Burst(plan)
@@ -50,6 +56,7 @@ def _sweep(burst: Burst, saved: journal.Journal, transmit: bool, remeasure: bool
     points = plan.sweep.points()
     if not (pending := saved.pending(points, remeasure)):
         return
+    check_radios(burst)
     # A gain that is too low loses the burst too, so give up only once every gain has.
     patience, failures = max(_PATIENCE, len(plan.sweep.rx_gain_db)), 0
     done = len(points) - len(pending)
@@ -58,6 +65,8 @@ def _sweep(burst: Burst, saved: journal.Journal, transmit: bool, remeasure: bool
         open_bench(plan, transmit) as bench,
         tqdm(pending, total=len(points), initial=done, unit="pt", disable=None, leave=False) as bar,
     ):
+        if bench.receiver:
+            check_input(burst, bench.receiver)
         for point in bar:
             record = measure(burst, bench, point)
             saved.add({**record, "simulated": bench.simulated, "bench": bench.description})
@@ -69,16 +78,29 @@ def _sweep(burst: Burst, saved: journal.Journal, transmit: bool, remeasure: bool
                 return
 
 
+def _check_folder(plan: Plan, folder: Path, replace: bool) -> None:
+    """Refuses at once what would otherwise fail after the sweep."""
+    nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is not a folder; choose another --output")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"cannot write in {nearest}; choose another --output")
+    inputs = [source.recording for source in (plan.wanted, *plan.interferer) if source.recording]
+    for name in (journal.NAME, *OUTPUTS) if nearest == folder else ():
+        check_target(folder / name, force=replace)
+        if os.path.realpath(folder / name) in map(os.path.realpath, inputs):
+            raise InputError(f"{folder / name} is a recording of the plan; choose another --output")
+
+
 def run_plan(
     burst: Burst, folder: Path, *, transmit: bool, force: bool, remeasure: bool
 ) -> Summary:
     """Measures what `folder` lacks, and writes the outputs there however the run ends."""
     plan, resuming = burst.plan, (folder / journal.NAME).exists()
-    if force or not resuming:
+    _check_folder(plan, folder, replace=force or resuming)
+    if force or not resuming:  # a plan that cannot run must not cost the saved points
         require_consent(plan, transmit)
-    for name in () if force or resuming else OUTPUTS:
-        if (folder / name).exists():
-            raise InputError(f"{folder / name} exists; add --force to replace it")
+        check_radios(burst)
     with journal.open_journal(folder, burst, force) as saved:
         for name in OUTPUTS:  # an earlier verdict must not outlive a run that is killed
             (folder / name).unlink(missing_ok=True)

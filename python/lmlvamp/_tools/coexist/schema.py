@@ -3,7 +3,8 @@
 
 import difflib
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import MISSING, field, fields, is_dataclass
 from typing import Any
 
@@ -28,6 +29,23 @@ def key(reader: Reader | type, default: Any = MISSING) -> Any:
     return field(default=default, metadata={"reader": reader})
 
 
+def numbered(name: str, at: int) -> str:
+    """Of a table in an array: interferer, interferer[2], and so on."""
+    return f"{name}[{at + 1}]" if at else name
+
+
+@contextmanager
+def _within(name: str) -> Iterator[None]:
+    """Puts `name` ahead of the key of a mistake."""
+    try:
+        yield
+    except PlanError as error:
+        dot = "." * bool(name and error.key and not error.key.startswith("["))
+        raise PlanError(name + dot + error.key, error.cause) from None
+    except InputError as error:
+        raise PlanError(name, error) from None
+
+
 def read_table(kind: Any, table: Any) -> Any:
     if not isinstance(table, dict):
         raise InputError(f"must be a table, not {reprlib.repr(table)}")
@@ -39,16 +57,28 @@ def read_table(kind: Any, table: Any) -> Any:
             cure = f"did you mean {close[0]}?" if close else f"use {', '.join(known)}"
             raise PlanError(reprlib.repr(name)[1:-1], f"there is no such key; {cure}")
         reader = known[name].metadata["reader"]
-        try:
+        with _within(name):
             values[name] = read_table(reader, value) if is_dataclass(reader) else reader(value)
-        except PlanError as error:
-            raise PlanError(f"{name}.{error.key}", error.cause) from None
-        except InputError as error:
-            raise PlanError(name, error) from None
     for name, entry in known.items():
         if name not in values and entry.default is MISSING:
             raise PlanError(name, "is missing")
     return kind(**values)
+
+
+def tables(kind: type, most: int) -> Reader:
+    """One table, or an array of them. Gives a tuple."""
+
+    def read(value: Any) -> tuple[Any, ...]:
+        entries = value if isinstance(value, list) else [value]
+        if not 0 < len(entries) <= most:
+            raise InputError(f"must have 1 to {most} tables")
+        found = []
+        for at, entry in enumerate(entries):
+            with _within(numbered("", at)):
+                found.append(read_table(kind, entry))
+        return tuple(found)
+
+    return read
 
 
 def real(low: float, high: float, parse: Callable[[str], float] = number) -> Reader:

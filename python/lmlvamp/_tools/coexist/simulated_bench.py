@@ -23,6 +23,7 @@ _PADDING = 1024  # samples, so that a fractional delay's tails do not wrap aroun
 
 class SimulatedBench:
     description = "simulation"
+    receiver = ""
     simulated = True
     latency = None
 

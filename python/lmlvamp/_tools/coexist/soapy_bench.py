@@ -9,7 +9,6 @@ from contextlib import ExitStack, contextmanager
 import numpy as np
 
 from ..._base.errors import InputError
-from . import drivers
 from .bench import LEAD_S, Capture, InvalidPoint, check_ceiling, need
 from .latency import Latency
 from .plan import Plan, Point
@@ -25,12 +24,6 @@ class SoapyBench:
     def __init__(self, plan: Plan, stack: ExitStack) -> None:
         self._plan, self._api = plan, need("SoapySDR", "python3-soapysdr")
         self.latency = Latency(plan)
-        if drivers.two_plutos(plan.soapy.transmitter, plan.soapy.receiver):
-            raise PlanError(
-                "soapy.receiver",
-                "the driver opens only one Pluto in a process, and would use the transmitter; "
-                "use one Pluto as both ends, or another kind of radio",
-            )
         with blamed_on("soapy.transmitter"):
             self._tx = tx = Radio(self._api, plan, "tx", stack)
             stack.callback(tx.turn_down)
@@ -50,6 +43,7 @@ class SoapyBench:
             check_resolution(plan, self._bits)
             tx.tune()
             tx.check_gains("radio.tx_gain_db", plan.radio.tx_gain_db)
+        self.receiver = rx.driver_key
         self.description = f"SoapySDR, from {tx.device} to {rx.device}"
 
     def _apply(self, point: Point) -> tuple[float, float, float, float]:
@@ -67,7 +61,7 @@ class SoapyBench:
 
         def send(stream: Stream, active: ExitStack) -> None:
             try:
-                # A LimeSDR calibrates here, and a receiver left unread meanwhile would overflow.
+                # This can be slow, and a receiver left unread meanwhile would overflow.
                 stream.activate(active)
                 stream.send(samples)
             except BaseException:

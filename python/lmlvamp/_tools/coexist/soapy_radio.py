@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from ..._base.errors import InputError
 from ..._base.gain_steps import RX_GAIN_STEPS_DB
 from ..._base.units import short
 from . import drivers
-from .bench import check_tuning
+from .bench import check_amplifier, check_tuning
 from .plan import Plan
 from .schema import PlanError
 
@@ -38,6 +39,9 @@ class Radio:
             raise PlanError(f"soapy.{self.role}", f"{self.device} has no {self.role}")
         if self.path[1] >= count:
             raise PlanError(f"soapy.{side}_channel", f"the device has {count} {side} channels")
+        self.driver_key: str = self.device.getDriverKey()
+        check_amplifier(plan, side, self.driver_key)
+        self._amplifier: bool = getattr(plan.radio, f"{side}_amplifier")
 
     def takes_turns_with(self, other: "Radio") -> bool:
         # SoapySDR hands out one object for a radio, however its arguments are spelt.
@@ -53,7 +57,7 @@ class Radio:
             ctypes.c_void_p(int(self.device.this)), self.path[0], channel, ctypes.byref(scale)
         )
         library.SoapySDR_free(ctypes.c_void_p(name))
-        return drivers.tx_bits(self.device.getDriverKey(), scale.value)
+        return drivers.tx_bits(self.driver_key, scale.value)
 
     def tune(self) -> None:
         plan, device, path = self._plan, self.device, self.path
@@ -74,6 +78,8 @@ class Radio:
             device.setFrequency(*path, plan.radio.frequency_hz)
         if self._side == "rx" and device.hasGainMode(*path):
             device.setGainMode(*path, False)
+        if self.driver_key == drivers.HACKRF:
+            self.turn_down()  # only an overall gain reaches the amplifier of an idle radio
 
     def tuning(self) -> tuple[float, float]:
         """The rate and the frequency as they read back, which must be the plan's."""
@@ -81,7 +87,18 @@ class Radio:
         check_tuning(self._plan, self.role, *found)
         return found
 
+    def _named_gains(self, gain_db: float) -> dict[str, float]:
+        """Empty for a radio whose driver may share out the gain."""
+        if self.driver_key != drivers.HACKRF:
+            return {}
+        return drivers.hackrf_stages(self._side, gain_db, self._amplifier)
+
     def check_gains(self, key: str, *gains: float) -> None:
+        try:
+            for gain_db in gains:
+                self._named_gains(gain_db)
+        except InputError as error:
+            raise PlanError(key, f"{error}; radio.{self._side}_amplifier switches it") from None
         span = self.device.getGainRange(*self.path)
         if not span.minimum() <= min(gains) <= max(gains) <= span.maximum():
             raise PlanError(key, f"the device has {span.minimum():g} to {span.maximum():g} dB")
@@ -91,7 +108,7 @@ class Radio:
         if (step := span.step()) > 0:
             count = round((span.maximum() - span.minimum()) / step)
             return [span.minimum() + at * step for at in range(count + 1)]
-        for key in self.device.getDriverKey(), self.device.getHardwareKey():
+        for key in self.driver_key, self.device.getHardwareKey():
             if self._side == "rx" and key in RX_GAIN_STEPS_DB:
                 return RX_GAIN_STEPS_DB[key].get(stage, ())
         return ()
@@ -99,13 +116,21 @@ class Radio:
     def set_gain(self, gain_db: float) -> float:
         """Returns what was applied. A stage between two steps is put on the lower one."""
         device, path = self.device, self.path
-        device.setGain(*path, gain_db)
+        for stage, stage_db in (named := self._named_gains(gain_db)).items():
+            device.setGain(*path, stage, stage_db)
+        if not named:
+            device.setGain(*path, gain_db)
         for stage in device.listGains(*path):
             asked = device.getGain(*path, stage)
             step = max((s for s in self._steps(stage) if s < asked + _SAME_DB), default=asked)
             if asked - step > _SAME_DB:
                 device.setGain(*path, stage, step)
         return round(device.getGain(*path), 3)
+
+    def started(self) -> None:
+        """A HackRF's amplifier goes off with each stream, and takes a gain only during one."""
+        if self._amplifier:
+            self.device.setGain(*self.path, "AMP", self.device.getGain(*self.path, "AMP"))
 
     def turn_down(self) -> None:
         self.device.setGain(*self.path, self.device.getGainRange(*self.path).minimum())

@@ -3,6 +3,9 @@
 
 A stream that is only deactivated keeps its place in a half-read buffer on a HackRF, and keeps the
 oscillator on in a Pluto. A HackRF's call that spans two buffers can also lose samples.
+
+A LimeSDR's reads succeed across lost samples, and only the stream's status tells. A Pluto tells
+nothing, so its losses show only in the burst's markers.
 """
 
 import threading
@@ -26,14 +29,14 @@ class Stream:
     def __init__(
         self, api: Any, radio: Radio, timeout_s: float, stop: threading.Event, stack: ExitStack
     ) -> None:
-        self._api, self._role, self._device = api, radio.role, radio.device
+        self._api, self._radio, self._device = api, radio, radio.device
         self._timeout_s, self._stop = timeout_s, stop
         self._stream = self._device.setupStream(radio.path[0], api.SOAPY_SDR_CF32, [radio.path[1]])
         stack.callback(self._device.closeStream, self._stream)
         self.size: int = self._device.getStreamMTU(self._stream)
 
     def _fault(self, code: int) -> InvalidPoint:
-        return InvalidPoint(f"the {self._role} reported {self._api.errToStr(code).lower()}")
+        return InvalidPoint(f"the {self._radio.role} reported {self._api.errToStr(code).lower()}")
 
     def _whole(self, count: int) -> int:
         return -(-count // self.size) * self.size
@@ -42,6 +45,7 @@ class Stream:
         until.callback(self._device.deactivateStream, self._stream)
         if code := self._device.activateStream(self._stream):
             raise self._fault(code)
+        self._radio.started()
 
     def _move(
         self, samples: np.ndarray, call: Callable[[np.ndarray], int], excused: Container[int] = ()
@@ -65,13 +69,17 @@ class Stream:
     def await_samples(self) -> None:
         """Drops the first buffer. Drivers flush on the first read, or report an old overflow."""
         self._move(np.empty(self.size, np.complex64), self._read, [self._api.SOAPY_SDR_OVERFLOW])
+        self._complaints()
 
     def receive(self, count: int) -> np.ndarray:
         self._move(samples := np.empty(self._whole(count), np.complex64), self._read)
+        for code in self._complaints():
+            if code != self._api.SOAPY_SDR_UNDERFLOW:  # a LimeSDR's word for a read that waited
+                raise InvalidPoint(f"{self._fault(code)}: samples were lost")
         return samples
 
     def _complaints(self) -> list[int]:
-        """Empties the transmitter's queue of events, and returns the errors among them."""
+        """Empties the stream's queue of events, and returns the errors among them."""
         codes = []
         for _ in range(_MAX_EVENTS):
             code = self._device.readStreamStatus(self._stream, 0).ret

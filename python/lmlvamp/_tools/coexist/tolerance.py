@@ -8,7 +8,7 @@ import math
 from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
 
-from .measure import RECEIVERS, Record
+from .measure import RECEIVERS, Record, is_worse
 from .plan import Plan, Point
 
 
@@ -70,6 +70,7 @@ class Summary:
     """by_gain: a comparison for each offset and gain. fixed, best: one for each offset.
 
     older: the points of the sweep that were measured with an older recovery.
+    worse: the records in which recovery did worse than none.
     """
 
     def __init__(
@@ -78,6 +79,7 @@ class Summary:
         self.plan, sweep = plan, plan.sweep
         self.records = [records[point] for point in sweep.points() if point in records]
         self.invalid = [record for record in self.records if not record["valid"]]
+        self.worse = [*filter(is_worse, self.records)]
         self.older = [point for point in sweep.points() if point in older]
         self.planned = len(sweep.points())
         self.simulated = any(record["simulated"] for record in self.records)
@@ -122,6 +124,9 @@ class Summary:
             Check("complete", done == self.planned, f"{done} of {self.planned} points measured"),
             Check("max_invalid_points", bad <= allowed, f"{bad}, and the limit is {allowed}"),
         ]
+        if (most := limits.max_worse_points) is not None:
+            detail = f"{len(self.worse)}, and the limit is {most}"
+            checks.append(Check("max_worse_points", len(self.worse) <= most, detail))
         figures = {
             "min_tolerance_db": worst(row.recovered for row in self.best),
             "min_gained_db": self.gained,

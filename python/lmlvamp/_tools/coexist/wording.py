@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from ..._base.units import short
+from .measure import RECEIVERS, Record, point_of
+from .plan import Point
 from .resolution import is_coarse
 from .tolerance import Comparison, Summary
 
@@ -48,17 +50,39 @@ def _settings_notes(summary: Summary) -> Iterator[str]:
             gains = " and ".join(f"{gain:g}" for gain in asked)
             same = ", so those points are the same" if len(asked) > 1 else ""
             yield f"the receiver took {applied:g} dB for a gain of {gains} dB{same}"
+    taken = {(r["rx_gain_db"], r["actual_rx_gain_db"]) for r in summary.records if r["valid"]}
+    for gain, count in sorted(Counter(asked for asked, _ in taken).items()):
+        if count > 1:
+            cure = "--remeasure repeats the older" if summary.older else "--force starts again"
+            yield (
+                f"the points at a gain of {gain:g} dB do not compare, since the receiver took "
+                f"different gains for them; {cure}"
+            )
+    rate = summary.plan.limits.packet_error_rate
+    for count in sorted({record["packets"] for record in summary.records if record["valid"]}):
+        if 0 < rate * count < 1 - 1e-9:
+            yield f"{count} packets are too few to resolve an error rate of {rate:g}"
     for bits in {record.get("actual_tx_bits") for record in summary.records}:
         if bits and is_coarse(summary.plan, bits):
             yield f"the transmitter's {bits} bits add noise to the link; raise wanted.power_dbfs"
 
 
+def _name(p: Point) -> str:
+    return f"{p.interferer_db:g} dB at {short(p.offset_hz)}Hz and gain {p.rx_gain_db:g} dB"
+
+
+def worse(record: Record) -> str:
+    plain, recovered = (record[receiver] for receiver in RECEIVERS)
+    return (
+        f"{_name(point_of(record))}: recovery took the SINR from {plain['sinr_db']:.1f} to "
+        f"{recovered['sinr_db']:.1f} dB, and the lost packets from {plain['packet_errors']} to "
+        f"{recovered['packet_errors']}"
+    )
+
+
 def _older_note(summary: Summary) -> str:
     older, total = summary.older, len(summary.records)
-    names = [
-        f"{p.interferer_db:g} dB at {short(p.offset_hz)}Hz and gain {p.rx_gain_db:g} dB"
-        for p in older[:_MOST_NAMED]
-    ]
+    names = [*map(_name, older[:_MOST_NAMED])]
     names += ["results.csv marks the rest"] * (len(older) > _MOST_NAMED)
     which = f" ({'; '.join(names)})" if len(older) < total else ""
     return (
@@ -71,6 +95,8 @@ def notes(summary: Summary) -> list[str]:
     """What a reader should know before trusting the figures."""
     reasons = Counter(record["reason"] for record in summary.invalid)
     found = [f"{count} invalid: {reason}" for reason, count in reasons.most_common()]
+    if count := len(summary.worse):
+        found.append(f"recovery was worse than none at {count} of {len(summary.records)} points")
     found += [_older_note(summary)] if summary.older else []
     found += _settings_notes(summary)
     if len(summary.records) < summary.planned:

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..._base.errors import InputError
 from . import drivers
-from .bench import LEAD_S, Capture, InvalidPoint, check_ceiling, check_tuning, need
+from .bench import LEAD_S, Capture, InvalidPoint, check_amplifier, check_ceiling, check_tuning, need
 from .latency import Latency
 from .plan import Plan, Point
 from .resolution import check_resolution
@@ -43,11 +43,24 @@ class ZeroMqBench:
             raise PlanError("zeromq.control", f"{fault}; is it running?") from None
         self.simulated = reply.get("simulated") is True
         self.description = f"ZeroMQ, {str(reply.get('description', 'far end'))[:200]}"
+        self.receiver = str(reply.get("rx_driver", ""))
+        if not self.simulated:
+            self._check_radios(reply)
         self.latency = Latency(plan)
         scale = reply.get("tx_full_scale")
         self._bits = drivers.tx_bits(str(reply.get("tx_driver")), scale if _is_number(scale) else 1)
         check_resolution(plan, self._bits)
         self._push = self._socket(zmq.PUSH, "transmit")
+
+    def _check_radios(self, facts: dict[str, Any]) -> None:
+        plan = self._plan
+        if "rx_driver" in facts:
+            for side in "tx", "rx":
+                check_amplifier(plan, side, str(facts.get(f"{side}_driver")))
+        elif plan.radio.tx_amplifier or plan.radio.rx_amplifier:
+            raise PlanError("zeromq.control", "the far end cannot switch an amplifier; update it")
+        else:
+            warnings.warn("the far end does not protect a HackRF; update it", stacklevel=1)
 
     def _socket(self, kind: int, name: str) -> Any:
         socket, address = self._context.socket(kind), getattr(self._plan.zeromq, name)
@@ -83,6 +96,8 @@ class ZeroMqBench:
             tx_gain_db=plan.radio.tx_gain_db,
             max_tx_gain_db=plan.radio.max_tx_gain_db,
             rx_gain_db=point.rx_gain_db,
+            tx_amplifier=plan.radio.tx_amplifier,
+            rx_amplifier=plan.radio.rx_amplifier,
             # The far end's radio may still be sending from its queue when the samples stop.
             watchdog_s=plan.radio.timeout_s + self.latency.samples / plan.sample_rate,
         )
