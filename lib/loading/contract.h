@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "loading/onnx_file.h"
+#include "loading/onnx/file.h"
 
 namespace gr::lmlvamp::kernel {
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "loading/contract.h"
 #include "loading/embedded.h"
+#include "loading/native_file.h"
 #include <cerrno>
 #include <cstring>
 #include <fstream>
@@ -41,10 +41,7 @@ model load(const std::string& name, std::string_view bytes, const char* solve)
     try {
         if (bytes.size() > most_bytes)
             throw std::invalid_argument("it is larger than the limit of 64 MiB");
-        const auto file = kernel::parse_onnx(bytes);
-        auto contract = kernel::contract_of(file);
-        contract.solve = solve;
-        return native_model(contract, file.weights);
+        return kernel::load_natively(bytes, solve);
     } catch (const std::invalid_argument& error) {
         throw std::invalid_argument("cannot use the model " + name + ": " + error.what());
     }

@@ -99,7 +99,6 @@ void bind_settings(py::module& m)
     py::class_<model_contract>(m, "model_contract")
         .def(py::init<std::string, std::string, std::string, int, bool, bool, std::string>());
     py::class_<kernel::Networks, model>(m, "model");
-    m.def("native_model", &native_model);
     m.def("python_model", &python_model);
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The parts of the solve alone, for tests.
+// The parts of the solve alone, for tests and for the baselines.
 #include "bindings.h"
 #include "fitting/candidate.h"
 
@@ -7,11 +7,18 @@ namespace {
 
 using namespace gr::lmlvamp::kernel;
 using Samples = std::vector<Sample>;
+using Rows = py::array_t<Sample, py::array::c_style | py::array::forcecast>;
 
 void spread(const Samples& samples, Split out)
 {
     for (size_t i = 0; i < samples.size(); ++i)
         out.re[i] = samples[i].real(), out.im[i] = samples[i].imag();
+}
+
+void gather(const Solver& solver, int size, Sample* out)
+{
+    for (int i = 0; i < size; ++i)
+        out[i] = Sample(solver.restored().re[i], solver.restored().im[i]) + solver.offset();
 }
 
 // `padding` zeros lie on either side of the samples.
@@ -51,11 +58,35 @@ py::tuple invert(const std::string& limiter, const std::vector<double>& numbers,
     solver.load(window, *candidate.inverse);
     solver.restore(candidate.model);
     solver.score(candidate.model);
-    Samples input;
-    for (int i = 0; i < window.size; ++i)
-        input.push_back(Sample(solver.restored().re[i], solver.restored().im[i]) + solver.offset());
+    Samples input(window.size);
+    gather(solver, window.size, input.data());
     const Floats& volumes = solver.residuals().volumes;
     return py::make_tuple(input, std::vector(volumes.begin(), volumes.end()));
+}
+
+// Each row is a window with its margins. It starts from the model of the row before.
+Rows restore(const std::string& curve, const Rows& rows)
+{
+    const int size = rows.ndim() == 2 ? rows.shape(1) - 2 * Window::margin : 0;
+    if (size <= 0 || size % hop_size)
+        throw std::invalid_argument("each row must hold whole hops between its margins");
+    const Inverse inverse(FrontEnd::named(curve, 1));
+    Window window(size, Effort::best().reach);
+    Solver solver(size, Effort::best());
+    RailFinder finder;
+    SignalModel model;
+    Rows restored({rows.shape(0), py::ssize_t(size)});
+    for (py::ssize_t row = 0; row < rows.shape(0); ++row) {
+        spread({rows.data(row), rows.data(row) + rows.shape(1)},
+               window.samples() + -Window::margin);
+        finder.observe(window.samples(), size);
+        window.close(finder.rails());
+        solver.load(window, inverse);
+        solver.restore(model);
+        solver.polish(model);
+        gather(solver, size, restored.mutable_data(row));
+    }
+    return restored;
 }
 
 const Binder binder([](py::module& m) {
@@ -63,6 +94,9 @@ const Binder binder([](py::module& m) {
           "weights"_a, "Returns the autocorrelation, the steps and the pivots.");
     m.def("_invert", &invert, "limiter"_a, "numbers"_a, "scale"_a, "samples"_a,
           "Returns the input between the margins, and the log of the slopes in each run of 32.");
+    m.attr("solve_margin") = Window::margin;
+    m.def("restore_windows", &restore, "curve"_a, "rows"_a,
+          "Returns the input between each row's margins, for a curve whose level is 1.");
 });
 
 } // namespace

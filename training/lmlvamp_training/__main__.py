@@ -11,8 +11,8 @@ import torch
 from gnuradio.lmlvamp import InputError
 from gnuradio.lmlvamp._base.atomic import check_target
 
-from . import config
-from .export import export
+from . import config, networks
+from .export import export, to_onnx
 from .train import train
 
 
@@ -22,13 +22,16 @@ def _run(args: argparse.Namespace) -> None:
     checkpoint = args.checkpoint or Path("runs") / f"{args.output.stem}.pt"
     if checkpoint.exists() and not (args.resume or args.force):
         raise InputError(f"{checkpoint} exists; add --resume to go on, or --force to start again")
-    checkpoint.parent.mkdir(parents=True, exist_ok=True)
     torch.set_num_threads(args.threads)
+    if is_own := bool(settings.f1 or settings.f0):
+        sys.path[:0] = [str(args.config.absolute().parent), str(Path.cwd())]
+        to_onnx(networks.build(settings), settings, "")  # finds now what would fail after the run
+    checkpoint.parent.mkdir(parents=True, exist_ok=True)
     model = train(settings, checkpoint, args.resume)
     overrides = [word for override in args.set for word in ("--set", override)]
     command = shlex.join(["./run", "train", str(args.config), str(args.output), *overrides])
     export(model, settings, args.output, command)
-    print(f"wrote {args.output}")
+    print(f"wrote {args.output}" + "; run it with the onnxruntime engine" * is_own)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -30,6 +30,10 @@ class Unrolled(nn.Module):
         self.architecture = architecture
         self.f1, self.f0 = nn.ModuleList(f1), nn.ModuleList(f0)
 
+    def networks(self) -> Iterator[tuple[str, int, nn.Module]]:
+        for t, (f1, f0) in enumerate(zip(self.f1, self.f0, strict=True)):
+            yield from (("f1", t, f1), ("f0", t, f0))
+
     def forward(self, inputs: Inputs, framing: Framing) -> Iterator[tuple[Tensor, Tensor]]:
         """Yields each iteration's restored samples v, and its spectrum x_hat less the mean."""
         y, mean, prior, scene = inputs

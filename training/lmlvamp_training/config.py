@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The settings of one training run, read from TOML."""
 
+import json
+import re
 import tomllib
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
@@ -12,6 +14,13 @@ from gnuradio.lmlvamp._model.contract import FRAME_SIZE
 from gnuradio.lmlvamp._model.front_end import FrontEnd
 
 Range = tuple[float, float]
+
+
+def _is_json(value: Any) -> bool:
+    try:
+        return bool(json.dumps(value, allow_nan=False))
+    except (TypeError, ValueError):
+        return False
 
 
 @dataclass(frozen=True)
@@ -47,8 +56,12 @@ class Config:
     decay: float = 50.0
     seed: int = 0
 
+    f1: str = ""
+    f0: str = ""
+    options: dict = field(default_factory=dict)
+
     def __post_init__(self) -> None:
-        paper = self.architecture == "paper"
+        paper = self.architecture == "paper" and not self.f0  # its f0 cannot sense
         rules = {
             "interferer": (self.interferer in ("known", "unknown", "any"), "known, unknown or any"),
             "scenes": (self.scenes in ("paper", "random", "air"), "paper, random or air"),
@@ -64,7 +77,11 @@ class Config:
             "sensed_share": (0 <= self.sensed_share <= 1 - paper, "from 0 to 1, and 0 for paper"),
             "architecture": (self.scenes != "air" or not paper, "one that senses, for air scenes"),
             "seed": (self.seed >= 0, "0 or more"),
+            "options": (_is_json(self.options), "a table without dates, times, inf or nan"),
         }
+        for key in ("f1", "f0"):
+            holds = re.fullmatch(r"|[\w.]+(?<!\.py):[\w.]+", getattr(self, key)) is not None
+            rules[key] = (holds, "MODULE:FUNCTION, such as mine:build for a file mine.py")
         for key in ("steps", "batch", "learning_rate", "decay", "smoothness"):
             rules[key] = (getattr(self, key) > 0, "above 0")
         for key in ("snr_db", "inr_db", "inr_focus_db", "carrier_inr_db"):

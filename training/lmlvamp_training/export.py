@@ -3,6 +3,7 @@
 
 import io
 import warnings
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from gnuradio.lmlvamp._base.atomic import atomic_write
 from gnuradio.lmlvamp._model.contract import INPUTS, METADATA_KEY, OUTPUTS, Contract
 from torch import nn
 
+from . import trial
 from .algorithm import CONTEXT, STATS, Unrolled
 from .config import Config
 
@@ -52,28 +54,34 @@ def _trace(network: nn.Module, function: str) -> onnx.GraphProto:
     return onnx.load_model_from_string(buffer.getvalue()).graph
 
 
-def _append(whole: onnx.GraphProto, part: onnx.GraphProto, prefix: str) -> None:
-    """Adds `part` under `prefix`. Inner values are numbered, which halves the file."""
-    weights = {tensor.name for tensor in part.initializer}
-    names = {"": ""} | {item.name: prefix + item.name for item in (*part.input, *part.output)}
-    for node in part.node:
+def _rename(graph: onnx.GraphProto, rename: Callable[[str], str]) -> None:
+    for node in graph.node:
         node.ClearField("name")
         for values in (node.input, node.output):
-            values[:] = [names.setdefault(name, f"{prefix}{len(names)}") for name in values]
-    inputs = [item for item in part.input if item.name not in weights]
-    for item in (*inputs, *part.output, *part.initializer):
-        item.name = names[item.name]
+            values[:] = [rename(name) for name in values]
+        for attribute in node.attribute:
+            if attribute.HasField("g"):  # a branch of an If, or the body of a Loop
+                _rename(attribute.g, rename)
+    for item in (*graph.input, *graph.output, *graph.initializer):
+        item.name = rename(item.name)
+
+
+def _append(whole: onnx.GraphProto, part: onnx.GraphProto, prefix: str) -> None:
+    """Adds `part` under `prefix`. Inner values are numbered, which halves the file."""
+    names = {"": ""} | {item.name: prefix + item.name for item in (*part.input, *part.output)}
+    _rename(part, lambda name: names.setdefault(name, f"{prefix}{len(names)}"))
+    weights = {tensor.name for tensor in part.initializer}
     whole.node.extend(part.node)
-    whole.input.extend(inputs)
+    whole.input.extend(item for item in part.input if item.name not in weights)
     whole.output.extend(part.output)
     whole.initializer.extend(part.initializer)
 
 
-def export(model: Unrolled, config: Config, path: Path, command: str) -> None:
+def to_onnx(model: Unrolled, config: Config, command: str) -> onnx.ModelProto:
     """`command` is recorded as the model's provenance."""
     graph = onnx.GraphProto(name="lmlvamp")
-    for t, pair in enumerate(zip(model.eval().f1, model.f0, strict=True)):
-        for function, network in zip(("f1", "f0"), pair, strict=True):
+    for function, t, network in model.eval().networks():
+        with trial.blaming(function, t):
             _append(graph, _trace(network, function), f"{function}.{t}.")
     proto = onnx.helper.make_model(
         graph,
@@ -92,5 +100,12 @@ def export(model: Unrolled, config: Config, path: Path, command: str) -> None:
     )
     onnx.helper.set_model_props(proto, {METADATA_KEY: contract.to_json()})
     onnx.checker.check_model(proto)
+    if config.f1 or config.f0:
+        trial.compare(model, proto)
+    return proto
+
+
+def export(model: Unrolled, config: Config, path: Path, command: str) -> None:
+    proto = to_onnx(model, config, command)
     with atomic_write(path, force=True) as file:
         file.write(proto.SerializeToString())

@@ -25,15 +25,20 @@ SHORT_LENGTH = 2 * FRAME_SIZE
 
 def _resume(path: Path, config: Config, model: Unrolled, optimiser: torch.optim.Optimizer) -> int:
     try:
-        state = torch.load(path)
+        state = torch.load(path, weights_only=True)  # or the file could name code to run
     except (RuntimeError, EOFError, pickle.UnpicklingError):
         raise InputError(f"{path} is not a checkpoint, or is damaged") from None
     if not isinstance(state, dict) or state.get("version") != CHECKPOINT_VERSION:
         raise InputError(f"{path} is not a version {CHECKPOINT_VERSION} checkpoint")
-    changed = [key for key, value in state["config"].items() if getattr(config, key) != value]
+    # A key that is newer than the checkpoint had its default.
+    now, then = asdict(config), asdict(Config()) | state["config"]
+    changed = [key for key, value in then.items() if now.get(key) != value]
     if changed:
         raise InputError(f"{path} was made with another {', '.join(changed)}")
-    model.load_state_dict(state["model"])
+    try:
+        model.load_state_dict(state["model"])
+    except RuntimeError:
+        raise InputError(f"{path} holds the weights of other networks than these") from None
     optimiser.load_state_dict(state["optimiser"])
     return int(state["step"])
 
@@ -51,6 +56,8 @@ def train(config: Config, checkpoint: Path, resume: bool = False) -> Unrolled:
     """Trains a model. A resumed run ends with the same weights as an unbroken one."""
     torch.manual_seed(config.seed)
     model, long = networks.build(config), Batches(config)
+    if not any(weight.requires_grad for weight in model.parameters()):
+        raise InputError("neither f1 nor f0 has a weight to train")
     optimiser = torch.optim.Adam(model.parameters(), betas=(0.9, 0.99), fused=True)
     first = _resume(checkpoint, config, model, optimiser) if resume else 0
     # Short streams teach nearly as much per step; the long ones then teach the running average.
@@ -64,7 +71,9 @@ def train(config: Config, checkpoint: Path, resume: bool = False) -> Unrolled:
         warm_up = min(1, (step + 1) / min(WARM_UP_STEPS, config.steps / 10))
         optimiser.param_groups[0]["lr"] = config.learning_rate * decay * warm_up
         batches = short if step < config.short_share * config.steps else long
-        batch = batches.draw(np.random.default_rng([config.seed, step]))
+        rng = np.random.default_rng([config.seed, step])
+        batch = batches.draw(rng)
+        torch.default_generator.manual_seed(int(rng.integers(1 << 63)))  # for layers like dropout
         value = loss(model, config, batches.framing, batch)
         optimiser.zero_grad()
         value.backward()

@@ -94,8 +94,8 @@ class Spectrum:
             free[start:stop] = False
             excess = power[start:stop] - from_db(level[top] - prominence)
             bins = range(first + start, first + stop)
-            centre = np.average(bins, weights=excess)
-            spread = np.sqrt(np.average((bins - centre) ** 2, weights=excess))
+            centre = float(np.average(bins, weights=excess))
+            spread = np.sqrt(np.average((np.array(bins) - centre) ** 2, weights=excess))
             place = float(wrapped(centre / size)), spread / size
             found.append(Peak(bins, size, *place, float(excess.sum()), from_db(prominence)))
         return sorted(found, key=lambda peak: -peak.power)

@@ -18,7 +18,7 @@ from .._base.units import to_db
 from .._blocks.array import needs_settling
 from .._blocks.playback import Consumer, Playable, head_length, play, status_interval
 from .._blocks.status_log import StatusLog
-from .._model.bands import to_band
+from .._model.bands import Band, to_band
 from .._model.profile import Profile
 from .._recordings import Recording
 from .._recordings.excerpt import MAX_SAMPLES
@@ -26,7 +26,12 @@ from .._recordings.type_check import doubt_type
 from .recovery_options import make_block
 
 STAND_IN_RATE = 1.0  # frequencies are then shares of the rate, and the result is the same
-_WHOLE_BAND = {"wanted": None, "interferer": [], "model": "best", "engine": "native"}
+_WHOLE_BAND: dict[str, Any] = {
+    "wanted": None,
+    "interferer": [],
+    "model": "best",
+    "engine": "native",
+}
 _STRAY = 1e-4  # the share of samples that may stay past the limit
 
 
@@ -79,14 +84,17 @@ class Witness:
         logs = [(band, self._replay(runs, {"wanted": band})[0]) for band in other_bands]
         excess_db = _excess_db(runs, whole, learned)
         found.verdicts = [
-            Verdict(band and to_band(band, source.require_rate(), source.frequency), own, excess_db)
-            for band, own in [*logs, (args.wanted, log)]
+            Verdict(self._band(band), own, excess_db) for band, own in [*logs, (args.wanted, log)]
         ]
         failed = Verdict(None, whole).state == "cannot_help"
         signals = list_signals(runs, source.rate, found.overloaded, failed)
         found.signals = SignalTable(signals, source.rate, source.frequency)
         found.retuned = self._kept.retuned
         return found
+
+    def _band(self, text: str | None) -> Band | None:
+        source = self._source
+        return None if text is None else to_band(text, source.require_rate(), source.frequency)
 
     def _replay(
         self, runs: list[np.ndarray], changes: dict[str, Any], consume: Consumer = lambda *_: None

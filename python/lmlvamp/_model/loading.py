@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finds model files, checks them, and puts them on an engine."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from .. import _native
 from .._base.errors import InputError
-from .contract import METADATA_KEY, OUTPUTS, Contract
+from .contract import METADATA_KEY, OUTPUTS, OWN_ARCHITECTURE, Contract
 
 ENGINES = ("native", "onnxruntime")
 FAMILIES = {
@@ -29,6 +29,7 @@ class ModelFile:
     path: Path
     contract: Contract
     proto: Any  # onnx.ModelProto
+    data: bytes = field(repr=False)
 
 
 def _parse(path: Path) -> ModelFile:
@@ -52,9 +53,8 @@ def _parse(path: Path) -> ModelFile:
         for name in (f"{f}.{t}.{output}" for f, names in OUTPUTS.items() for output in names):
             if name not in outputs:
                 raise InputError(f"its graph lacks the output {name}")
-    if any(tensor.external_data for tensor in proto.graph.initializer):
-        raise InputError("its weights are in another file")
-    return ModelFile(path, contract, proto)
+    _native.refuse_external_data(data)
+    return ModelFile(path, contract, proto, data)
 
 
 def read(model: ModelName) -> list[ModelFile]:
@@ -71,24 +71,23 @@ def read(model: ModelName) -> list[ModelFile]:
                 f"cannot read the model {path}: {error.strerror}; "
                 "give fast, best, paper or the path of an .onnx file"
             ) from None
-        except InputError as error:
+        except ValueError as error:
             raise InputError(f"cannot use the model {path}: {error}") from None
     return files
 
 
 def _on_engine(file: ModelFile, engine: str, solve: str) -> Any:
-    from onnx.numpy_helper import to_array
+    if engine == "native":
+        return _native.load_natively(file.data, solve)
+    from .onnxruntime_engine import OnnxRuntimeEngine
 
     c = file.contract
+    # The kernel skips the last f0 of some architectures, which an edit may have put to use.
+    architecture = c.architecture if _native.has_native_graphs(file.data) else OWN_ARCHITECTURE
     contract = _native.model_contract(
-        c.architecture, c.front_end, c.interferer, c.iterations, c.senses, c.tracks, solve
+        architecture, c.front_end, c.interferer, c.iterations, c.senses, c.tracks, solve
     )
-    if engine == "onnxruntime":
-        from .onnxruntime_engine import OnnxRuntimeEngine
-
-        return _native.python_model(contract, OnnxRuntimeEngine(file.proto, c.iterations))
-    weights = {w.name: to_array(w).ravel().tolist() for w in file.proto.graph.initializer}
-    return _native.native_model(contract, weights)
+    return _native.python_model(contract, OnnxRuntimeEngine(file.proto, c.iterations))
 
 
 def load(model: ModelName, engine: str) -> list[Any]:
@@ -100,6 +99,6 @@ def load(model: ModelName, engine: str) -> list[Any]:
     for file in read(model):
         try:
             loaded.append(_on_engine(file, engine, solve))
-        except (ValueError, TypeError, KeyError) as error:  # damaged tensors raise all three
+        except ValueError as error:
             raise InputError(f"cannot use the model {file.path}: {error}") from None
     return loaded

@@ -2,7 +2,7 @@
 """Runs a model's own graphs, whatever is in them. The kernel calls it for each batch of hops."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import onnx
@@ -34,13 +34,13 @@ def one_thread_session(model: onnx.ModelProto) -> onnxruntime.InferenceSession:
     )
 
 
-def _examples(names: Sequence[str], rows: int) -> list[np.ndarray]:
+def examples(names: Sequence[str], rows: int, size: int = 64) -> list[np.ndarray]:
     """Tensors whose rows all differ. Every tensor has its rows on the last axis but one."""
     planes = {"y": 4, "memory": 6, "z1": 2, "v": 2, "z0": 2, "mu": 2, "prior": 2}
     widths = {"context": 16, "scene": 4, "stats": 4, "beta": 2}
     rng, tensors = np.random.default_rng(0), []
     for name in (name.removeprefix("next_") for name in names):
-        shape = (rows, widths.get(name, 64))
+        shape = (rows, widths.get(name, size))
         tensor = rng.uniform(0.1, 0.7, (planes[name], *shape) if name in planes else shape)
         if name == "scene":
             tensor[:, 1:3] = rng.integers(2, size=(rows, 2))
@@ -70,23 +70,54 @@ def _widest_layer(model: onnx.ModelProto) -> int:
     return max((size for item in weights for size in item.dims), default=0)
 
 
-class _Graph:
-    """One f1 or f0: the part of a model whose names start with `f1.t.` or `f0.t.`."""
+def _reads(node: onnx.NodeProto) -> Iterator[str]:
+    """The branches of an If and the body of a Loop may read the values around them."""
+    yield from node.input
+    for attribute in node.attribute:
+        for inner in attribute.g.node:
+            yield from _reads(inner)
 
-    def __init__(self, model: onnx.ModelProto, function: str, t: int) -> None:
-        prefix, whole = f"{function}.{t}.", model.graph
-        nodes = [node for node in whole.node if node.output[0].startswith(prefix)]
-        inputs, outputs, weights = (
-            [item for item in items if item.name.startswith(prefix)]
-            for items in (whole.input, whole.output, whole.initializer)
+
+class _Parts:
+    """Cuts out of a graph what some of its outputs need, whatever an edit has named it."""
+
+    def __init__(self, whole: onnx.GraphProto) -> None:
+        self._whole = whole
+        self._makers = {name: i for i, n in enumerate(whole.node) for name in n.output if name}
+
+    def making(self, outputs: Sequence[str]) -> onnx.GraphProto:
+        whole, needed, pending = self._whole, set(), list(outputs)
+        while pending:
+            name = pending.pop()
+            if name not in needed and name in self._makers:
+                pending += _reads(whole.node[self._makers[name]])
+            needed.add(name)
+        places = sorted({self._makers[name] for name in needed if name in self._makers})
+        weights = [item for item in whole.initializer if item.name in needed]
+        needed -= {item.name for item in weights}
+        part = onnx.helper.make_graph(
+            [whole.node[place] for place in places],
+            outputs[0],
+            [item for item in whole.input if item.name in needed],
+            [item for item in whole.output if item.name in outputs],
+            weights,
+            sparse_initializer=[s for s in whole.sparse_initializer if s.values.name in needed],
         )
-        graph = onnx.helper.make_graph(nodes, prefix, inputs, outputs, weights)
         # ONNX Runtime 1.21 names a fused node after its parts, and refuses two of one name.
-        for node in graph.node:
+        for node in part.node:
             node.name = node.output[0]
+        return part
+
+
+class _Graph:
+    """One f1 or f0, whose inputs and outputs have names that start with `f1.t.` or `f0.t.`."""
+
+    def __init__(self, model: onnx.ModelProto, parts: _Parts, function: str, t: int) -> None:
+        offered = [f"{function}.{t}.{name}" for name in INPUTS[function]]
         self._function = function
-        self._inputs = {i.name: INPUTS[function].index(i.name[len(prefix) :]) for i in inputs}
-        self._outputs = [prefix + name for name in OUTPUTS[function]]
+        self._outputs = [f"{function}.{t}.{name}" for name in OUTPUTS[function]]
+        graph = parts.making(self._outputs)
+        self._inputs = {i.name: offered.index(i.name) for i in graph.input if i.name in offered}
         try:
             self._open(model, _with_free_rows(graph))
             self.takes_batches = self._keeps_rows_apart()
@@ -95,11 +126,14 @@ class _Graph:
         if not self.takes_batches:
             self._open(model, graph)
             # Finds wrong shapes now, since an error in a running block would only end its thread.
-            self._results(_examples(INPUTS[function], 1))
+            self._results(examples(INPUTS[function], 1))
 
     def _open(self, model: onnx.ModelProto, graph: onnx.GraphProto) -> None:
         part = onnx.helper.make_model(
-            graph, opset_imports=model.opset_import, ir_version=model.ir_version
+            graph,
+            opset_imports=model.opset_import,
+            ir_version=model.ir_version,
+            functions=model.functions,
         )
         self._session = one_thread_session(part)
 
@@ -109,14 +143,14 @@ class _Graph:
             target[...] = result
 
     def _results(self, inputs: Arrays) -> list[np.ndarray]:
-        outputs = _examples(OUTPUTS[self._function], inputs[0].shape[-2])
+        outputs = examples(OUTPUTS[self._function], inputs[0].shape[-2])
         self._call(inputs, outputs)
         return outputs
 
     def _keeps_rows_apart(self) -> bool:
         """Whether a row's result is what it would be alone, and the same bits in any batch."""
         size = 16 * ROW_MULTIPLE
-        inputs = _examples(INPUTS[self._function], size)
+        inputs = examples(INPUTS[self._function], size)
         batch = self._results(inputs)
         trials = [(1, 1, _TOLERANCE), (size - 1, 1, _TOLERANCE), (3, ROW_MULTIPLE, 0)]
         return all(
@@ -143,8 +177,9 @@ class OnnxRuntimeEngine:
     def __init__(self, model: onnx.ModelProto, iterations: int) -> None:
         wide = _widest_layer(model) > _NARROW_LAYER
         self.batch_samples = _WIDE_BATCH_SAMPLES if wide else BATCH_SAMPLES
+        parts, steps = _Parts(model.graph), range(iterations)
         try:
-            self.graphs = {(f, t): _Graph(model, f, t) for f in OUTPUTS for t in range(iterations)}
+            self.graphs = {(f, t): _Graph(model, parts, f, t) for f in OUTPUTS for t in steps}
         except Exception as error:
             raise InputError(f"ONNX Runtime refuses it: {str(error).splitlines()[0]}") from None
 

@@ -6,11 +6,15 @@ is a variance per FFT bin, float (n,), whose mean is the signal's power.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import cho_factor, cho_solve
 
+from .. import _native
 from .._model.front_end import FrontEnd
 from .scores import in_band
 from .waveforms import Span
+
+_SOLVE_BLOCK = 2048  # samples, as in the stream block
 
 
 def flat_spectrum(length: int, band: Span, power: float) -> np.ndarray:
@@ -28,6 +32,21 @@ def invert_then_filter(
 ) -> np.ndarray:
     """Undoes the front end sample by sample, then filters."""
     return plain_filter(front_end.invert(y, ceiling), band)
+
+
+def invert_then_solve(y: np.ndarray, band: Span, curve: str) -> np.ndarray:
+    """The solve of `best` without its networks, then the filter. It is told only the curve.
+
+    `y` is one stream (n,), or periodic frames (frames, n).
+    """
+    margin = _native.solve_margin
+    if y.ndim == 2:
+        windows = np.pad(y, ((0, 0), (margin, margin)), "wrap")
+    else:
+        padded = np.pad(y, (margin, margin + -len(y) % _SOLVE_BLOCK))
+        windows = sliding_window_view(padded, _SOLVE_BLOCK + 2 * margin)[::_SOLVE_BLOCK]
+    restored = _native.restore_windows(curve, windows)
+    return plain_filter(restored.ravel()[: y.size].reshape(y.shape), band)
 
 
 def linear(

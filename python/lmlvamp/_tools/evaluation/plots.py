@@ -11,7 +11,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .receivers import FILTER, INVERT, OWN, SENSING
+from .receivers import FILTER, INVERT, OWN, SENSING, SOLVE
 from .results import Row, distinct, select
 from .studies import STRONGER_DB
 
@@ -19,6 +19,7 @@ _COLOURS = {
     "LINEAR": "#777777",
     FILTER.name: "#777777",
     INVERT.name: "#8c564b",
+    SOLVE.name: "#7fc31c",
     "ORACLE": "black",
     "paper-t1": "#cc79a7",
     "paper-t2": "#56b4e9",
@@ -27,7 +28,7 @@ _COLOURS = {
     "best": "#0b5fb0",
     SENSING: "#56b4e9",
 }
-_OWN_COLOURS = ("#d62728", "#7b3294", "#999900", "#ff1493")
+_OWN_COLOURS = ("#d62728", "#7b3294", "#00bcbc", "#ff1493")
 _ITERATIONS = {"paper-t1": 1, "paper-t2": 2, "paper": 3}
 _LABEL_WIDTH = 22
 _MISMATCHES = {

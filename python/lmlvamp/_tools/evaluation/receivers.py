@@ -16,7 +16,7 @@ from ..._model import loading
 from ..._model.contract import FRAME_SIZE
 from ..._model.front_end import NETWORKS
 from ..._simulation import baselines
-from ..._simulation.scores import sinr_db
+from ..._simulation.scores import rate_bits, sinr_db
 from .scene import INTERFERER, NOISE_DBFS, RATE, WANTED, Capture, Scene
 
 # The prefix keeps a file name from reading as a formula, a hidden legend entry or a shipped model.
@@ -48,7 +48,7 @@ class Receiver:
 
     def label(self, beside_known: bool) -> str:
         """With the paper's K or U, in studies that have both."""
-        tagged = beside_known and self.name not in (FILTER.name, INVERT.name, ORACLE.name)
+        tagged = beside_known and self not in (FILTER, INVERT, SOLVE, ORACLE)
         return f"{self.name} ({'K' if self.known else 'U'})" if tagged else self.name
 
 
@@ -72,10 +72,15 @@ def _oracle(capture: Capture, told: Briefing) -> np.ndarray:
 
 def _invert(capture: Capture, told: Briefing) -> np.ndarray:
     """Its ceiling is tuned against the truth in every scene, so that it is seen at its best."""
-    wanted, y = capture.wanted[:_TUNING_SAMPLES], capture.received[:_TUNING_SAMPLES]
-    curve = told.scene.curve
-    ceiling = max(_CEILINGS, key=lambda c: sinr_db(wanted, curve.invert(y, c), WANTED))
-    return baselines.invert_then_filter(capture.received, WANTED, curve, ceiling)
+    curve, y = told.scene.curve, capture.received
+    head, score = slice(_TUNING_SAMPLES // y[0].size), rate_bits if y.ndim == 2 else sinr_db
+    wanted = capture.wanted[head]
+    ceiling = max(_CEILINGS, key=lambda c: score(wanted, curve.invert(y[head], c), WANTED))
+    return baselines.invert_then_filter(y, WANTED, curve, ceiling)
+
+
+def _solve(capture: Capture, told: Briefing) -> np.ndarray:
+    return baselines.invert_then_solve(capture.received, WANTED, told.scene.front_end)
 
 
 def _recover(
@@ -108,6 +113,7 @@ def _sensing(capture: Capture, _: Briefing) -> np.ndarray:
 
 FILTER = Receiver("plain filter", lambda c, _: baselines.plain_filter(c.received, WANTED))
 INVERT = Receiver("invert, then filter", _invert, networks=("tanh",))
+SOLVE = Receiver("invert, then solve", _solve)
 ORACLE = Receiver("ORACLE", _oracle, networks=("tanh",))
 LINEAR = [Receiver("LINEAR", partial(_linear, known), known) for known in (False, True)]
 BEST_SENSING = Receiver(SENSING, _sensing)

@@ -67,29 +67,29 @@ def _check_coverage(chosen: Sequence[Study], own: list[Receiver]) -> None:
             )
 
 
+def _check_outputs(folder: Path, files: Sequence[str], force: bool) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; give a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    for file in files:
+        check_target(folder / file, force=force)
+
+
 def evaluate(
     folder: Path, names: Sequence[str], own: list[Receiver], seed: int, frames: int, force: bool
 ) -> Iterator[str]:
     """Yields each study's tables once its CSV and pictures are in `folder`."""
     chosen = {name: REPORTS[name].study(own) for name in names}
     _check_coverage(list(chosen.values()), own)
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; give a folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    for name in chosen:
-        for file_name in (f"{name}.csv", *REPORTS[name].pictures):
-            check_target(folder / file_name, force=force)
+    files = [file for name in chosen for file in (f"{name}.csv", *REPORTS[name].pictures)]
+    _check_outputs(folder, files, force)
 
     for number, (name, study) in enumerate(chosen.items(), 1):
         title = f"{name} ({number} of {len(chosen)})"
-        # Opening the file first finds a read-only folder before the long part.
-        with (
-            atomic_write(folder / f"{name}.csv", force=force) as file,
-            tqdm(
-                desc=title, total=len(study.points), unit="point", disable=None, leave=False
-            ) as bar,
-        ):
+        points = len(study.points)
+        with tqdm(desc=title, total=points, unit="point", disable=None, leave=False) as bar:
             rows = study.measure(seed, frames, bar.update)
+        with atomic_write(folder / f"{name}.csv", force=force) as file:
             file.write(to_csv(rows, seed, frames * FRAME_SIZE))
         for file_name, draw in REPORTS[name].pictures.items():
             with atomic_write(folder / file_name, force=force) as file:

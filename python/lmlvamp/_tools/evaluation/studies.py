@@ -10,7 +10,17 @@ import numpy as np
 
 from ..._base.units import to_db
 from ..._simulation import scores
-from .receivers import BEST_SENSING, FILTER, INVERT, LINEAR, ORACLE, Briefing, Receiver, shipped
+from .receivers import (
+    BEST_SENSING,
+    FILTER,
+    INVERT,
+    LINEAR,
+    ORACLE,
+    SOLVE,
+    Briefing,
+    Receiver,
+    shipped,
+)
 from .results import Row, Score, distinct, select
 from .scene import WANTED, Scene, Signals
 
@@ -84,7 +94,7 @@ def paper(own: list[Receiver]) -> Study:
         for bits, snr, inr in product((None, 10), (10, 20), range(30, 81, 5))
     ]
     models = shipped("paper-t1", "paper-t2", "paper", "fast", "best")
-    return Study(points, [*LINEAR, *models, *own, ORACLE], framed=True)
+    return Study(points, [*LINEAR, INVERT, SOLVE, *models, *own, ORACLE], framed=True)
 
 
 def stream(own: list[Receiver]) -> Study:
@@ -95,7 +105,8 @@ def stream(own: list[Receiver]) -> Study:
         for front_end, bits in _ADC_BITS.items()
         for inr in inrs[front_end]
     ]
-    return Study(points, [FILTER, INVERT, *shipped("paper", "fast", "best"), BEST_SENSING, *own])
+    models = shipped("paper", "fast", "best")
+    return Study(points, [FILTER, INVERT, SOLVE, *models, BEST_SENSING, *own])
 
 
 def _optima(rows: list[Row]) -> Iterator[Row]:
