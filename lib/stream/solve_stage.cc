@@ -10,6 +10,8 @@ namespace {
 // and the short ones for a curve from the second. The two restore the level differently, so a
 // change must be clear.
 constexpr float known_share = 0.6f, known_share_if_short = 0.9f, hysteresis = 0.04f;
+// So do the long ones behind rails, with a stated spectrum. Otherwise they fail beside carriers.
+constexpr float stated_rails_share = 0.8f;
 constexpr double risen = 2;           // the factor by which the prediction error shows a change
 constexpr int longest_unchecked = 32; // blocks
 
@@ -103,6 +105,9 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
         peak = std::max(peak, hop->saturation.peak_power);
     }
     float share = d_front_end.keeps_phase() ? deep_share : INFINITY;
+    if (!d_front_end.keeps_phase() && d_models.effort().polishes &&
+        configuration.states_spectrum(false))
+        share = stated_rails_share;
     if (known_interferer)
         share = d_front_end.keeps_phase() && !d_models.effort().polishes ? known_share_if_short
                                                                          : known_share;

@@ -145,3 +145,9 @@ def test_a_mixer_beside_a_lone_carrier_gets_no_amplifier():
     output, status = lmlvamp.recover_with_status(scene.y, air.RATE)
     assert status["front_end"] == "learned" and status["sat_level_dbfs"] is None
     assert air.channel_sinr(scene, output, LATE) > air.channel_sinr(scene, scene.y, LATE) - 0.1
+
+
+def test_a_stated_spectrum_reaches_further_behind_rails():
+    scene = air.scene(50, "clip")
+    told, untold = (lmlvamp.recover(scene.y, air.RATE, **stated) for stated in (scene.stated, {}))
+    assert air.sinr(scene, told) > air.sinr(scene, untold) + 4

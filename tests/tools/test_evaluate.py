@@ -190,5 +190,5 @@ def test_earlier_results_are_kept(cli, tmp_path):
 def test_the_inverse_and_the_solve_stand_between_linear_and_oracle(evaluate):
     rows, out = evaluate("paper", lambda point: point.setting == 45)
     names = "LINEAR (U)", "invert, then filter", "invert, then solve", "ORACLE"
-    rates = [value(rows, receiver=name, snr_db=10, bits="") for name in names]
+    rates = [value(rows, receiver=name, snr_db=10, bits="", metric="rate_bits") for name in names]
     assert min(np.diff(rates)) > 0.1 and all(name in out for name in names)
