@@ -81,8 +81,10 @@ def test_an_index_and_unsigned_counts_are_not_decimal_commas(tmp_path):
         (csv("Time,Volts\n", "{2},{0}\n"), "cf32", "one real-valued column"),
         (csv("", "{}\n", ","), None, "with decimal commas"),
         (b"1,25\n2,05\n", None, "with decimal commas"),
+        (b",0.5\n0.1,0.2\n0.3,0.4\n", None, "',0.5' is not two numbers"),
+        ("\uff10.5,0.5\n0.1,0.2\n0.3,0.4\n".encode(), None, "is not two numbers"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_what_is_not_samples_is_named(tmp_path, data, format, cause):
     with pytest.raises(InputError, match=cause):

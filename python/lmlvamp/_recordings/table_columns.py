@@ -7,6 +7,7 @@ an axis and one value, magnitude and phase, or the two halves of a number with a
 
 import csv
 import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -142,10 +143,10 @@ def _is_pandas_header(row: list[str], below: list[str]) -> bool:
 
 def _check_title(request: Request, source: Source, line: str, delimiter: str) -> None:
     """A broken first sample must not pass for a title: all the rest would be one sample early."""
-    cells = cells_of(line, delimiter)
+    cells = cells_of(unicodedata.normalize("NFKC", line), delimiter)
     if cells == ["", "0"]:  # pandas' header over one column
         return
-    if any(map(_NUMBER.fullmatch, cells[:1])) or any(map(_MISSING.fullmatch, cells)):
+    if _NUMBER.fullmatch(next(filter(None, cells), "")) or any(map(_MISSING.fullmatch, cells)):
         raise source.error(f"the row {line[:40]!r} is not {'two numbers' if delimiter else 'one'}")
     if any(map(_NUMBER.fullmatch, cells)) and not line.startswith(("#", "%")):
         request.warn(source, f"taking the row {line[:40]!r} for a title")
