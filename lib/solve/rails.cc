@@ -36,7 +36,7 @@ float next_inside(const float* x, int size, float sign, float outer)
     V inner = all(-INFINITY);
     for (int i = 0; i < size; i += lanes) {
         const V value = all(sign) * load(x + i);
-        inner = hn::Max(inner, hn::IfThenElse(value == all(outer), all(-INFINITY), value));
+        inner = hn::Max(inner, hn::IfThenElse(value >= all(outer), all(-INFINITY), value));
     }
     return largest_of(inner);
 }
@@ -91,10 +91,7 @@ void RailFinder::Edge::add(float value, int count)
     on_inner += count * (value == inner);
 }
 
-bool RailFinder::Edge::is_rail(float span) const
-{
-    return on_outer >= pile_ratio * on_inner + pile_count && outer - inner < widest_step * span;
-}
+bool RailFinder::Edge::piles_up() const { return on_outer >= pile_ratio * on_inner + pile_count; }
 
 bool RailFinder::observe(View samples, int size)
 {
@@ -127,9 +124,16 @@ bool RailFinder::observe(View samples, int size)
         lately.add(now.outer, now.on_outer);
         lately.add(now.inner, now.on_inner);
         const float span = extremes[side] + extremes[side ^ 1];
-        if (now.is_rail(span))
+        // A periodic signal can jump onto its rail, and shows its fine steps only further in.
+        const auto is_rail = [&](const Edge& edge) {
+            return edge.piles_up() &&
+                   (edge.outer - edge.inner < widest_step * span ||
+                    now.inner - HWY_DYNAMIC_DISPATCH(next_inside)(x, size, sign, now.inner) <
+                        widest_step * span);
+        };
+        if (is_rail(now))
             rail = now.outer, lately = now;
-        else if (now.outer == lately.outer && lately.is_rail(span))
+        else if (now.outer == lately.outer && is_rail(lately))
             rail = now.outer;
         else if (now.outer > rail)
             rail = INFINITY;

@@ -33,7 +33,7 @@ public:
         int on_outer = 0, on_inner = 0;
 
         void add(float value, int count);
-        bool is_rail(float span) const;
+        bool piles_up() const;
     };
 
 private:

@@ -5,6 +5,7 @@ import air
 import numpy as np
 import pytest
 from gnuradio import lmlvamp
+from gnuradio.lmlvamp._simulation import front_ends
 
 VOICES = air.voices(-1)
 PAGER = [("fsk", -96e3, 6e3, 2)]
@@ -89,3 +90,13 @@ def test_learning_ignores_the_scheduler_and_threads():
     )
     for other in others:
         np.testing.assert_array_equal(other, first)
+
+
+@pytest.mark.parametrize("phase", [0, 1, 2, 3])
+def test_tones_whose_period_is_a_few_samples_show_every_rail(phase):
+    """They visit 20 values, so the one next to a rail can lie far inside it."""
+    turn = 2j * np.pi * np.arange(1 << 15) / 20
+    tones = 0.707 * (np.exp(turn) + np.exp(2 * turn + 1j * phase))
+    scene = air.carriers([], 150e3, lambda u: u, len(turn))
+    scene.y = front_ends.quantize(scene.u + tones, 8, 1.0)
+    assert recovered(scene, "fast") > 18

@@ -40,7 +40,6 @@ def test_clean_signals_pass_unchanged(kind):
         ((35, lambda u: front_ends.rapp(u, 3)), TANH, "cannot_help", "does not fit"),
         ((45, "tanh"), {"front_end": "clip", "sat_level_dbfs": -3}, "cannot_help", "does not fit"),
         ((10, blocked_from_outside), {}, "idle", "no saturation"),
-        ((80, "tanh"), {}, "idle", "no saturation"),
         ((70, "clip"), {}, "cannot_help", "do not show"),
     ],
 )
@@ -59,6 +58,7 @@ def test_hopeless_and_mismatched_scenes_pass_unchanged(model, scene, stated, sta
     ("scene", "stated", "state", "reason"),
     [
         ((42, blocked_from_outside), {}, "cannot_help", "outside the band"),
+        ((80, "tanh"), {}, "cannot_help", "looks overloaded"),
         ((50, "clip", 1 << 16, 0, FULL), {}, "cannot_help", "too full"),
         ((30, "tanh", 1 << 16, 0, FULL), TANH, "idle", ""),
     ],
