@@ -50,7 +50,7 @@ std::string advice(const Report& report, const settings& stated)
         return "lower the gain until fewer samples saturate";
     if (-*report.gain_change_db < worth_saying_db)
         return "";
-    return "lower the gain by about " + std::to_string(std::lround(-*report.gain_change_db)) +
+    return "lower the gain by about " + std::to_string(std::lrint(-*report.gain_change_db)) +
            (report.state == State::recovering ? " dB, which would do better than recovery alone"
                                               : " dB");
 }
