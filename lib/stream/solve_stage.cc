@@ -12,8 +12,8 @@ namespace {
 constexpr float known_share = 0.6f, known_share_if_short = 0.9f, hysteresis = 0.04f;
 // So do the long ones behind rails, with a stated spectrum. Otherwise they fail beside carriers.
 constexpr float stated_rails_share = 0.8f;
-constexpr double risen = 2; // the factor by which the prediction error shows a change
-constexpr int longest_unchecked = 32, longest_in_doubt = 4; // blocks, after a clear lead or none
+constexpr double risen = 2;           // the factor by which the prediction error shows a change
+constexpr int longest_unchecked = 32; // blocks
 
 } // namespace
 
@@ -123,11 +123,9 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
     d_window = &d_incoming.equalised(inverse.front_end, d_equalised);
 
     const bool is_judged = has_curve && !is_out_of_depth(d_front_end, hidden, peak);
-    const bool leads_clearly = d_check.lead >= Contest::bound;
-    const bool is_due = is_judged && (d_check.lead < -Contest::bound / 4 ||
-                                      ++d_check.blocks_ago >=
-                                          (leads_clearly ? longest_unchecked : longest_in_doubt) ||
-                                      (d_deep && is_beyond(d_front_end, peak)));
+    const bool is_due =
+        is_judged && (d_check.lead < Contest::bound || ++d_check.blocks_ago >= longest_unchecked ||
+                      (d_deep && is_beyond(d_front_end, peak)));
     if (d_deep && !is_due && !d_models.tracks())
         return;
     d_solver.load(*d_window, inverse, has_curve);
@@ -136,8 +134,7 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
     if (is_judged) {
         // The front end can have come to do harm only if the prediction error has risen.
         const double rise = d_model.error / d_check.error;
-        if (is_due || !(rise < risen) ||
-            (leads_clearly && block_size * std::log(rise) > d_check.lead / 2))
+        if (is_due || !(rise < risen && block_size * std::log(rise) < d_check.lead / 2))
             score = d_solver.score(d_model);
     }
     hand_over(block, inverse, d_model);
