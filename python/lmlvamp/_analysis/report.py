@@ -69,20 +69,19 @@ class Report:
             caption = f"Saturation piles the input's samples up at its level.{kept}"
             limit = log.worst, has_rails(log.worst, learned)
             plot("Amplitudes", 3.2, caption, self._amplitudes, *limit, source.bits, wanted)
-            if learned and learned.curve is not None:
-                caption = (
-                    "As learned, over the drive that was seen. AM/AM is the output's level, and "
-                    "AM/PM its phase shift. At P1dB the gain is 1 dB down. IP3 is where the "
-                    "third-order products of two tones would grow as strong as the tones."
-                )
-                plot("Front end", 3.6, caption, Characteristic(learned).draw)
-            elif learned:
-                body += [
-                    html.tag("h2", "Front end"),
-                    html.tag("p", "No amplifier's curve is seen."),
-                ]
             if learned:
-                body.append(html.table(Characteristic(learned).rows()))
+                stages = Characteristic(learned)
+                if learned.curve is None:
+                    body.append(html.tag("h2", "Front end"))
+                    body.append(html.tag("p", "No amplifier's curve is seen."))
+                else:
+                    caption = (
+                        "As learned, over the drive that was seen. AM/AM is the output's level, "
+                        "and AM/PM its phase shift. At P1dB the gain is 1 dB down. IP3 is where "
+                        "the third-order products of two tones would grow as strong as the tones."
+                    )
+                    plot("Front end", 3.6, caption, stages.draw)
+                body.append(html.table(stages.rows()))
             caption = (
                 "The recovery's own estimates. SINR is the signal over interference and noise."
             )

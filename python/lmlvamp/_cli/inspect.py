@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from .._analysis.inspection import Inspection
 from .._analysis.signal_table import HEADER
+from .._analysis.signals import GHOST
 from .._base.errors import InputError
 from .._recordings import Recording
 from .._recordings.excerpt import MAX_SAMPLES, Excerpt
@@ -98,7 +99,7 @@ def _print(found: Inspection, command: str) -> None:
 def _cells(found: Inspection) -> list[str]:
     if not found.signals:
         return [f"expect {found.expectation()}"]
-    ghosts = sum(each.kind == "ghost" for each in found.signals.signals)
+    ghosts = sum(each.kind == GHOST for each in found.signals.signals)
     verdict = found.verdicts[-1]
     return ["yes" if found.overloaded else "no", str(ghosts), verdict.worth(), verdict.advice()]
 
