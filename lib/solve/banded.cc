@@ -248,7 +248,8 @@ void solve_with(const Predictor& predictor, View samples, Unknowns& unknowns,
                 BandedSolver::Room& room)
 {
     Factors<Lags> factors(predictor, unknowns, room);
-    factors.pull(samples);
+    if (samples.re)
+        factors.pull(samples);
     factors.descend();
     factors.ascend();
 }

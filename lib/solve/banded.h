@@ -35,6 +35,8 @@ public:
     // Writes the steps and the pivots. It reads `order` samples before each unknown, and a vector
     // more than that after it.
     void solve(const Predictor& predictor, View samples, Unknowns& unknowns);
+    // The same system, for a right-hand side that the steps hold. It gives the solve's gradient.
+    void solve(const Predictor& predictor, Unknowns& unknowns) { solve(predictor, {}, unknowns); }
 
     struct Room {
         std::unique_ptr<float[]> tiles; // left unset, so that only the part in use takes memory

@@ -7,7 +7,7 @@ namespace gr::lmlvamp::kernel {
 
 // A front end, with the tables that undo its amplifier.
 struct LMLVAMP_API Inverse {
-    static constexpr int furthest = 20; // no input is taken to be more than this times the limit
+    static constexpr int furthest = 50; // no input is taken to be more than this times the limit
 
     explicit Inverse(const FrontEnd& front_end = {});
 

@@ -20,7 +20,7 @@ constexpr int margin = Window::margin;
 constexpr float censored_deviations = 2;
 constexpr float largest_overshoot = 0.03f; // of the limit; more is a glitch, or a wrong level
 // No value goes further than this many times the rail.
-constexpr float furthest_past_rail = 4;
+constexpr float furthest_past_rail = 50;
 constexpr float most_inward = 0.25f; // the share of an amplitude on the flat that noise may explain
 
 void measure_noise(Work* work, View x, int size)
@@ -178,7 +178,7 @@ void aim_doubts(Work* work, float error_over_noise, Unknowns* unknowns)
 
 // A value on a rail lies beyond it, so it takes the mean of that part of its distribution. The
 // noise may have carried an amplitude on the flat a little too far.
-void bound_steps(const Work* work, float error, float rail, Unknowns* unknowns)
+void bound_steps(const Work* work, float error, float rail, const Unknowns* unknowns, float* taken)
 {
     for (int k = 0; k < unknowns->count; k += lanes) {
         const auto on_flat = norm(load(work->axes, k)) == all(0);
@@ -190,7 +190,7 @@ void bound_steps(const Work* work, float error, float rail, Unknowns* unknowns)
         const V near = variance / (variance + all(0.5f) * outward * outward + all(1e-37f));
         const V beyond =
             all(0.5f) * (step + hn::Sqrt(step * step + all(8 / M_PI) * variance * near));
-        store(&unknowns->steps[k],
+        store(taken + k,
               hn::IfThenElse(on_flat,
                              hn::Min(hn::Max(step, all(-most_inward) * load(&work->starts[k])),
                                      relu(all(Inverse::furthest * work->inverse->limit) -
@@ -207,7 +207,7 @@ void compare_flats(Work* work, const Unknowns* unknowns)
     for (int k = 0; k < unknowns->count; k += lanes) {
         const auto on_flat = norm(load(work->axes, k)) == all(0);
         const V radius =
-            hn::IfThenElseZero(on_flat, relu(load(&work->starts[k]) + load(&unknowns->steps[k])));
+            hn::IfThenElseZero(on_flat, relu(load(&work->starts[k]) + load(&work->taken[k])));
         const V share = all(1) / (radius + all(inverse.limit));
         const auto [envelope, rise] = tangent_at(inverse.envelope, radius * share);
         store(&work->misfits[k], magnitude(load(work->outputs, k), 1e-18f) - envelope);
@@ -279,7 +279,7 @@ int most_unknowns(int size) { return 2 * (size + 2 * Window::margin); }
 MemorylessSolver::Work::Work(int size, int most)
     : mixed(size + 2 * Window::margin), amplified(mixed), log_slopes(size),
       axes(most + widest_vector), outputs(axes), inputs(axes), starts(most + widest_vector),
-      stretches(starts), misfits(starts), slopes(starts), runs(most)
+      taken(starts), stretches(starts), misfits(starts), slopes(starts), runs(most)
 {
 }
 
@@ -316,26 +316,32 @@ void MemorylessSolver::solve(const Predictor& predictor, Split out)
     // The floor stands in for samples beyond the limit, where few show the noise.
     const double noise = d_work.noise + least_noise * predictor.floor() * floor_weight /
                                             (floor_weight + d_work.beyond);
+    d_weights_from_model = d_work.inverse->has_amplifier() ? 1 - d_work.noise / noise : 1;
     HWY_DYNAMIC_DISPATCH(aim_doubts)(&d_work, predictor.error / noise, &d_unknowns);
     if (d_work.noisy_rails || d_work.window->rails.any())
         hold_flat_pulses(d_work.window->samples(), d_work.axes, holding * predictor.precision_re[0],
                          d_unknowns);
     d_banded.solve(predictor, out, d_unknowns);
 
-    float rail = 0;
-    for (const float each : d_work.thresholds)
-        rail = std::isfinite(each) ? std::max(rail, std::abs(each)) : rail;
     // A pivot takes the later neighbours as known, which is right only for white noise.
     d_work.variance =
         std::min(0.5f * predictor.precision_re[0] * predictor.precision_re[0], most_variance);
-    HWY_DYNAMIC_DISPATCH(bound_steps)(&d_work, predictor.error, rail, &d_unknowns);
+    bound(d_unknowns, predictor.error, d_work.taken.data());
     const View directions = d_unknowns.directions;
-    const float* const steps = d_unknowns.steps.data();
+    const float* const steps = d_work.taken.data();
     const int count = doubts();
     for (int k = 0; k < count; ++k) {
         out.re[d_unknowns.places[k]] += steps[k] * directions.re[k];
         out.im[d_unknowns.places[k]] += steps[k] * directions.im[k];
     }
+}
+
+void MemorylessSolver::bound(const Unknowns& unknowns, float error, float* taken) const
+{
+    float rail = 0;
+    for (const float each : d_work.thresholds)
+        rail = std::isfinite(each) ? std::max(rail, std::abs(each)) : rail;
+    HWY_DYNAMIC_DISPATCH(bound_steps)(&d_work, error, rail, &unknowns, taken);
 }
 
 // Sets the misfits, and returns the noise that they show. A measurement shows it as far as its
@@ -388,7 +394,7 @@ void MemorylessSolver::assess(Range range, float floor, const Residuals* base, R
         const int place = d_unknowns.places[k];
         if (!range.holds(place))
             continue;
-        const float weight = d_unknowns.weights[k], step = d_unknowns.steps[k];
+        const float weight = d_unknowns.weights[k], step = work.taken[k];
         const float coupling =
             std::max(d_unknowns.pivots[k] - weight, 0.0f) / out.powers[place / Residuals::run];
         const float power = outputs.re[k] * outputs.re[k] + outputs.im[k] * outputs.im[k];

@@ -35,7 +35,7 @@ struct Residuals {
 
 // Inverts a front end that has no filter after it, and then solves for the values that the inverse
 // leaves in doubt: those on a rail, and the amplitudes on the flat of a curve.
-class MemorylessSolver
+class LMLVAMP_API MemorylessSolver
 {
 public:
     MemorylessSolver(int size, int order);
@@ -47,6 +47,12 @@ public:
     void solve(const Predictor& predictor, Split out);
 
     int doubts() const { return d_unknowns.count; }
+    // For training. The steps are the likeliest ones, before they are bounded.
+    const Unknowns& unknowns() const { return d_unknowns; }
+    // Writes the steps that are taken, where the prediction error has this power.
+    void bound(const Unknowns& unknowns, float error, float* taken) const;
+    // The share of the weights that grows with the precision of the model.
+    float weights_from_model() const { return d_weights_from_model; }
     // Writes the front end's terms of the score over `range`: the misfits and the volume.
     void assess(Range range, float floor, const Residuals* base, Residuals& out);
 
@@ -65,7 +71,7 @@ public:
         SplitArray mixed, amplified; // the outputs of the mixer and of the amplifier
         Floats log_slopes;
         SplitArray axes, outputs, inputs; // an axis is zero where the amplitude is in doubt
-        Floats starts, stretches, misfits, slopes;
+        Floats starts, taken, stretches, misfits, slopes;
         std::vector<int> runs;
     };
 
@@ -75,6 +81,7 @@ private:
     Work d_work;
     Unknowns d_unknowns;
     BandedSolver d_banded;
+    float d_weights_from_model = 1;
 };
 
 } // namespace gr::lmlvamp::kernel

@@ -10,10 +10,13 @@ from typing import Any, get_args, get_origin
 
 from gnuradio.lmlvamp import InputError
 from gnuradio.lmlvamp._base.toml import read_toml
-from gnuradio.lmlvamp._model.contract import FRAME_SIZE
+from gnuradio.lmlvamp._model.contract import EFFORTS, FRAME_SIZE
 from gnuradio.lmlvamp._model.front_end import FrontEnd
 
 Range = tuple[float, float]
+# They say where the weights go, and so may change when a run is resumed.
+EXPORT_KEYS = ("solve", "base")
+_BUILDER = "MODULE:FUNCTION, such as mine:build for a file mine.py"
 
 
 def _is_json(value: Any) -> bool:
@@ -21,6 +24,25 @@ def _is_json(value: Any) -> bool:
         return bool(json.dumps(value, allow_nan=False))
     except (TypeError, ValueError):
         return False
+
+
+def _is_builder(name: str) -> bool:
+    return re.fullmatch(r"|[\w.]+(?<!\.py):[\w.]+", name) is not None
+
+
+def _check(config: "AnyConfig", rules: dict[str, tuple[bool, str]]) -> None:
+    """Checks these rules, and those of the keys that every config has."""
+    rules = {
+        **rules,
+        "seed": (config.seed >= 0, "0 or more"),
+        "options": (_is_json(config.options), "a table without dates, times, inf or nan"),
+        "f0": (_is_builder(config.f0), _BUILDER),
+    }
+    for key in ("steps", "batch", "learning_rate", "decay"):
+        rules[key] = (getattr(config, key) > 0, "above 0")
+    for key, (holds, rule) in rules.items():
+        if not holds:
+            raise InputError(f"{key} must be {rule}, not {getattr(config, key)!r}")
 
 
 @dataclass(frozen=True)
@@ -33,6 +55,7 @@ class Config:
     iterations: int = 4
     hidden: int = 16
     learn_beta: bool = False
+    solve: str = ""
 
     scenes: str = "random"
     snr_db: Range = (0, 30)
@@ -76,27 +99,50 @@ class Config:
             ),
             "sensed_share": (0 <= self.sensed_share <= 1 - paper, "from 0 to 1, and 0 for paper"),
             "architecture": (self.scenes != "air" or not paper, "one that senses, for air scenes"),
-            "seed": (self.seed >= 0, "0 or more"),
-            "options": (_is_json(self.options), "a table without dates, times, inf or nan"),
+            "solve": (self.solve in ("", *EFFORTS), "fast, best or empty"),
+            "f1": (_is_builder(self.f1), _BUILDER),
+            "smoothness": (self.smoothness > 0, "above 0"),
         }
-        for key in ("f1", "f0"):
-            holds = re.fullmatch(r"|[\w.]+(?<!\.py):[\w.]+", getattr(self, key)) is not None
-            rules[key] = (holds, "MODULE:FUNCTION, such as mine:build for a file mine.py")
-        for key in ("steps", "batch", "learning_rate", "decay", "smoothness"):
-            rules[key] = (getattr(self, key) > 0, "above 0")
         for key in ("snr_db", "inr_db", "inr_focus_db", "carrier_inr_db"):
             low, high = getattr(self, key)
             rules[key] = (-40 <= low <= high <= 120, "a range within -40 to 120")
         for key in ("quantized_share", "burst_share", "short_share"):
             rules[key] = (0 <= getattr(self, key) <= 1, "from 0 to 1")
-        for key, (holds, rule) in rules.items():
-            if not holds:
-                raise InputError(f"{key} must be {rule}, not {getattr(self, key)!r}")
+        _check(self, rules)
 
     @property
     def network(self) -> str:
         """Every soft curve trains the tanh networks."""
         return FrontEnd(self.front_end).network
+
+
+@dataclass(frozen=True)
+class SolveConfig:
+    """For the f0 that finds the solve's spectrum. docs/training.md describes each key."""
+
+    architecture: str = "solve"
+    base: str = "fast-clip"
+    solve: str = "fast"
+
+    steps: int = 20000
+    batch: int = 16
+    passes: int = 4
+    learning_rate: float = 5e-3
+    decay: float = 30.0
+    seed: int = 0
+
+    f0: str = ""
+    options: dict = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        rules = {
+            "solve": (self.solve in EFFORTS, "fast or best"),
+            "passes": (1 <= self.passes <= 64, "from 1 to 64"),
+        }
+        _check(self, rules)
+
+
+AnyConfig = Config | SolveConfig
 
 
 def _typed(key: str, value: Any, kind: Any) -> Any:
@@ -109,7 +155,7 @@ def _typed(key: str, value: Any, kind: Any) -> Any:
     raise InputError(f"{key} must be of type {kind.__name__}, not {value!r}")
 
 
-def load(path: Path, overrides: list[str]) -> Config:
+def load(path: Path, overrides: list[str]) -> AnyConfig:
     """Reads a config file, then applies overrides of the form `steps=100`."""
     try:
         values = read_toml(path)
@@ -121,7 +167,8 @@ def load(path: Path, overrides: list[str]) -> Config:
             values[key] = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
             values[key] = text
-    kinds = {field.name: field.type for field in fields(Config)}
+    made = SolveConfig if values.get("architecture") == SolveConfig.architecture else Config
+    kinds = {field.name: field.type for field in fields(made)}
     for key in values.keys() - kinds.keys():
         raise InputError(f"unknown key {key!r}; the keys are {', '.join(kinds)}")
-    return Config(**{key: _typed(key, value, kinds[key]) for key, value in values.items()})
+    return made(**{key: _typed(key, value, kinds[key]) for key, value in values.items()})

@@ -11,6 +11,7 @@ from .front_end import NETWORKS
 METADATA_KEY = "lmlvamp"
 VERSION = 2
 OWN_ARCHITECTURE = "own"  # any that the native engine lacks
+EFFORTS = ("fast", "best")  # of the solve
 FRAME_SIZE = 512  # samples: the paper's N, at which every network is trained
 
 # The tensors of each graph. A graph leaves out the inputs that it does not read.

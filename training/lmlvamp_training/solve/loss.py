@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a restored window is worth to a listener."""
+
+import torch
+from torch import Tensor
+
+from .spectra import banded, power
+
+MASKING = 0.1  # under a strong signal, an error of this share of it counts as the noise does
+
+
+def _db(x: Tensor) -> Tensor:
+    return 10 * x.log10()
+
+
+class Listener:
+    """Judges a batch of windows. The arguments are bins, and the noise's power in each."""
+
+    def __init__(self, truth: Tensor, strong: Tensor, weak: Tensor, noise: Tensor) -> None:
+        blockers, wanted = banded(power(strong)), banded(power(weak))
+        near = blockers + blockers.roll(1, -1) + blockers.roll(-1, -1)
+        self._truth, self._masking = truth, noise[:, None] + MASKING * near
+        self._least = noise + 1e-4 * blockers.mean(-1)
+        heard = wanted / (wanted + 5 * self._masking) + 1e-4
+        self._heard = heard / heard.sum(-1, keepdim=True)
+
+    def loss_db(self, restored: Tensor) -> Tensor:
+        """The weak signals have a term of their own, or they would be erased with the ghosts."""
+        errors = banded(power(restored - self._truth))
+        audible = errors / self._masking
+        return (
+            0.40 * _db(0.7 + (self._heard * audible).sum(-1))
+            + 0.25 * _db(0.3 + audible.mean(-1))
+            + 0.20 * _db(0.5 + audible).mean(-1)
+            + 0.15 * _db(1 + errors.mean(-1) / self._least)
+        )
+
+    def is_harmed(self, restored: Tensor, received: Tensor, gain: Tensor) -> Tensor:
+        """Whether the solve does worse than nothing. `gain` is a weak signal's in `received`."""
+        before, after = (
+            banded(power(x - self._truth)) + self._masking
+            for x in (received / gain[:, None], restored)
+        )
+        change = _db(before / after)
+        # A listener on any one band should not pay for another's gain.
+        return torch.where(change < 0, 3 * change, change).mean(-1) < -1
