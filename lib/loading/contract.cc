@@ -7,7 +7,7 @@
 namespace gr::lmlvamp::kernel {
 namespace {
 
-constexpr int newest_version = 2, most_iterations = 64;
+constexpr int newest_version = 3, most_iterations = 64;
 
 void require(bool holds, const std::string& key)
 {
@@ -43,13 +43,18 @@ model_contract contract_of(const OnnxFile& file)
     const auto iterations =
         fields["iterations"].is_number_integer() ? fields["iterations"].get<int64_t>() : 0;
     require(iterations >= 1 && iterations <= most_iterations, "iterations");
-    const model_contract c{text("architecture"), text("front_end"),
-                           text("interferer"),   static_cast<int>(iterations),
-                           flag("senses"),       fields.contains("tracks") && flag("tracks")};
+    const model_contract c{text("architecture"),
+                           text("front_end"),
+                           text("interferer"),
+                           static_cast<int>(iterations),
+                           flag("senses"),
+                           fields.contains("tracks") && flag("tracks"),
+                           fields.contains("solve") ? text("solve") : ""};
     require(c.front_end == "tanh" || c.front_end == "clip", "front_end");
     require(c.interferer == "known" || c.interferer == "unknown" || c.interferer == "any",
             "interferer");
     require(c.senses || !c.tracks, "tracks");
+    require(c.solve.empty() || c.solve == "fast" || c.solve == "best", "solve");
     return c;
 }
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "loading/embedded.h"
 #include "loading/native_file.h"
+#include "loading/onnx/file.h"
+#include "vamp/layers.h"
 #include <cerrno>
 #include <cstring>
 #include <fstream>
@@ -12,15 +14,15 @@ namespace {
 constexpr size_t most_bytes = 64 << 20;
 
 struct Family {
-    const char *name, *solve, *members[2];
+    const char *name, *members[2];
 };
 
 constexpr Family families[] = {
-    {"fast", "fast", {"fast-tanh", "fast-clip"}},
-    {"best", "best", {"best-tanh", "best-clip"}},
-    {"paper", "", {"paper-unknown", "paper-known"}},
-    {"paper-t1", "", {"paper-t1-unknown", "paper-t1-known"}},
-    {"paper-t2", "", {"paper-t2-unknown", "paper-t2-known"}},
+    {"fast", {"fast-tanh", "fast-clip"}},
+    {"best", {"best-tanh", "best-clip"}},
+    {"paper", {"paper-unknown", "paper-known"}},
+    {"paper-t1", {"paper-t1-unknown", "paper-t1-known"}},
+    {"paper-t2", {"paper-t2-unknown", "paper-t2-known"}},
 };
 
 // Stops just past the limit, since a device or a pipe may have no end.
@@ -36,18 +38,24 @@ std::string read_file(const std::string& path)
     return bytes;
 }
 
-model load(const std::string& name, std::string_view bytes, const char* solve)
+model load(const std::string& name, std::string_view bytes)
 {
     try {
         if (bytes.size() > most_bytes)
             throw std::invalid_argument("it is larger than the limit of 64 MiB");
-        return kernel::load_natively(bytes, solve);
+        return kernel::load_natively(bytes);
     } catch (const std::invalid_argument& error) {
         throw std::invalid_argument("cannot use the model " + name + ": " + error.what());
     }
 }
 
 } // namespace
+
+const kernel::SolveF0& kernel::shipped_f0()
+{
+    static const auto made = make_solve_f0(parse_onnx(embedded_model("fast-clip")).weights());
+    return *made;
+}
 
 std::vector<model> load_models(const std::string& name)
 {
@@ -56,10 +64,10 @@ std::vector<model> load_models(const std::string& name)
         if (name != family.name)
             continue;
         for (const char* member : family.members)
-            models.push_back(load(member, kernel::embedded_model(member), family.solve));
+            models.push_back(load(member, kernel::embedded_model(member)));
         return models;
     }
-    return {load(name, read_file(name), "")};
+    return {load(name, read_file(name))};
 }
 
 } // namespace gr::lmlvamp

@@ -8,11 +8,10 @@
 
 namespace gr::lmlvamp::kernel {
 
-model load_natively(std::string_view bytes, const std::string& solve)
+model load_natively(std::string_view bytes)
 {
     const OnnxFile file = parse_onnx(bytes);
-    model_contract contract = contract_of(file);
-    contract.solve = solve;
+    const model_contract contract = contract_of(file);
     const auto foreign = first_foreign_part(file, contract);
     std::string detail;
     try {

@@ -7,8 +7,7 @@
 namespace gr::lmlvamp::kernel {
 
 // Both take the bytes of a model file, and throw std::invalid_argument with the cause.
-// `solve` is that of the contract.
-LMLVAMP_API model load_natively(std::string_view bytes, const std::string& solve);
+LMLVAMP_API model load_natively(std::string_view bytes);
 LMLVAMP_API bool has_native_graphs(std::string_view bytes);
 
 } // namespace gr::lmlvamp::kernel

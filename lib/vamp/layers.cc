@@ -7,7 +7,6 @@
 
 namespace gr::lmlvamp {
 namespace kernel {
-namespace {
 
 const std::vector<float>& tensor(const model_weights& weights, const std::string& name, int size)
 {
@@ -22,8 +21,6 @@ const std::vector<float>& tensor(const model_weights& weights, const std::string
         throw std::invalid_argument("the weights '" + name + "' are not finite");
     return values;
 }
-
-} // namespace
 
 Mlp::Mlp(const model_weights& weights, const std::string& name, int inputs, int outputs)
     : biases(tensor(weights, name + ".b1", 0))
@@ -93,6 +90,14 @@ void Linear::include(const std::vector<float>& biases)
 {
     for (size_t o = 0; o < biases.size(); ++o)
         columns[o] += biases[o];
+}
+
+NativeNetworks::NativeNetworks(const model_contract& contract, const model_weights& weights)
+    : Networks(contract)
+{
+    const auto first = weights.lower_bound(solve_f0_prefix);
+    if (first != weights.end() && first->first.rfind(solve_f0_prefix, 0) == 0)
+        d_solve_f0 = make_solve_f0(weights);
 }
 
 bool runs_natively(const model_contract& contract)

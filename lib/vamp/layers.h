@@ -6,6 +6,10 @@
 namespace gr::lmlvamp::kernel {
 
 constexpr int max_hidden = 256;
+constexpr const char* solve_f0_prefix = "f0.solve.";
+
+// Throws std::invalid_argument unless it has this size. A size of 0 is that of any hidden layer.
+const std::vector<float>& tensor(const model_weights& weights, const std::string& name, int size);
 
 // A two-layer network with each hidden unit's weights side by side: inputs, then outputs.
 struct Mlp {
@@ -54,8 +58,9 @@ struct Linear {
 class NativeNetworks : public Networks
 {
 public:
-    using Networks::Networks;
+    NativeNetworks(const model_contract& contract, const model_weights& weights);
 
+    const SolveF0& solve_f0() const final { return d_solve_f0 ? *d_solve_f0 : shipped_f0(); }
     void f1(int t, Batch<Hop> hops) const final
     {
         for (Hop* hop : hops)
@@ -70,9 +75,12 @@ public:
 private:
     virtual void f1(int t, Hop& hop) const = 0;
     virtual void f0(int t, Frame& frame) const = 0;
+
+    std::shared_ptr<const SolveF0> d_solve_f0;
 };
 
 bool runs_natively(const model_contract& contract);
+std::shared_ptr<const SolveF0> make_solve_f0(const model_weights& weights);
 model make_paper(const model_contract& contract, const model_weights& weights);
 model make_phase_aware(const model_contract& contract, const model_weights& weights);
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "solve/f0.h"
 #include "vamp/hop.h"
 #include <gnuradio/lmlvamp/model.h>
 
@@ -19,6 +20,8 @@ public:
     virtual void f1(int t, Batch<Hop> hops) const = 0;
     // Writes each frame's gain, betas and context.
     virtual void f0(int t, Batch<Frame> frames) const = 0;
+    // The file's own, if it has one.
+    virtual const SolveF0& solve_f0() const = 0;
     // The samples that a call should bring to be worth its cost. Results must not depend on it.
     virtual int batch_samples() const { return 0; }
 

@@ -19,7 +19,7 @@ class Paper final : public NativeNetworks
 {
 public:
     Paper(const model_contract& contract, const model_weights& weights)
-        : NativeNetworks(contract), d_f0(contract.iterations)
+        : NativeNetworks(contract, weights), d_f0(contract.iterations)
     {
         for (int t = 0; t < contract.iterations; ++t) {
             Mlp& net = d_f1.emplace_back(weights, "f1." + std::to_string(t) + ".net", 3, 3);

@@ -16,7 +16,7 @@ class PhaseAware final : public NativeNetworks
 {
 public:
     PhaseAware(const model_contract& contract, const model_weights& weights)
-        : NativeNetworks(contract)
+        : NativeNetworks(contract, weights)
     {
         for (int t = 0; t < contract.iterations; ++t) {
             const auto step = std::to_string(t);

@@ -68,13 +68,14 @@ private:
 constexpr int context_size = std::tuple_size_v<Context>, stats_size = std::tuple_size_v<Stats>;
 constexpr int scene_size = 4;
 
-class PythonNetworks final : public Networks
+class PythonNetworks final : public Networks, public SolveF0
 {
 public:
     PythonNetworks(const model_contract& contract, py::object engine)
         : Networks(contract), d_engine(std::move(engine)),
           d_batch_samples(d_engine.attr("batch_samples").cast<int>()),
-          d_row_multiple(d_engine.attr("row_multiple").cast<int>())
+          d_row_multiple(d_engine.attr("row_multiple").cast<int>()),
+          d_has_solve_f0(d_engine.attr("has_solve_f0").cast<bool>())
     {
     }
 
@@ -85,6 +86,7 @@ public:
     }
 
     int batch_samples() const override { return d_batch_samples; }
+    const SolveF0& solve_f0() const override { return d_has_solve_f0 ? *this : shipped_f0(); }
 
     void f1(int t, Batch<Hop> hops) const override
     {
@@ -152,6 +154,24 @@ public:
         }
     }
 
+    void run(const Input& input, Output& output) const override
+    {
+        thread_local Tensor spectra, state, gains, outlook;
+        for (Tensor* each : {&spectra, &gains})
+            each->resize(4, 1, bands);
+        const auto& [share, is_curve, is_real, is_cold, is_long] = input.state;
+        const std::array values{share, is_curve, is_real, is_cold, is_long};
+        state.resize(0, 1, values.size());
+        state.put(0, values.data());
+        outlook.resize(0, 1, 2);
+        for (int plane = 0; plane < 4; ++plane)
+            spectra.put(0, input.spectra[plane], plane);
+        run("solve", 0, {&spectra, &state}, {&gains, &outlook});
+        for (int plane = 0; plane < 4; ++plane)
+            gains.get(0, output.gains[plane], plane);
+        output.outlook = {outlook.at(0)[0], outlook.at(0)[1]};
+    }
+
 private:
     using Tensors = std::initializer_list<const Tensor*>;
 
@@ -159,6 +179,7 @@ private:
     int rows_for(Batch<T> batch) const
     {
         return (batch.size() + d_row_multiple - 1) / d_row_multiple * d_row_multiple;
+        const bool d_has_solve_f0;
     }
 
     // The last of a batch also fills the spare rows.

@@ -12,7 +12,9 @@ from gnuradio.lmlvamp import InputError
 from gnuradio.lmlvamp._base.atomic import check_target
 
 from . import config, networks
-from .export import export, to_onnx
+from .export import export, save, to_onnx
+from .solve import export as solve_export
+from .solve import train as solve_train
 from .train import train
 
 
@@ -23,14 +25,22 @@ def _run(args: argparse.Namespace) -> None:
     if checkpoint.exists() and not (args.resume or args.force):
         raise InputError(f"{checkpoint} exists; add --resume to go on, or --force to start again")
     torch.set_num_threads(args.threads)
-    if is_own := bool(settings.f1 or settings.f0):
+    if is_own := bool(settings.f0 or getattr(settings, "f1", "")):
         sys.path[:0] = [str(args.config.absolute().parent), str(Path.cwd())]
-        to_onnx(networks.build(settings), settings, "")  # finds now what would fail after the run
-    checkpoint.parent.mkdir(parents=True, exist_ok=True)
-    model = train(settings, checkpoint, args.resume)
     overrides = [word for override in args.set for word in ("--set", override)]
     command = shlex.join(["./run", "train", str(args.config), str(args.output), *overrides])
-    export(model, settings, args.output, command)
+    # A first export finds now what would fail after the run.
+    if isinstance(settings, config.SolveConfig):
+        solve_export.to_onnx(solve_export.build(settings), settings, "")
+        f0 = solve_export.build(settings)
+        checkpoint.parent.mkdir(parents=True, exist_ok=True)
+        solve_train.train(f0, settings, checkpoint, args.resume)
+        save(solve_export.to_onnx(f0, settings, command), args.output)
+    else:
+        if is_own:
+            to_onnx(networks.build(settings), settings, "")
+        checkpoint.parent.mkdir(parents=True, exist_ok=True)
+        export(train(settings, checkpoint, args.resume), settings, args.output, command)
     print(f"wrote {args.output}" + "; run it with the onnxruntime engine" * is_own)
 
 

@@ -3,7 +3,7 @@
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -35,17 +35,20 @@ _SHAPES = {
 }
 
 
-def _trace(network: nn.Module, function: str) -> onnx.GraphProto:
-    names, buffer = INPUTS[function], io.BytesIO()
+def trace(
+    network: nn.Module, inputs: Mapping[str, tuple[int, ...]], outputs: Sequence[str]
+) -> onnx.GraphProto:
+    """`inputs` gives the shape of each."""
+    buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # only the tracing exporter writes opset 17 directly
         torch.onnx.export(
             network,
-            tuple(torch.rand(_SHAPES[name]) for name in names),
+            tuple(torch.rand(shape) for shape in inputs.values()),
             buffer,  # type: ignore[arg-type]
-            input_names=names,
-            output_names=OUTPUTS[function],
-            dynamic_axes={n: {len(_SHAPES[n]) - 1: "n"} for n in names if _SHAPES[n][-1] == _N},
+            input_names=tuple(inputs),
+            output_names=outputs,
+            dynamic_axes={n: {len(s) - 1: "n"} for n, s in inputs.items() if s[-1] == _N},
             opset_version=OPSET,
             do_constant_folding=False,
             keep_initializers_as_inputs=True,  # or equal weights are merged and lose their names
@@ -66,7 +69,7 @@ def _rename(graph: onnx.GraphProto, rename: Callable[[str], str]) -> None:
         item.name = rename(item.name)
 
 
-def _append(whole: onnx.GraphProto, part: onnx.GraphProto, prefix: str) -> None:
+def append(whole: onnx.GraphProto, part: onnx.GraphProto, prefix: str) -> None:
     """Adds `part` under `prefix`. Inner values are numbered, which halves the file."""
     names = {"": ""} | {item.name: prefix + item.name for item in (*part.input, *part.output)}
     _rename(part, lambda name: names.setdefault(name, f"{prefix}{len(names)}"))
@@ -81,8 +84,9 @@ def to_onnx(model: Unrolled, config: Config, command: str) -> onnx.ModelProto:
     """`command` is recorded as the model's provenance."""
     graph = onnx.GraphProto(name="lmlvamp")
     for function, t, network in model.eval().networks():
-        with trial.blaming(function, t):
-            _append(graph, _trace(network, function), f"{function}.{t}.")
+        inputs = {name: _SHAPES[name] for name in INPUTS[function]}
+        with trial.blaming(function, f"iteration {t}"):
+            append(graph, trace(network, inputs, OUTPUTS[function]), f"{function}.{t}.")
     proto = onnx.helper.make_model(
         graph,
         opset_imports=[onnx.helper.make_opsetid("", OPSET)],
@@ -96,6 +100,7 @@ def to_onnx(model: Unrolled, config: Config, command: str) -> onnx.ModelProto:
         config.iterations,
         senses=config.sensed_share > 0,
         tracks=config.scenes == "air" and config.sensed_share > 0,
+        solve=config.solve,
         training={"command": command, "torch": torch.__version__, **asdict(config)},
     )
     onnx.helper.set_model_props(proto, {METADATA_KEY: contract.to_json()})
@@ -106,6 +111,9 @@ def to_onnx(model: Unrolled, config: Config, command: str) -> onnx.ModelProto:
 
 
 def export(model: Unrolled, config: Config, path: Path, command: str) -> None:
-    proto = to_onnx(model, config, command)
+    save(to_onnx(model, config, command), path)
+
+
+def save(proto: onnx.ModelProto, path: Path) -> None:
     with atomic_write(path, force=True) as file:
         file.write(proto.SerializeToString())

@@ -2,7 +2,7 @@
 """Tries the export of a user's own networks, since a trace can silently lose part of them."""
 
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -19,7 +19,7 @@ TOLERANCE = 1e-3  # of a tensor's RMS: far more than rounding explains
 
 
 @contextmanager
-def blaming(function: str, t: int) -> Iterator[None]:
+def blaming(function: str, whose: str) -> Iterator[None]:
     """Turns whatever a network raises into one line, with the place in the network's code."""
     try:
         yield
@@ -29,7 +29,20 @@ def blaming(function: str, t: int) -> Iterator[None]:
         own = [c for c in calls if c.name == "forward" and pytorch not in Path(c.filename).parents]
         place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
         cause = str(error).partition("\n")[0] or type(error).__name__
-        raise InputError(f"cannot export {function} of iteration {t}{place}: {cause}") from error
+        raise InputError(f"cannot export {function} of {whose}{place}: {cause}") from error
+
+
+def check_outputs(
+    names: Iterable[str], outputs: list[np.ndarray], expected: list[np.ndarray]
+) -> None:
+    for name, got, right in zip(names, outputs, expected, strict=True):
+        if not np.isfinite(right).all():
+            raise InputError(f"its {name} is not finite")
+        if not np.linalg.norm(got - right) <= TOLERANCE * np.linalg.norm(right):
+            raise InputError(
+                f"its {name} differs in ONNX Runtime. Rows must not affect each other, "
+                "and Python must not branch on a tensor's values or length"
+            )
 
 
 def compare(model: Unrolled, proto: onnx.ModelProto) -> None:
@@ -41,7 +54,7 @@ def compare(model: Unrolled, proto: onnx.ModelProto) -> None:
         inputs, outputs = (
             examples(names[function], ROWS, FRAME_SIZE) for names in (INPUTS, OUTPUTS)
         )
-        with blaming(function, t), torch.no_grad():
+        with blaming(function, f"iteration {t}"), torch.no_grad():
             expected = [x.numpy() for x in network(*map(torch.tensor, inputs))]
             shapes, due = ([x.shape for x in each] for each in (expected, outputs))
             if shapes != due:
@@ -51,13 +64,6 @@ def compare(model: Unrolled, proto: onnx.ModelProto) -> None:
 
     engine = OnnxRuntimeEngine(proto, len(model.f1))
     for function, t, inputs, outputs, expected in trials:
-        with blaming(function, t):
+        with blaming(function, f"iteration {t}"):
             engine.graphs[function, t].run(inputs, outputs)
-            for name, got, right in zip(OUTPUTS[function], outputs, expected, strict=True):
-                if not np.isfinite(right).all():
-                    raise InputError(f"its {name} is not finite")
-                if not np.linalg.norm(got - right) <= TOLERANCE * np.linalg.norm(right):
-                    raise InputError(
-                        f"its {name} differs in ONNX Runtime. Rows must not affect each other, "
-                        "and Python must not branch on a tensor's values or length"
-                    )
+            check_outputs(OUTPUTS[function], outputs, expected)

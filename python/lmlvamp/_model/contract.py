@@ -9,7 +9,7 @@ from .._base.errors import InputError
 from .front_end import NETWORKS
 
 METADATA_KEY = "lmlvamp"
-VERSION = 2
+VERSION = 3
 OWN_ARCHITECTURE = "own"  # any that the native engine lacks
 EFFORTS = ("fast", "best")  # of the solve
 FRAME_SIZE = 512  # samples: the paper's N, at which every network is trained
@@ -20,6 +20,10 @@ INPUTS = {
     "f0": ("z0", "mu", "average", "prior", "stats", "context", "scene"),
 }
 OUTPUTS = {"f1": ("v", "next_memory", "next_stats"), "f0": ("gain", "beta", "next_context")}
+# The f0 of the solve, which a file may hold too. Its tensors have these shapes.
+SOLVE_PREFIX = "f0.solve."
+SOLVE_INPUTS = {"spectra": (4, 1, 256), "state": (1, 5)}
+SOLVE_OUTPUTS = {"gains": (4, 1, 256), "outlook": (1, 2)}
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Contract:
     senses: bool
     training: dict[str, Any] = field(default_factory=dict)  # the command, seed and ranges
     tracks: bool = False  # takes the learned spectrum as its prior; version 1 lacks this key
+    solve: str = ""  # the effort with which a stream is solved, if it is; new in version 3
 
     def to_json(self) -> str:
         return json.dumps({"version": VERSION, **asdict(self)})
@@ -40,11 +45,11 @@ class Contract:
         try:
             fields = json.loads(text)
             version = fields.pop("version")
-            if version in (1, VERSION):
+            if version in range(1, VERSION + 1):
                 contract = cls(**fields)
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
             raise InputError("its contract is damaged") from None
-        if version not in (1, VERSION):
+        if version not in range(1, VERSION + 1):
             raise InputError(
                 f"it is format version {version!r}, and this release reads 1 to {VERSION}"
             )
@@ -55,6 +60,7 @@ class Contract:
             "iterations": type(contract.iterations) is int and 1 <= contract.iterations <= 64,
             "senses": isinstance(contract.senses, bool),
             "tracks": isinstance(contract.tracks, bool) and contract.senses >= contract.tracks,
+            "solve": contract.solve in ("", *EFFORTS),
         }
         for key, holds in rules.items():
             if not holds:

@@ -18,7 +18,6 @@ FAMILIES = {
     "paper-t1": ("paper-t1-unknown", "paper-t1-known"),
     "paper-t2": ("paper-t2-unknown", "paper-t2-known"),
 }
-_SOLVING = ("fast", "best")  # their networks run only where they do better than the solve
 _MAX_BYTES = 64 << 20
 
 ModelName = str | PathLike[str]
@@ -57,11 +56,15 @@ def _parse(path: Path) -> ModelFile:
     return ModelFile(path, contract, proto, data)
 
 
+def shipped(member: str) -> Path:
+    return Path(__file__).parents[1] / "models" / f"{member}.onnx"
+
+
 def read(model: ModelName) -> list[ModelFile]:
     """Reads the members of a shipped family, or the one file that `model` names."""
     paths = [Path(model)]
     if isinstance(model, str) and model in FAMILIES:
-        paths = [Path(__file__).parents[1] / "models" / f"{name}.onnx" for name in FAMILIES[model]]
+        paths = [shipped(member) for member in FAMILIES[model]]
     files = []
     for path in paths:
         try:
@@ -76,16 +79,16 @@ def read(model: ModelName) -> list[ModelFile]:
     return files
 
 
-def _on_engine(file: ModelFile, engine: str, solve: str) -> Any:
+def _on_engine(file: ModelFile, engine: str) -> Any:
     if engine == "native":
-        return _native.load_natively(file.data, solve)
+        return _native.load_natively(file.data)
     from .onnxruntime_engine import OnnxRuntimeEngine
 
     c = file.contract
     # The kernel skips the last f0 of some architectures, which an edit may have put to use.
     architecture = c.architecture if _native.has_native_graphs(file.data) else OWN_ARCHITECTURE
     contract = _native.model_contract(
-        architecture, c.front_end, c.interferer, c.iterations, c.senses, c.tracks, solve
+        architecture, c.front_end, c.interferer, c.iterations, c.senses, c.tracks, c.solve
     )
     return _native.python_model(contract, OnnxRuntimeEngine(file.proto, c.iterations))
 
@@ -94,11 +97,10 @@ def load(model: ModelName, engine: str) -> list[Any]:
     """The models that a block takes."""
     if engine not in ENGINES:
         raise InputError(f"the engine must be {' or '.join(ENGINES)}, not {engine!r}")
-    solve = model if isinstance(model, str) and model in _SOLVING else ""
     loaded = []
     for file in read(model):
         try:
-            loaded.append(_on_engine(file, engine, solve))
+            loaded.append(_on_engine(file, engine))
         except ValueError as error:
             raise InputError(f"cannot use the model {file.path}: {error}") from None
     return loaded

@@ -2,13 +2,13 @@
 """Runs a model's own graphs, whatever is in them. The kernel calls it for each batch of hops."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import onnx
 
 from .._base.errors import InputError
-from .contract import INPUTS, OUTPUTS
+from .contract import INPUTS, OUTPUTS, SOLVE_INPUTS, SOLVE_OUTPUTS, SOLVE_PREFIX
 
 try:
     import onnxruntime
@@ -109,24 +109,17 @@ class _Parts:
         return part
 
 
-class _Graph:
-    """One f1 or f0, whose inputs and outputs have names that start with `f1.t.` or `f0.t.`."""
+class _Session:
+    """A graph whose inputs and outputs have names that start with `prefix`."""
 
-    def __init__(self, model: onnx.ModelProto, parts: _Parts, function: str, t: int) -> None:
-        offered = [f"{function}.{t}.{name}" for name in INPUTS[function]]
-        self._function = function
-        self._outputs = [f"{function}.{t}.{name}" for name in OUTPUTS[function]]
-        graph = parts.making(self._outputs)
-        self._inputs = {i.name: offered.index(i.name) for i in graph.input if i.name in offered}
-        try:
-            self._open(model, _with_free_rows(graph))
-            self.takes_batches = self._keeps_rows_apart()
-        except Exception:  # ONNX Runtime's errors share no other base
-            self.takes_batches = False
-        if not self.takes_batches:
-            self._open(model, graph)
-            # Finds wrong shapes now, since an error in a running block would only end its thread.
-            self._results(examples(INPUTS[function], 1))
+    def __init__(
+        self, parts: _Parts, prefix: str, inputs: Iterable[str], outputs: Iterable[str]
+    ) -> None:
+        offered = [prefix + name for name in inputs]
+        self._outputs = [prefix + name for name in outputs]
+        self._graph = parts.making(self._outputs)
+        read = [item.name for item in self._graph.input]
+        self._inputs = {name: offered.index(name) for name in read if name in offered}
 
     def _open(self, model: onnx.ModelProto, graph: onnx.GraphProto) -> None:
         part = onnx.helper.make_model(
@@ -141,6 +134,39 @@ class _Graph:
         feed = {name: inputs[position] for name, position in self._inputs.items()}
         for target, result in zip(outputs, self._session.run(self._outputs, feed), strict=True):
             target[...] = result
+
+
+class SolveGraph(_Session):
+    """The f0 of the solve. Each call waits for the last, so it never has a batch."""
+
+    def __init__(self, model: onnx.ModelProto) -> None:
+        super().__init__(_Parts(model.graph), SOLVE_PREFIX, SOLVE_INPUTS, SOLVE_OUTPUTS)
+        self._open(model, self._graph)
+        inputs, outputs = (
+            [np.ones(shape, np.float32) for shape in each.values()]
+            for each in (SOLVE_INPUTS, SOLVE_OUTPUTS)
+        )
+        self.run(inputs, outputs)
+
+    def run(self, inputs: Arrays, outputs: Arrays) -> None:
+        self._call(inputs, outputs)
+
+
+class _Graph(_Session):
+    """One iteration's f1 or f0."""
+
+    def __init__(self, model: onnx.ModelProto, parts: _Parts, function: str, t: int) -> None:
+        super().__init__(parts, f"{function}.{t}.", INPUTS[function], OUTPUTS[function])
+        self._function = function
+        try:
+            self._open(model, _with_free_rows(self._graph))
+            self.takes_batches = self._keeps_rows_apart()
+        except Exception:  # ONNX Runtime's errors share no other base
+            self.takes_batches = False
+        if not self.takes_batches:
+            self._open(model, self._graph)
+            # Finds wrong shapes now, since an error in a running block would only end its thread.
+            self._results(examples(INPUTS[function], 1))
 
     def _results(self, inputs: Arrays) -> list[np.ndarray]:
         outputs = examples(OUTPUTS[self._function], inputs[0].shape[-2])
@@ -178,15 +204,19 @@ class OnnxRuntimeEngine:
         wide = _widest_layer(model) > _NARROW_LAYER
         self.batch_samples = _WIDE_BATCH_SAMPLES if wide else BATCH_SAMPLES
         parts, steps = _Parts(model.graph), range(iterations)
+        self.has_solve_f0 = any(item.name.startswith(SOLVE_PREFIX) for item in model.graph.output)
         try:
             self.graphs = {(f, t): _Graph(model, parts, f, t) for f in OUTPUTS for t in steps}
+            if self.has_solve_f0:
+                self._solve_f0 = SolveGraph(model)
         except Exception as error:
             raise InputError(f"ONNX Runtime refuses it: {str(error).splitlines()[0]}") from None
 
     def run(self, function: str, t: int, inputs: Arrays, outputs: Arrays) -> None:
         """Takes the tensors in the contract's order, and writes the outputs in place."""
         try:
-            self.graphs[function, t].run(inputs, outputs)
+            graph = self._solve_f0 if function == "solve" else self.graphs[function, t]
+            graph.run(inputs, outputs)
         except Exception as error:
             warnings.warn(f"the model failed, and its output is zero: {error}", stacklevel=1)
             for output in outputs:

@@ -10,7 +10,7 @@ from gnuradio.lmlvamp._model.contract import OWN_ARCHITECTURE
 from torch import nn
 
 from ..algorithm import Unrolled
-from ..config import Config
+from ..config import AnyConfig, Config
 from . import paper, phase_aware, tracking
 
 ARCHITECTURES: dict[str, Callable[[Config], Unrolled]] = {
@@ -20,7 +20,7 @@ ARCHITECTURES: dict[str, Callable[[Config], Unrolled]] = {
 }
 
 
-def _own(config: Config, function: str) -> list[nn.Module]:
+def own_networks(config: AnyConfig, function: str, count: int) -> list[nn.Module]:
     """This is the only place that runs the user's code, and only a config can name it."""
     name = getattr(config, function)
     try:
@@ -31,7 +31,7 @@ def _own(config: Config, function: str) -> list[nn.Module]:
         inspect.signature(builder).bind(config, 0)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a function of (config, iteration)") from None
-    built = [builder(config, t) for t in range(config.iterations)]
+    built = [builder(config, t) for t in range(count)]
     if not all(isinstance(each, nn.Module) for each in built):
         raise InputError(f"{name} must return a torch.nn.Module")
     return built
@@ -40,9 +40,12 @@ def _own(config: Config, function: str) -> list[nn.Module]:
 def build(config: Config) -> Unrolled:
     """Makes the untrained model that `config` describes."""
     if config.architecture not in ARCHITECTURES:
-        raise InputError(f"architecture must be one of {', '.join(ARCHITECTURES)}")
+        raise InputError(f"architecture must be one of {', '.join(ARCHITECTURES)}, solve")
     model = ARCHITECTURES[config.architecture](config)
     if not (config.f1 or config.f0):
         return model
-    f1, f0 = (_own(config, f) if getattr(config, f) else [*getattr(model, f)] for f in ("f1", "f0"))
+    f1, f0 = (
+        own_networks(config, f, config.iterations) if getattr(config, f) else [*getattr(model, f)]
+        for f in ("f1", "f0")
+    )
     return Unrolled(OWN_ARCHITECTURE, f1, f0)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The f0 that finds the solve's spectrum. lib/solve/native_f0.cc computes the same."""
+"""The f0 that finds the solve's spectrum. lib/vamp/solve_f0.cc computes the same."""
 
 import torch
 from torch import Tensor, nn
