@@ -85,6 +85,33 @@ def draw_clean(rng: np.random.Generator) -> tuple[str, Span, np.ndarray, np.ndar
     return ", ".join(kinds), band, truth, y.astype(np.complex64)
 
 
+def _chirps(rng: np.random.Generator, width: float) -> np.ndarray:
+    """Sweeps that each start at a random frequency, as LoRa's do."""
+    sweeps = np.arange(LENGTH) * width / 2 ** rng.integers(7, 12)
+    starts = rng.random(int(sweeps[-1]) + 1)[sweeps.astype(int)]
+    return np.exp(2j * np.pi * width * np.cumsum((sweeps + starts) % 1 - 0.5))
+
+
+def draw_wide(rng: np.random.Generator) -> tuple[str, Span, np.ndarray, np.ndarray]:
+    """As `draw_clean`, for one wanted signal that fills 20 to 80% of the band."""
+    kind, width = rng.choice([*KINDS, "chirps"]), rng.uniform(0.2, 0.8)
+    centre = rng.uniform(-1, 1) * (0.42 - width / 2)
+    band = (centre - width / 2, centre + width / 2)
+    if kind == "chirps":
+        truth = _chirps(rng, width) * np.exp(2j * np.pi * centre * np.arange(LENGTH))
+    else:
+        truth = waveform(kind, rng, LENGTH, band)
+    if packets := rng.random() < 0.3:
+        period = 10 ** rng.uniform(2.7, 4.7)
+        truth = truth * (np.arange(LENGTH) / period % 1 < rng.uniform(0.1, 0.7))
+    truth = truth * 10 ** (rng.uniform(-20, -3) / 20)
+    noise = 10 ** (rng.uniform(-60, -35) / 20)
+    neighbour = waveform("single-carrier", rng, LENGTH, (0.44, 0.47)) * 3 * noise * rng.integers(2)
+    steps = 2.0 ** (rng.choice([8, 12, 16]) - 1)
+    y = np.round((truth + neighbour + noise * white(rng, LENGTH)) * steps) / steps
+    return f"{kind}{' in packets' * packets}, {width:.0%} wide", band, truth, y.astype(np.complex64)
+
+
 def live(y: np.ndarray, model: str) -> tuple[np.ndarray, set[str]]:
     """Each pass of the output, and the states that were reported."""
     block = lmlvamp.recover_cc(1e6, model=model)
@@ -101,7 +128,8 @@ def live(y: np.ndarray, model: str) -> tuple[np.ndarray, set[str]]:
 def clean(args: argparse.Namespace) -> bool:
     losses, changed, alarms = [], 0, 0
     for index in range(args.scenes):
-        title, band, truth, y = draw_clean(np.random.default_rng([args.seed, index]))
+        drawn = draw_wide if index % 4 < 2 else draw_clean
+        title, band, truth, y = drawn(np.random.default_rng([args.seed, index]))
         passes, states = live(y, args.models[index % len(args.models)])
         scores = [sinr_db(truth, each, band) for each in passes if np.any(each != y)]
         losses.append(sinr_db(truth, y, band) - min(scores) if scores else 0)

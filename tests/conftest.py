@@ -33,6 +33,14 @@ def targets():
     _native.use_simd_target("")
 
 
+@pytest.fixture(params=_native.simd_targets())
+def target(request):
+    """Runs a test once on each SIMD target."""
+    _native.use_simd_target(request.param)
+    yield request.param
+    _native.use_simd_target("")
+
+
 @pytest.fixture
 def cli(capfd):
     """Runs the lmlvamp command in this process."""

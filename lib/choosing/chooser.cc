@@ -37,10 +37,12 @@ void Chooser::reset(const Given& given)
     d_work = d_loudest = d_familiar = d_gathered = 0;
 }
 
+// The job runs on, or a radio that hops would never learn.
 void Chooser::retune()
 {
-    d_contest.clear_sums();
-    d_loudest = 0;
+    d_contest.reopen();
+    d_retuned = true;
+    d_work = d_loudest = 0;
 }
 
 void Chooser::defend(double lead)
@@ -86,6 +88,8 @@ void Chooser::observe(View samples, int size, const Rails& rails, double sample_
         d_work += hurried ? 0 : pace * size;
         if (!d_job.pay(hurried ? at_once : std::lround(pace * size)))
             return;
+        if (d_retuned)
+            d_next.reopen();
         if (d_next.takeovers() != d_contest.takeovers())
             d_work = 0;
         else if (d_next.cycles() > d_contest.cycles() && !hurried && !d_has_news)
@@ -107,9 +111,11 @@ void Chooser::gather(View samples, int size, const Rails& rails)
         return;
     d_gathered = 0;
     d_snapshot.close(rails);
+    d_snapshot.keep_strongest_stretch();
     if (std::exchange(d_has_news, false))
         d_contest.wake();
     d_next = d_contest;
+    d_retuned = false;
     d_job.start();
 }
 

@@ -8,7 +8,7 @@ namespace gr::lmlvamp::kernel {
 
 // The slow path: takes snapshots of the stream, and holds the contest on them beside it. It works
 // hard after any news, and ever less while there is none.
-class Chooser
+class LMLVAMP_API Chooser
 {
 public:
     static constexpr int snapshot_size = 4096;
@@ -42,6 +42,7 @@ private:
     Contest d_contest;
     int d_gathered = 0;
     bool d_has_news = false, d_suspects = false;
+    bool d_retuned = false; // since the running job took its copy of the contest
     long d_hurried = 0;
     double d_work = 0;                   // since the last news
     float d_loudest = 0, d_familiar = 0; // the peak power lately, and the loudness of the last news

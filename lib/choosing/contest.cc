@@ -15,6 +15,7 @@ constexpr double least_allowance = 3, allowance_share = 0.02;
 constexpr double most_evidence = 0.6 * Contest::bound, overwhelming_share = 0.01;
 // A round of fits costs as much as this many snapshots that refine the candidate in use.
 constexpr int refinements_per_round = 16, most_doublings = 4;
+constexpr int most_trials = 8; // snapshots in which a rival that leads must show a ghost
 
 double evidence(double lead, double allowance)
 {
@@ -23,20 +24,23 @@ double evidence(double lead, double allowance)
                : -most_evidence;
 }
 
-// The score takes the signals as Gaussian. Where they are not, as keyed ones are not, a false curve
-// can gain by making them more so. So a lead counts only beyond what the rival leaves unexplained.
-// It may also gain by adding a ghost that the predictor cannot resolve, so the spectrum must agree.
-double lead_of(Candidate& rival, const Score& to_beat, Fitter& fitter)
-{
-    const Score score = fitter.score(rival);
-    // Behind a filter, every sample is in doubt.
-    const double doubts = rival.front_end().is_filtered() * allowance_share * fitter.size();
-    return std::min(to_beat.nats - score.nats - score.unexplained,
-                    to_beat.resolved_nats - score.resolved_nats) -
-           doubts;
-}
-
 } // namespace
+
+// What a rival is measured against.
+struct Contest::Standard {
+    double nats;
+    const PlainSpectrum& spectrum;
+    double allowance;
+
+    std::pair<double, Fall> lead_of(Candidate& rival, Fitter& fitter) const
+    {
+        const Score score = fitter.score(rival);
+        // Behind a filter, every sample is in doubt.
+        const double doubts = rival.front_end().is_filtered() * allowance_share * fitter.size();
+        const Fall fall = score.spectrum.fall_from(spectrum);
+        return {fall.limit(nats - score.nats - doubts), fall};
+    }
+};
 
 void Contest::defend(double lead)
 {
@@ -54,17 +58,19 @@ void Contest::take(const Window& snapshot, const Given& given, Fitter& fitter)
         return;
     fitter.load(snapshot);
     const Score plain = fitter.score(d_linear);
-    const double linear = plain.nats;
     const Score held = d_used.is_linear() ? plain : fitter.score(d_used);
-    const double used = held.nats;
-    defend(linear - used);
-    const Score& to_beat = used < linear ? held : plain;
-    const double allowance =
-        least_allowance + allowance_share * (plain.doubts + linear - to_beat.nats);
+    const double lead = held.spectrum.fall_from(plain.spectrum).limit(plain.nats - held.nats);
+    defend(lead);
+    const Score& best = lead > 0 ? held : plain;
+    // A ghost that the candidate in use removes already is not a rival's to claim. But only the
+    // solve can tell one limiter from another.
+    const Standard to_beat{best.nats, (d_used.front_end().saturates() ? plain : best).spectrum,
+                           least_allowance +
+                               allowance_share * (plain.doubts + plain.nats - best.nats)};
     if (d_rival)
-        try_rival(fitter, to_beat, allowance);
+        try_rival(fitter, to_beat);
     else if (is_round_due())
-        fit_rival(snapshot, given, fitter, to_beat, allowance);
+        fit_rival(snapshot, given, fitter, to_beat);
     if (d_used.is_linear())
         return;
     fitter.refine(d_used);
@@ -81,19 +87,20 @@ bool Contest::is_round_due()
 
 // The likeliest of a round's fits becomes the rival.
 void Contest::fit_rival(const Window& snapshot, const Given& given, Fitter& fitter,
-                        const Score& to_beat, double allowance)
+                        const Standard& to_beat)
 {
     const int round = d_rounds++ % family_rounds;
-    d_waited = d_rival_sum = 0;
-    double best = allowance;
+    d_waited = d_rival_sum = d_trials = 0;
+    d_rival_fall = {};
+    double best = to_beat.allowance;
     for (Candidate& point : starting_points(round, round ? d_used : d_last, snapshot, given)) {
         // Each number that is fitted gains half a nat by chance, and loses as much on new samples.
         const double by_chance = std::bitset<32>(point.fitted).count();
         const double target = to_beat.nats - by_chance;
-        const double score = fitter.fit(point, target - allowance);
+        const double score = fitter.fit(point, target - to_beat.allowance);
         if (!(score < target - best))
             continue;
-        if (const double lead = lead_of(point, to_beat, fitter) - by_chance; lead > best)
+        if (const double lead = to_beat.lead_of(point, fitter).first - by_chance; lead > best)
             d_rival = point, best = lead;
     }
     const bool is_curve =
@@ -101,15 +108,17 @@ void Contest::fit_rival(const Window& snapshot, const Given& given, Fitter& fitt
     d_curve_memory = is_curve ? 2 * family_rounds : std::max(d_curve_memory - 1, 0);
 }
 
-void Contest::try_rival(Fitter& fitter, const Score& to_beat, double allowance)
+void Contest::try_rival(Fitter& fitter, const Standard& to_beat)
 {
-    d_rival_sum += evidence(lead_of(*d_rival, to_beat, fitter), allowance);
-    if (d_rival_sum > bound) {
+    const auto [lead, fall] = to_beat.lead_of(*d_rival, fitter);
+    d_rival_sum += evidence(lead, to_beat.allowance);
+    d_rival_fall += fall;
+    const bool leads = d_rival_sum > bound;
+    if (leads && d_rival_fall.shows_ghost()) {
         d_used = *std::exchange(d_rival, std::nullopt);
-        clear_sums();
-        d_rounds %= family_rounds;
+        reopen();
         ++d_takeovers;
-    } else if (d_rival_sum < -most_evidence) {
+    } else if (d_rival_sum < -most_evidence || (d_trials += leads) == most_trials) {
         d_rival.reset();
     } else {
         fitter.refine(*d_rival);

@@ -9,7 +9,7 @@ namespace gr::lmlvamp::kernel {
 // The rule that chooses the front end. A rival's lead over the candidate in use, on samples that
 // neither was fitted to, is summed less an allowance, and the rival takes over when the sum passes
 // a bound. "Linear" is a rival for ever (Page's test), and a newly fitted one until its sum falls
-// (Wald's).
+// (Wald's). It must also have removed a ghost; see Fall.
 class LMLVAMP_API Contest
 {
 public:
@@ -30,24 +30,27 @@ public:
     void defend(double lead);
     // Scores the candidates on a snapshot, and only then fits to it.
     void take(const Window& snapshot, const Given& given, Fitter& fitter);
-    // The signals have changed, and the receiver has not.
-    void clear_sums() { d_linear_sum = d_rival_sum = 0; }
+    // Forgets the evidence so far, and goes on with the rounds as if they had just begun.
+    void reopen() { d_linear_sum = d_rival_sum = 0, d_rounds %= family_rounds; }
     // Drops the rival, and starts the rounds again.
-    void start_over() { d_rival.reset(), clear_sums(), d_rounds = 0; }
+    void start_over() { d_rival.reset(), reopen(), wake(); }
     // New rivals are to be fitted without delay.
     void wake() { d_rounds = 0; }
 
 private:
+    struct Standard;
+
     bool is_round_due();
-    void fit_rival(const Window& snapshot, const Given& given, Fitter& fitter, const Score& to_beat,
-                   double allowance);
-    void try_rival(Fitter& fitter, const Score& to_beat, double allowance);
+    void fit_rival(const Window& snapshot, const Given& given, Fitter& fitter,
+                   const Standard& to_beat);
+    void try_rival(Fitter& fitter, const Standard& to_beat);
 
     Candidate d_linear, d_used;
     Candidate d_last; // that was in use, other than the linear one
     std::optional<Candidate> d_rival;
     double d_linear_sum = 0, d_rival_sum = 0;
-    int d_takeovers = 0, d_rounds = 0, d_waited = 0;
+    Fall d_rival_fall;
+    int d_takeovers = 0, d_rounds = 0, d_waited = 0, d_trials = 0;
     int d_curve_memory = 0; // rounds
 };
 

@@ -20,7 +20,6 @@ constexpr double settled = 1;                    // nats; a step that gains less
 // The predictor absorbs much of a change, so the curvature overstates what a snapshot tells by up
 // to this factor, and a plain mean would be slow to leave its start. The memory also has an end.
 constexpr double overstated = 3, longest_memory = 0.995;
-constexpr double uneven_by_chance = 0.75; // nats for each run; the mean is a half
 constexpr int table_work = 100'000;
 
 double volume_of(const Residuals& left)
@@ -42,28 +41,8 @@ double penalty(const Candidate& candidate)
 } // namespace
 
 Fitter::Fitter(int size, Solver::Meter meter)
-    : d_meter(meter), d_solver(size, effort, meter), d_base(size), d_window(hann(size / 2)),
-      d_powers(size / 2), d_bins(size / 2), d_fft(size / 2)
+    : d_meter(meter), d_solver(size, effort, meter), d_base(size)
 {
-}
-
-// Welch's, of three halves of the snapshot.
-double Fitter::mean_log_spectrum(View samples)
-{
-    const ArrayOps& ops = array_ops();
-    const int length = d_bins.size();
-    const Split bins = d_bins;
-    std::fill(d_powers.begin(), d_powers.end(), 1e-30f);
-    for (const int at : {0, length / 2, length}) {
-        ops.window(samples + at, {}, d_window.data(), 1, bins, length);
-        d_fft.forward(bins, bins);
-        for (int k = 0; k < length; ++k)
-            d_powers[k] += bins.re[k] * bins.re[k] + bins.im[k] * bins.im[k];
-    }
-    double logs = 0;
-    for (const float power : d_powers)
-        logs += std::log(power);
-    return logs / length;
 }
 
 Score Fitter::score(Candidate& candidate)
@@ -71,19 +50,7 @@ Score Fitter::score(Candidate& candidate)
     d_solver.load(*d_snapshot, *candidate.inverse);
     d_solver.restore(candidate.model);
     const double nats = d_solver.score(candidate.model);
-    // How much better the runs' own powers explain the errors than one power would.
-    const Floats& powers = d_solver.residuals().powers;
-    double total = 0, logs = 0;
-    int runs = 0;
-    for (const float power : powers) {
-        if (power > 0)
-            total += power, logs += std::log(power), ++runs;
-    }
-    const double uneven = runs ? runs * std::log(total / runs) - logs : 0;
-    const double dimensions = d_snapshot->real ? 0.5 : 1;
-    const double resolved = runs * mean_log_spectrum(d_solver.restored()) - logs;
-    return {nats, nats + dimensions * Residuals::run * resolved, d_solver.doubts(),
-            std::max(dimensions * Residuals::run * uneven - uneven_by_chance * runs, 0.0)};
+    return {nats, d_solver.doubts(), d_solver.plain_spectrum()};
 }
 
 void Fitter::linearise(const Candidate& candidate, Vector& gradient, Matrix& curvature)

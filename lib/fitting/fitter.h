@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/stft.h"
 #include "fitting/candidate.h"
 
 namespace gr::lmlvamp::kernel {
@@ -9,11 +8,8 @@ namespace gr::lmlvamp::kernel {
 // How well a candidate explains a snapshot.
 struct Score {
     double nats; // minus the log-likelihood, but for a constant
-    // The same with a spectrum in the predictor's place. It sees a ghost right beside a strong
-    // signal, which so short a filter cannot resolve, but it does not follow bursts.
-    double resolved_nats;
     int doubts;
-    double unexplained; // the nats by which its prediction errors are not those of a steady noise
+    PlainSpectrum spectrum;
 };
 
 // Fits any candidate by Gauss-Newton steps on the solver's score. Each number is nudged and the
@@ -41,16 +37,11 @@ private:
     void linearise(const Candidate& candidate, parameter::Vector& gradient,
                    parameter::Matrix& curvature);
 
-    double mean_log_spectrum(View samples);
-
     const Window* d_snapshot = nullptr;
     const Solver::Meter d_meter;
     Solver d_solver;
     Residuals d_base;
     std::vector<Residuals> d_changes; // for each number that is fitted
-    Floats d_window, d_powers;
-    SplitArray d_bins;
-    Fft d_fft;
 };
 
 } // namespace gr::lmlvamp::kernel

@@ -7,13 +7,6 @@
 
 namespace gr::lmlvamp::kernel {
 
-struct Range {
-    int first = 0, end = 0;
-
-    int size() const { return std::max(end - first, 0); }
-    bool holds(int place) const { return place >= first && place < end; }
-};
-
 // What a front end leaves unexplained, in units of the noise. A fit makes these small.
 struct Residuals {
     // Keying and bursts make the prediction error come and go. If one power stood for all of it, a
@@ -47,6 +40,7 @@ public:
     void solve(const Predictor& predictor, Split out);
 
     int doubts() const { return d_unknowns.count; }
+    bool has_noisy_rails() const { return d_work.noisy_rails; }
     // Writes the front end's terms of the score over `range`: the misfits and the volume.
     void assess(Range range, float floor, const Residuals* base, Residuals& out);
 

@@ -34,8 +34,8 @@ constexpr int sample_work = 8, unknown_work = 70, step_work = 6;
 
 Solver::Solver(int size, Effort effort, Meter meter)
     : d_effort(effort), d_meter(std::move(meter)), d_restored(size + 2 * Window::margin),
-      d_memoryless(size, effort.polishes ? most_lags - 1 : order), d_filtered(size),
-      d_correlate(size + 2 * Window::margin), d_residuals(size)
+      d_inverted(d_restored), d_memoryless(size, effort.polishes ? most_lags - 1 : order),
+      d_filtered(size), d_correlate(size + 2 * Window::margin), d_residuals(size)
 {
 }
 
@@ -214,6 +214,21 @@ double Solver::score(SignalModel& model)
     if (!d_is_current)
         update(model);
     return assess(model, d_residuals);
+}
+
+PlainSpectrum Solver::plain_spectrum()
+{
+    const Range range = span();
+    const View received = d_window->samples() + range.first;
+    Split inverted = output() + range.first;
+    if (!is_filtered() && !d_memoryless.has_noisy_rails()) {
+        d_memoryless.invert(*d_window, *d_inverse, true, d_inverted.at(Window::margin));
+        inverted = d_inverted.at(Window::margin + range.first);
+        shift(inverted, -d_correlate.mean(inverted, range.size()), range.size());
+    }
+    d_meter(sample_work * range.size());
+    return {inverted, received, d_correlate.mean(received, range.size()), range.size(),
+            d_window->real};
 }
 
 double Solver::assess(const SignalModel& model, Residuals& out, const Residuals* base)

@@ -3,6 +3,7 @@
 
 #include "solve/filtered.h"
 #include "solve/memoryless.h"
+#include "solve/plain_spectrum.h"
 #include <functional>
 
 namespace gr::lmlvamp::kernel {
@@ -83,6 +84,9 @@ public:
     Sample offset() const { return d_mean + d_inverse->front_end.offset(); }
     // Minus the log-likelihood of the window, in nats, but for a constant. It follows `restore`.
     double score(SignalModel& model);
+    // For a front end whose limit is hidden by noise or a filter, no sample can be inverted alone,
+    // and the solve stands in. It follows `restore`.
+    PlainSpectrum plain_spectrum();
     const Residuals& residuals() const { return d_residuals; }
 
     // The steps of those two, for a fit. A `variant` is a slightly different front end, which keeps
@@ -111,7 +115,7 @@ private:
     const Meter d_meter;
     const Window* d_window = nullptr;
     const Inverse* d_inverse = nullptr;
-    SplitArray d_restored;
+    SplitArray d_restored, d_inverted;
     MemorylessSolver d_memoryless;
     FilteredSolver d_filtered;
     Correlator d_correlate;

@@ -5,6 +5,13 @@
 
 namespace gr::lmlvamp::kernel {
 
+struct Range {
+    int first = 0, end = 0;
+
+    int size() const { return std::max(end - first, 0); }
+    bool holds(int place) const { return place >= first && place < end; }
+};
+
 // A stretch of the received stream, with a margin on either side that is read and not restored.
 class LMLVAMP_API Window
 {
@@ -17,17 +24,12 @@ public:
     Split samples() { return d_storage.at(margin); }
     View samples() const { return d_storage.at(margin); }
     // Call it once the samples are in.
-    void close(const Rails& found)
-    {
-        const View x = samples();
-        const auto silent = [&](int i) { return x.re[i] == 0 && x.im[i] == 0; };
-        for (first = -margin; first < size + margin && silent(first);)
-            ++first;
-        for (end = size + margin; end > first && silent(end - 1);)
-            --end;
-        real = std::all_of(x.im + first, x.im + end, [](float q) { return q == 0; });
-        rails = found;
-    }
+    void close(const Rails& found);
+    // Whether a run of zeros lies within the signal. It never passed through the front end, and so
+    // says nothing of it.
+    bool has_dropout() const;
+    // Zeros all but the strongest of the stretches that such runs leave.
+    void keep_strongest_stretch();
 
     int count_on_rails(int from, int count) const
     {

@@ -49,6 +49,8 @@ void SolveStage::restart()
 void SolveStage::observe(View samples, int size, const Configuration& configuration)
 {
     d_on_rails = (d_on_rails << 1 & 2) | d_rails.observe(samples, size);
+    // Louder samples can prove the last block's rails false.
+    d_on_rails *= d_rails.rails().any();
     d_chooser.observe(samples, size, d_rails.rails(), configuration.stated.sample_rate);
     d_front_end = d_chooser.inverse().front_end;
     const bool is_stated = configuration.given.front_end && d_front_end.distorts();
@@ -122,7 +124,8 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
     d_incoming.close(d_rails.rails());
     d_window = &d_incoming.equalised(inverse.front_end, d_equalised);
 
-    const bool is_judged = has_curve && !is_out_of_depth(d_front_end, hidden, peak);
+    const bool is_judged =
+        has_curve && !is_out_of_depth(d_front_end, hidden, peak) && !d_incoming.has_dropout();
     const bool is_due =
         is_judged && (d_check.lead < Contest::bound || ++d_check.blocks_ago >= longest_unchecked ||
                       (d_deep && is_beyond(d_front_end, peak)));
@@ -172,9 +175,11 @@ void SolveStage::hand_over(Batch<Hop> block, const Inverse& inverse, SignalModel
 // A block that "linear" explains far better is restored with that, ahead of the contest's verdict.
 bool SolveStage::is_refuted(double score)
 {
+    const PlainSpectrum spectrum = d_solver.plain_spectrum();
     d_solver.load(*d_window, d_linear);
     d_solver.restore(d_linear_model);
-    const double lead = d_solver.score(d_linear_model) - score;
+    const double linear = d_solver.score(d_linear_model);
+    const double lead = spectrum.fall_from(d_solver.plain_spectrum()).limit(linear - score);
     // A front end that leaves more, and leads by less, no longer fits as it did.
     if (lead < d_check.lead / 2 && d_model.error > risen * d_check.error)
         d_chooser.suspect();

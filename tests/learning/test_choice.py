@@ -6,13 +6,19 @@ from pathlib import Path
 
 import air
 import numpy as np
+import pmt
 import pytest
-from gnuradio import lmlvamp
+from gnuradio import gr, lmlvamp
+from gnuradio.lmlvamp import _native
 from gnuradio.lmlvamp._model.front_end import FrontEnd
 from gnuradio.lmlvamp._simulation import front_ends
 from gnuradio.lmlvamp._simulation.receiver import Stages
+from gnuradio.lmlvamp._simulation.waveforms import white
 
 LATE = slice(1 << 19, None)
+HARM = runpy.run_path(str(Path(__file__).parents[2] / "bench" / "harm.py"))
+
+pytestmark = pytest.mark.usefixtures("target")
 
 
 def through(curve="none", level=1, **stages):
@@ -105,9 +111,8 @@ def test_a_true_hint_never_hurts(scene, hints):
 @pytest.mark.parametrize("index", [579, 792])
 def test_a_ghost_that_the_predictor_cannot_resolve_earns_a_curve_nothing(index):
     """A false curve once won in these clean scenes, by a ghost right beside a strong signal."""
-    harm = runpy.run_path(str(Path(__file__).parents[2] / "bench" / "harm.py"))
-    *_, y = harm["draw_clean"](np.random.default_rng([2, index]))
-    passes, states = harm["live"](y, ["fast", "best"][index % 2])
+    *_, y = HARM["draw_clean"](np.random.default_rng([2, index]))
+    passes, states = HARM["live"](y, ["fast", "best"][index % 2])
     assert np.all(passes == y) and states == {"idle"}
 
 
@@ -124,3 +129,52 @@ def test_an_amplifier_under_a_lone_carrier_is_not_taken_for_baseband_ones():
     scene = air.carriers(carrier, -123e3, through("cubic", 1.1), 1 << 18, width=33e3)
     output, late = air.live(lmlvamp.recover_cc(air.RATE), scene.y), slice(1 << 17, None)
     assert air.channel_sinr(scene, output, late) > air.channel_sinr(scene, scene.y, late) - 0.3
+
+
+def steady(kind, packets=False, length=1 << 18):
+    """One signal of constant amplitude that fills half of the band, and noise."""
+    rng = np.random.default_rng(1)
+    gate = np.arange(length) % 9000 < 3000 if packets else 1
+    return air.signal(rng, length, (-250e3, 250e3), -8, kind) * gate + 0.004 * white(rng, length)
+
+
+@pytest.mark.parametrize(("kind", "packets"), [("wide-fm", False), ("gmsk", False), ("fsk", True)])
+def test_a_clean_signal_of_constant_amplitude_is_left_alone(kind, packets):
+    y = steady(kind, packets).astype(np.complex64)
+    output, status = lmlvamp.recover_with_status(y, air.RATE)
+    assert np.array_equal(output, y) and status["state"] == "idle"
+
+
+def test_a_curve_is_not_kept_for_a_signal_of_constant_amplitude():
+    before, after = air.scene(38), steady("wide-fm", length=1 << 16).astype(np.complex64)
+    output = air.live(lmlvamp.recover_cc(air.RATE), np.r_[before.y, after])
+    late = slice(3 << 14, 1 << 16)
+    assert air.sinr(before, output, late) > air.sinr(before, before.y, late) + 5
+    np.testing.assert_array_equal(output[-60_000:], after[-60_000:])
+
+
+@pytest.mark.parametrize("retunes", [False, True])
+def test_a_retune_clears_the_evidence_that_a_running_job_holds(retunes):
+    chooser = _native._Chooser(tanh_level=1)
+    quiet = list(1e-3 * white(np.random.default_rng(0), 5120))
+    chooser.defend(-35)  # two such leads unseat a curve, and one does not
+    chooser.observe(quiet, air.RATE)
+    if retunes:
+        chooser.retune()
+    chooser.observe(quiet[:4096], air.RATE)
+    chooser.defend(-35)
+    assert chooser.has_curve() == retunes
+
+
+def test_learning_is_eager_again_after_a_retune():
+    """The new signals are no louder than the old, so only the tag says that there is news."""
+    rate, scene = 20 * air.RATE, air.scene(38, length=1 << 18)
+    before = np.tile(air.scene(42, lambda u: u, 1 << 18).y, 16)
+    tags = [
+        gr.tag_utils.python_to_tag((at, pmt.intern("rx_freq"), pmt.from_double(at), pmt.PMT_F))
+        for at in (0, len(before))
+    ]
+    block = lmlvamp.recover_cc(rate)
+    y = np.r_[before, np.tile(scene.y, 2), scene.y[: block.delay()]]
+    output = air.run(block, y, tags=tags).y[-len(scene.y) :]
+    assert air.sinr(scene, output) > air.sinr(scene, scene.y) + 5

@@ -3,6 +3,7 @@
 
 import air
 import numpy as np
+import pmt
 import pytest
 from gnuradio import lmlvamp
 from gnuradio.lmlvamp._simulation import front_ends, scores
@@ -117,3 +118,12 @@ def test_slow_real_carriers_are_not_taken_for_keyed_pulses():
     others = [("am", at, 1e3, dbfs) for at, dbfs in [(35e3, -4), (50e3, -5), (115e3, -8)]]
     scene = air.carriers(others, 65e3, lambda u: np.clip(u.real, -1, 1) + 0j, width=2e3)
     assert air.channel_sinr(scene, live(scene.y)) > 15 > air.channel_sinr(scene, scene.y) + 20
+
+
+def test_louder_samples_that_do_not_clip_end_the_rails():
+    clipped, louder = air.scene(40, "clip", 1 << 14), 3 * air.scene(40, lambda u: u, 1 << 14).y
+    block = lmlvamp.recover_cc(air.RATE)
+    block.set_status_interval(256 / air.RATE)
+    log = air.run(block, np.r_[clipped.y[:-1536], louder]).log
+    levels = [pmt.to_python(message)["sat_level_dbfs"] for message in log]
+    assert all(level is None or abs(level) < 0.1 for level in levels) and any(levels)

@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "solve/plain_spectrum.h"
+
+#include "dsp/stft.h"
+#include <cmath>
+
+namespace gr::lmlvamp::kernel {
+namespace {
+
+// A false curve lowers a bin by up to this much, since its distortion takes a share of the power.
+constexpr float false_fall_db = 0.1f;
+// Chance gives neighbouring bins a fall of this many nats in about one spectrum in a thousand.
+constexpr float chance_nats = 12;
+
+const Floats window = hann(frame_size);
+
+// The inverse's gain in power. Between pulses the noise gets less than that, and would seem to
+// fall, so it is at most the mean gain for noise. An expander's is near the square of a sample's.
+float gain_of(View inverted, View received, Sample mean, int size)
+{
+    float before = 0, after = 0, ratios = 0;
+    for (int i = 0; i < size; ++i) {
+        const float y = std::norm(Sample(received.re[i], received.im[i]) - mean) + 1e-30f;
+        const float x = std::norm(Sample(inverted.re[i], inverted.im[i])) + 1e-30f;
+        before += y, after += x, ratios += x / y;
+    }
+    return std::min(after / before, ratios / size * ratios / size);
+}
+
+} // namespace
+
+PlainSpectrum::PlainSpectrum(View inverted, View received, Sample mean, int size, bool real)
+{
+    const int frames = size / hop_size - 1;
+    if (frames < 1)
+        return;
+    const float scale = 1 / std::sqrt(gain_of(inverted, received, mean, size));
+    alignas(64) float room[3][frame_size];
+    const Split bins{room[0], room[1]};
+    for (int frame = 0; frame < frames; ++frame) {
+        const View older = inverted + frame * hop_size;
+        frame_ops().analyse(older, scale, older + hop_size, scale, window.data(), bins);
+        array_ops().track_power(bins, 1.0f / (frame + 1), room[2], d_powers.data(), frame_size);
+    }
+    d_weight = (real ? 0.5f : 1) * frames * hop_size / frame_size;
+}
+
+Fall PlainSpectrum::fall_from(const PlainSpectrum& other) const
+{
+    Fall fall;
+    for (int k = 0; k < frame_size; ++k) {
+        const float each = std::log((other.d_powers[k] + 1e-30f) / (d_powers[k] + 1e-30f));
+        fall.bins[k] = d_weight * (each - false_fall_db / db_per_nat);
+        fall.total += d_weight * each;
+    }
+    return fall;
+}
+
+Fall& Fall::operator+=(const Fall& more)
+{
+    for (int k = 0; k < frame_size; ++k)
+        bins[k] += more.bins[k];
+    total += more.total;
+    return *this;
+}
+
+bool Fall::shows_ghost() const
+{
+    float stretch = 0; // the best of those that end at this bin
+    for (const float nats : bins) {
+        if ((stretch = std::max(stretch, 0.0f) + nats) > chance_nats)
+            return true;
+    }
+    return false;
+}
+
+} // namespace gr::lmlvamp::kernel

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The choice of front end alone, for tests.
+#include "choosing/chooser.h"
+#include "bindings.h"
+
+namespace {
+
+using namespace gr::lmlvamp::kernel;
+
+void observe(Chooser& chooser, const std::vector<Sample>& samples, double sample_rate)
+{
+    const int size = samples.size();
+    SplitArray x(padded(size));
+    for (int i = 0; i < size; ++i)
+        x.at().re[i] = samples[i].real(), x.at().im[i] = samples[i].imag();
+    chooser.observe(x, padded(size), {}, sample_rate);
+}
+
+const Binder binder([](py::module& m) {
+    py::class_<Chooser>(m, "_Chooser")
+        .def(py::init([](float tanh_level) {
+            auto chooser = std::make_unique<Chooser>();
+            chooser->reset({"tanh", tanh_level, FrontEnd::named("tanh", tanh_level)});
+            return chooser;
+        }))
+        .def("observe", &observe)
+        .def("defend", &Chooser::defend)
+        .def("retune", &Chooser::retune)
+        .def("has_curve",
+             [](const Chooser& chooser) { return chooser.inverse().front_end.distorts(); });
+});
+
+} // namespace
