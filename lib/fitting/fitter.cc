@@ -10,7 +10,13 @@ namespace {
 
 using namespace parameter;
 
-constexpr Effort effort{2, 0, 0, false, Effort::best().filter_steps, Effort::best().filter_depth};
+// The score has the short predictor, and otherwise spares nothing.
+constexpr Effort effort = [] {
+    Effort made = Effort::best();
+    made.order = Effort::fast().order;
+    made.staleness = 0;
+    return made;
+}();
 constexpr double nudge_size = 0.02; // of a prior's deviation
 constexpr double level_nudge = 1e-3;
 constexpr double longest_level_step = 0.3;
@@ -41,7 +47,7 @@ double penalty(const Candidate& candidate)
 } // namespace
 
 Fitter::Fitter(int size, Solver::Meter meter)
-    : d_meter(meter), d_solver(size, effort, meter), d_base(size)
+    : d_meter(meter), d_solver(size, effort, shipped_f0(), meter), d_base(size)
 {
 }
 
@@ -129,7 +135,8 @@ double Fitter::step(Candidate& candidate, const Matrix& earlier)
         moved.build();
         d_solver.load(*d_snapshot, *moved.inverse);
         d_solver.pass(moved.model);
-        const double after = d_solver.score(moved.model) + penalty(moved);
+        d_solver.update(moved.model);
+        const double after = d_solver.assess(moved.model, d_base) + penalty(moved);
         if (after + move.dot(earlier * move) / 2 < before + settled) {
             candidate = moved;
             return after;

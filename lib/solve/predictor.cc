@@ -112,7 +112,7 @@ Autocorrelation Correlator::operator()(View x, int size, int order)
 }
 
 // Levinson's recursion, which meets every lower order on its way.
-Predictor::Predictor(const Autocorrelation& signal, double white, double slack) : white(white)
+Predictor::Predictor(const Autocorrelation& signal, double white, double slack)
 {
     struct Step {
         std::array<std::complex<double>, most_lags> a;
@@ -151,15 +151,6 @@ Predictor::Predictor(const Autocorrelation& signal, double white, double slack) 
         precision_re[lag] = total.real();
         precision_im[lag] = total.imag();
     }
-}
-
-double Predictor::error_on(const Autocorrelation& signal) const
-{
-    double total = precision_re[0] * signal.power() * (1 + white);
-    for (int k = 1; k <= order; ++k)
-        total +=
-            2 * (precision_re[k] * signal.lags[k].real() + precision_im[k] * signal.lags[k].imag());
-    return total;
 }
 
 void Predictor::residual(View x, Split out, int size) const

@@ -46,15 +46,13 @@ struct LMLVAMP_API Predictor {
     // lowest that leaves less than `slack` times the error of the highest.
     Predictor(const Autocorrelation& signal, double white, double slack = 0);
 
-    // The power that it leaves of another signal, to which the same share of noise is added.
-    double error_on(const Autocorrelation& signal) const;
     // The harmonic mean of the spectrum, which is near the noise floor.
     double floor() const { return error / precision_re[0]; }
     // Filters whole vectors. It reads `order` samples before `x`.
     void residual(View x, Split out, int size) const;
 
     int order = 0;
-    double white = 0, error = 0;
+    double error = 0;
     std::array<Sample, most_lags> taps{};
     // The taps' own autocorrelation: the inverse of the spectrum, as a filter. Zeros follow it.
     std::array<float, most_lags> precision_re{}, precision_im{};

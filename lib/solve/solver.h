@@ -2,6 +2,7 @@
 #pragma once
 
 #include "solve/filtered.h"
+#include "solve/learned_spectrum.h"
 #include "solve/memoryless.h"
 #include "solve/plain_spectrum.h"
 #include <functional>
@@ -36,27 +37,34 @@ inline bool is_out_of_depth(const FrontEnd& stages, const Window& window)
 
 // How hard a solver works.
 struct Effort {
-    int passes;         // over a window whose signals have not changed
-    int oldest_model;   // in windows, for as long as it fits
-    int reach;          // as in Window
-    bool polishes;      // a last pass has twice the order
-    int filter_steps;   // in a pass, behind a filter
-    float filter_depth; // the share of the peak bin down to which those steps can explain ghosts
+    int order;           // of the predictor
+    int reach;           // as in Window
+    int passes;          // over one window, at most
+    float worthwhile_db; // the gain that f0 must expect of another pass
+    float staleness;     // f0 runs once the squares of the shares in doubt add up to this
+    int filter_passes;   // behind a filter, over a window whose signals have not changed
+    int filter_steps;    // in each of those
+    float filter_depth;  // the share of the peak bin down to which those steps can explain ghosts
 
-    static constexpr Effort fast() { return {1, 15, 192, false, 4, 1e-3f}; }
-    static constexpr Effort best() { return {1, 7, 384, true, 10, 1e-4f}; }
+    static constexpr Effort fast() { return {usual_lags - 1, 192, 4, 0.7f, 0.25f, 1, 4, 1e-3f}; }
+    static constexpr Effort best() { return {most_lags - 1, 384, 8, 0.2f, 0.06f, 2, 10, 1e-4f}; }
+    bool is_best() const { return order == best().order; }
 };
 
-// What a window says of the antenna's signal. The next window starts from it.
+// What the windows so far say of the antenna's signal. The next window starts from it.
 struct SignalModel {
-    bool known() const { return predictor.order; }
+    // From f0, to restore with.
+    LearnedSpectrum::Prior prior{};
+    Predictor learned;      // of order 0 until f0 has run
+    double glimpsed = 0;    // the power that it left of the window that it came from
+    float staleness = 0;    // as in Effort
+    bool does_harm = false; // f0 holds the solve to be worse than none
 
+    // From the plain autocorrelation of the last window, to score with.
     Autocorrelation signal;
     Predictor predictor;
-    Predictor kept;    // for the windows between updates: shorter for speed, or longer for quality
-    int age = 0;       // windows that it has served without an update
-    double error = 0;  // the power that it left of the last of them
-    Spectrum spectrum; // only behind a filter
+    double error = 0;    // the power that it left of that window
+    Spectrum spectrum{}; // only behind a filter
 };
 
 // Finds the antenna's likeliest signal for a window and a front end, and says how likely that makes
@@ -68,48 +76,62 @@ public:
     using Meter = std::function<void(long)>;
 
     Solver(
-        int size, Effort effort, Meter meter = [](long) {});
+        int size, Effort effort, const SolveF0& f0, Meter meter = [](long) {});
 
     // Both must outlast the work on them. For a score, the mean is `set_aside`: most receivers add
     // one, and a false front end could gain by cancelling it.
     void load(const Window& window, const Inverse& inverse, bool set_aside = true);
-    // Restores the window, and brings the model up to date. It starts cold if the model is unknown,
-    // or if the signals have changed.
+    // Restores the window, and brings the model up to date.
     void restore(SignalModel& model);
-    // Takes a last pass, if the effort has one. No score can follow it.
-    void polish(SignalModel& model);
+    // Takes the solve back, and leaves the plain inverse.
+    void invert();
     // Indexed as the window is.
     View restored() const { return d_restored.at(Window::margin); }
     // To be added to those samples.
     Sample offset() const { return d_mean + d_inverse->front_end.offset(); }
-    // Minus the log-likelihood of the window, in nats, but for a constant. It follows `restore`.
+    int doubts() const { return is_filtered() ? 0 : d_memoryless.doubts(); }
+    bool unsettled() const { return is_filtered() && d_filtered.unsettled(); }
+
+    // These three follow `restore`. The first is the power of the restored window that cannot be
+    // predicted, and costs little.
+    double prediction_error(SignalModel& model);
+    // Minus the log-likelihood of the window, in nats, but for a constant. It solves again.
     double score(SignalModel& model);
-    // For a front end whose limit is hidden by noise or a filter, no sample can be inverted alone,
-    // and the solve stands in. It follows `restore`.
+    // Where noise or a filter hides the limit, no sample can be inverted alone, and the solve
+    // stands in for the plain inverse.
     PlainSpectrum plain_spectrum();
     const Residuals& residuals() const { return d_residuals; }
 
-    // The steps of those two, for a fit. A `variant` is a slightly different front end, which keeps
+    // The steps of the score, for a fit. A `variant` is a slightly different front end, which keeps
     // the last pass's doubts.
     void pass(const SignalModel& model, const Inverse* variant = nullptr);
     void update(SignalModel& model);
     // Scores the last pass under this model. A variant keeps the powers of its `base`.
     double assess(const SignalModel& model, Residuals& out, const Residuals* base = nullptr);
 
-    int doubts() const { return is_filtered() ? 0 : d_memoryless.doubts(); }
-    bool unsettled() const { return is_filtered() && d_filtered.unsettled(); }
-
 private:
+    // Cycles for a sample, for an unknown, for an update by f0, and behind a filter for a step at
+    // each multiple of the rate.
+    static constexpr int sample_work = 8, unknown_work = 70, f0_work = 120'000, step_work = 6;
+    // The noise that is added to a plain autocorrelation, as a share of its power.
+    static constexpr double least_white = 1e-5;
+
     bool is_filtered() const { return d_inverse->front_end.is_filtered(); }
     Split output() { return d_restored.at(Window::margin); }
     Range span() const;
+    float doubt_share() const;
     void take_mean();
-    void correlate(SignalModel& model);
-    void start(SignalModel& model);
-    void pass(const SignalModel& model, const Predictor& predictor, const Inverse* variant);
-    bool may_keep(const SignalModel& model) const;
+    void solve(const Predictor& predictor);
+    // The plain inverse over the span, without its mean if that is set aside.
+    View plain_inverse();
+    double glance(const Predictor& predictor);
+    static bool has_drifted(double error, double before);
     bool still_fits(SignalModel& model);
-    bool improve(SignalModel& model);
+    float learn(SignalModel& model);
+    void correlate(SignalModel& model);
+
+    void restore_behind_filter(SignalModel& model);
+    void pass_behind_filter(const Inverse& inverse, const Spectrum& spectrum, double white);
 
     const Effort d_effort;
     const Meter d_meter;
@@ -118,12 +140,13 @@ private:
     SplitArray d_restored, d_inverted;
     MemorylessSolver d_memoryless;
     FilteredSolver d_filtered;
+    LearnedSpectrum d_spectrum;
     Correlator d_correlate;
     Residuals d_residuals;
     bool d_sets_mean_aside = true;
     Sample d_mean;
-    int d_order = 0;           // of the last pass
-    bool d_is_current = false; // the model was taken from what is restored
+    bool d_is_heard = false;   // d_spectrum has this window's plain inverse
+    bool d_is_current = false; // the plain autocorrelation was taken from what is restored
 };
 
 } // namespace gr::lmlvamp::kernel

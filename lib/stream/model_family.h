@@ -23,6 +23,7 @@ public:
     {
         return d_models[0]->contract.solve == "best" ? Effort::best() : Effort::fast();
     }
+    const SolveF0& solve_f0() const { return d_models[0]->solve_f0(); }
     // Null if no member fits. One that takes a learned spectrum is preferred if there is one to
     // give.
     const Networks* pick(std::string_view curve, bool known_interferer, bool learned) const;

@@ -19,7 +19,7 @@ constexpr int longest_unchecked = 32; // blocks
 
 SolveStage::SolveStage(const ModelFamily& models)
     : d_models(models), d_incoming(block_size, models.effort().reach), d_equalised(d_incoming),
-      d_solver(block_size, models.effort())
+      d_solver(block_size, models.effort(), models.solve_f0())
 {
 }
 
@@ -107,12 +107,12 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
         peak = std::max(peak, hop->saturation.peak_power);
     }
     float share = d_front_end.keeps_phase() ? deep_share : INFINITY;
-    if (!d_front_end.keeps_phase() && d_models.effort().polishes &&
+    if (!d_front_end.keeps_phase() && d_models.effort().is_best() &&
         configuration.states_spectrum(false))
         share = stated_rails_share;
     if (known_interferer)
-        share = d_front_end.keeps_phase() && !d_models.effort().polishes ? known_share_if_short
-                                                                         : known_share;
+        share = d_front_end.keeps_phase() && !d_models.effort().is_best() ? known_share_if_short
+                                                                          : known_share;
     d_deep = d_front_end.saturates() &&
              (!d_models.solves() ||
               (!d_front_end.is_filtered() && hidden > share - hysteresis * d_deep));
@@ -133,15 +133,16 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
         return;
     d_solver.load(*d_window, inverse, has_curve);
     d_solver.restore(d_model);
-    std::optional<double> score;
-    if (is_judged) {
-        // The front end can have come to do harm only if the prediction error has risen.
-        const double rise = d_model.error / d_check.error;
-        if (is_due || !(rise < risen && block_size * std::log(rise) < d_check.lead / 2))
-            score = d_solver.score(d_model);
-    }
     hand_over(block, inverse, d_model);
-    if (score && is_refuted(*score)) {
+    if (!is_judged)
+        return;
+    // While the prediction error stays, so do the signals and the receiver.
+    const double error = d_solver.prediction_error(d_model);
+    const double change = std::abs(std::log(error / d_check.error));
+    if (!is_due && change < std::log(risen) && block_size * change < d_check.lead / 2)
+        return;
+    if (is_refuted(error)) {
+        d_solver.restore(d_linear_model);
         hand_over(block, d_linear, d_linear_model);
         d_model = {}; // it may be what failed
         const FrontEnd rails =
@@ -155,11 +156,12 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
     }
 }
 
-void SolveStage::hand_over(Batch<Hop> block, const Inverse& inverse, SignalModel& model)
+void SolveStage::hand_over(Batch<Hop> block, const Inverse& inverse, const SignalModel& model)
 {
-    d_solver.polish(model);
-    const bool changes =
-        inverse.has_stages() || inverse.front_end.is_filtered() || d_solver.doubts();
+    const bool solves = d_solver.doubts() && !model.does_harm;
+    if (d_solver.doubts() && !solves)
+        d_solver.invert();
+    const bool changes = solves || inverse.has_stages() || inverse.front_end.is_filtered();
     View restored = d_solver.restored();
     for (Hop* hop : block) {
         hop->solved = changes && !hop->padding;
@@ -173,17 +175,18 @@ void SolveStage::hand_over(Batch<Hop> block, const Inverse& inverse, SignalModel
 }
 
 // A block that "linear" explains far better is restored with that, ahead of the contest's verdict.
-bool SolveStage::is_refuted(double score)
+bool SolveStage::is_refuted(double error)
 {
+    const double score = d_solver.score(d_model);
     const PlainSpectrum spectrum = d_solver.plain_spectrum();
     d_solver.load(*d_window, d_linear);
     d_solver.restore(d_linear_model);
     const double linear = d_solver.score(d_linear_model);
     const double lead = spectrum.fall_from(d_solver.plain_spectrum()).limit(linear - score);
     // A front end that leaves more, and leads by less, no longer fits as it did.
-    if (lead < d_check.lead / 2 && d_model.error > risen * d_check.error)
+    if (lead < d_check.lead / 2 && error > risen * d_check.error)
         d_chooser.suspect();
-    d_check = {0, lead, d_model.error};
+    d_check = {0, lead, error};
     d_chooser.defend(lead);
     return !(d_check.lead > -Contest::bound / 2);
 }

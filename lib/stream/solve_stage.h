@@ -35,8 +35,8 @@ public:
 private:
     void observe(View samples, int size, const Configuration& configuration);
     void process(Batch<Hop> block, const Configuration& configuration, bool known_interferer);
-    void hand_over(Batch<Hop> block, const Inverse& inverse, SignalModel& model);
-    bool is_refuted(double score);
+    void hand_over(Batch<Hop> block, const Inverse& inverse, const SignalModel& model);
+    bool is_refuted(double error);
 
     const ModelFamily& d_models;
     Chooser d_chooser;

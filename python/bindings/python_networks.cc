@@ -179,7 +179,6 @@ private:
     int rows_for(Batch<T> batch) const
     {
         return (batch.size() + d_row_multiple - 1) / d_row_multiple * d_row_multiple;
-        const bool d_has_solve_f0;
     }
 
     // The last of a batch also fills the spare rows.
@@ -203,6 +202,7 @@ private:
 
     py::object d_engine;
     const int d_batch_samples, d_row_multiple;
+    const bool d_has_solve_f0;
 };
 
 } // namespace

@@ -124,7 +124,7 @@ class SolveConfig:
     base: str = "fast-clip"
     solve: str = "fast"
 
-    steps: int = 20000
+    steps: int = 12000
     batch: int = 16
     passes: int = 4
     learning_rate: float = 5e-3

@@ -17,7 +17,7 @@ constexpr Fingerprint paper_first_f1 = 0xa272a0c66fa0b880, paper_f1 = 0xf5ad4acc
 constexpr Fingerprint wiener_f0 = 0x2fd2dc88ed7b247a, learned_beta_f0 = 0xe0a24d4d5e852d3f;
 constexpr Fingerprint envelope_f1 = 0x422312afc6c4ba11, rail_f1 = 0xb3a854824c32a612;
 constexpr Fingerprint sensing_f0 = 0x69a0ebc79caed421, tracking_f0 = 0x6640bc3984a88b6e;
-constexpr Fingerprint identity_f0 = 0x25d49f8799b554f4, solve_f0 = 0x1;
+constexpr Fingerprint identity_f0 = 0x25d49f8799b554f4, solve_f0 = 0x8dc5488438d123a0;
 
 struct Layout {
     std::string_view architecture, front_end; // an empty front end is any
