@@ -45,12 +45,13 @@ void Chooser::retune()
     d_work = d_loudest = 0;
 }
 
-void Chooser::defend(double lead)
+double Chooser::defend(double lead, const Fall& fall)
 {
     const int before = d_contest.takeovers();
-    d_contest.defend(lead);
+    lead = d_contest.defend(lead, fall);
     if (d_contest.takeovers() != before)
         wake();
+    return lead;
 }
 
 void Chooser::suspect()

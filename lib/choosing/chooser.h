@@ -28,8 +28,9 @@ public:
 
     // Takes the stream's samples in order, in whole vectors.
     void observe(View samples, int size, const Rails& rails, double sample_rate);
-    // Takes the lead of the front end in use over "linear", from the stream's own solve.
-    void defend(double lead);
+    // Takes the lead of the front end in use over "linear", from the stream's own solve, and
+    // returns as much of it as counts.
+    double defend(double lead, const Fall& fall);
     // The front end may have changed, so what is under way is dropped. One that never fitted well
     // would cry wolf, so this is heeded once until the contest has had its say.
     void suspect();

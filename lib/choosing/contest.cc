@@ -15,7 +15,7 @@ constexpr double least_allowance = 3, allowance_share = 0.02;
 constexpr double most_evidence = 0.6 * Contest::bound, overwhelming_share = 0.01;
 // A round of fits costs as much as this many snapshots that refine the candidate in use.
 constexpr int refinements_per_round = 16, most_doublings = 4;
-constexpr int most_trials = 8; // snapshots in which a rival that leads must show a ghost
+constexpr int most_trials = 8; // snapshots in which a rival must show a ghost
 
 double evidence(double lead, double allowance)
 {
@@ -37,19 +37,22 @@ struct Contest::Standard {
         const Score score = fitter.score(rival);
         // Behind a filter, every sample is in doubt.
         const double doubts = rival.front_end().is_filtered() * allowance_share * fitter.size();
-        const Fall fall = score.spectrum.fall_from(spectrum);
-        return {fall.limit(nats - score.nats - doubts), fall};
+        return {nats - score.nats - doubts, score.spectrum.fall_from(spectrum)};
     }
 };
 
-void Contest::defend(double lead)
+double Contest::defend(double lead, const Fall& fall)
 {
+    // Where there is no ghost to remove, the curve in use may stay while it does no harm.
+    if (!(d_used_fall += fall).shows_ghost())
+        lead = std::min(lead, fall.whole);
     d_linear_sum = std::max(d_linear_sum + evidence(-lead, least_allowance), 0.0);
     if (d_linear_sum < bound)
-        return;
+        return lead;
     d_used = d_linear;
     start_over();
     ++d_takeovers;
+    return lead;
 }
 
 void Contest::take(const Window& snapshot, const Given& given, Fitter& fitter)
@@ -59,8 +62,7 @@ void Contest::take(const Window& snapshot, const Given& given, Fitter& fitter)
     fitter.load(snapshot);
     const Score plain = fitter.score(d_linear);
     const Score held = d_used.is_linear() ? plain : fitter.score(d_used);
-    const double lead = held.spectrum.fall_from(plain.spectrum).limit(plain.nats - held.nats);
-    defend(lead);
+    const double lead = defend(plain.nats - held.nats, held.spectrum.fall_from(plain.spectrum));
     const Score& best = lead > 0 ? held : plain;
     // A ghost that the candidate in use removes already is not a rival's to claim. But only the
     // solve can tell one limiter from another.
@@ -100,7 +102,11 @@ void Contest::fit_rival(const Window& snapshot, const Given& given, Fitter& fitt
         const double score = fitter.fit(point, target - to_beat.allowance);
         if (!(score < target - best))
             continue;
-        if (const double lead = to_beat.lead_of(point, fitter).first - by_chance; lead > best)
+        auto [lead, fall] = to_beat.lead_of(point, fitter);
+        // Or a false curve's great lead would keep out a true fault's small one.
+        lead = fall.shows_ghost() ? lead - by_chance
+                                  : std::min<double>(lead - by_chance, fall.deepest());
+        if (lead > best)
             d_rival = point, best = lead;
     }
     const bool is_curve =
@@ -113,12 +119,13 @@ void Contest::try_rival(Fitter& fitter, const Standard& to_beat)
     const auto [lead, fall] = to_beat.lead_of(*d_rival, fitter);
     d_rival_sum += evidence(lead, to_beat.allowance);
     d_rival_fall += fall;
-    const bool leads = d_rival_sum > bound;
-    if (leads && d_rival_fall.shows_ghost()) {
+    const bool removes_ghost = d_rival_fall.shows_ghost();
+    if (d_rival_sum > bound && removes_ghost) {
+        d_used_fall = d_rival_fall;
         d_used = *std::exchange(d_rival, std::nullopt);
         reopen();
         ++d_takeovers;
-    } else if (d_rival_sum < -most_evidence || (d_trials += leads) == most_trials) {
+    } else if (d_rival_sum < -most_evidence || (!removes_ghost && ++d_trials == most_trials)) {
         d_rival.reset();
     } else {
         fitter.refine(*d_rival);

@@ -26,8 +26,9 @@ public:
     // Whether a curve has led in the last two cycles, if only for a snapshot.
     bool has_seen_curve() const { return d_curve_memory > 0; }
 
-    // Takes the lead of the candidate in use over "linear", on new samples.
-    void defend(double lead);
+    // Takes the lead of the candidate in use over "linear", on new samples. Returns as much of it
+    // as counts.
+    double defend(double lead, const Fall& fall);
     // Scores the candidates on a snapshot, and only then fits to it.
     void take(const Window& snapshot, const Given& given, Fitter& fitter);
     // Forgets the evidence so far, and goes on with the rounds as if they had just begun.
@@ -49,7 +50,7 @@ private:
     Candidate d_last; // that was in use, other than the linear one
     std::optional<Candidate> d_rival;
     double d_linear_sum = 0, d_rival_sum = 0;
-    Fall d_rival_fall;
+    Fall d_used_fall, d_rival_fall;
     int d_takeovers = 0, d_rounds = 0, d_waited = 0, d_trials = 0;
     int d_curve_memory = 0; // rounds
 };

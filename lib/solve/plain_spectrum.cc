@@ -9,8 +9,8 @@ namespace {
 
 // A false curve lowers a bin by up to this much, since its distortion takes a share of the power.
 constexpr float false_fall_db = 0.1f;
-// Chance gives neighbouring bins a fall of this many nats in about one spectrum in a thousand.
-constexpr float chance_nats = 12;
+// A mild curve squeezes the noise under a steady carrier by up to this much.
+constexpr float true_rise_db = 0.25f;
 
 const Floats window = hann(frame_size);
 
@@ -51,7 +51,7 @@ Fall PlainSpectrum::fall_from(const PlainSpectrum& other) const
     for (int k = 0; k < frame_size; ++k) {
         const float each = std::log((other.d_powers[k] + 1e-30f) / (d_powers[k] + 1e-30f));
         fall.bins[k] = d_weight * (each - false_fall_db / db_per_nat);
-        fall.total += d_weight * each;
+        fall.whole += d_weight * (each + true_rise_db / db_per_nat);
     }
     return fall;
 }
@@ -59,19 +59,17 @@ Fall PlainSpectrum::fall_from(const PlainSpectrum& other) const
 Fall& Fall::operator+=(const Fall& more)
 {
     for (int k = 0; k < frame_size; ++k)
-        bins[k] += more.bins[k];
-    total += more.total;
+        bins[k] = std::clamp(bins[k] + more.bins[k], -chance_nats, chance_nats);
+    whole += more.whole;
     return *this;
 }
 
-bool Fall::shows_ghost() const
+float Fall::deepest() const
 {
-    float stretch = 0; // the best of those that end at this bin
-    for (const float nats : bins) {
-        if ((stretch = std::max(stretch, 0.0f) + nats) > chance_nats)
-            return true;
-    }
-    return false;
+    float most = 0, stretch = 0; // the second is the best of those that end at this bin
+    for (const float nats : bins)
+        most = std::max(most, stretch = std::max(stretch, 0.0f) + nats);
+    return most;
 }
 
 } // namespace gr::lmlvamp::kernel

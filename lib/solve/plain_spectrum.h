@@ -11,14 +11,16 @@ namespace gr::lmlvamp::kernel {
 // The score takes the signals as Gaussian, so it pays a false curve for making a steady amplitude
 // vary. This tells the two apart: a true inverse removes a ghost, and a false one only adds some.
 struct Fall {
+    // No bin remembers more than it takes to show a ghost, so one that has gone is soon forgotten.
     Fall& operator+=(const Fall& more);
-    // Whether some part of the spectrum falls by more than chance.
-    bool shows_ghost() const;
-    // Without a ghost, a lead in the score counts only as far as the whole spectrum falls.
-    double limit(double lead) const { return shows_ghost() ? lead : std::min(lead, total); }
+    // The most by which any part of the spectrum falls.
+    float deepest() const;
+    bool shows_ghost() const { return deepest() > chance_nats; }
 
+    // Chance gives so much in about one spectrum in a thousand.
+    static constexpr float chance_nats = 12;
     std::array<float, frame_size> bins{}; // beyond what a false curve gives
-    double total = 0;
+    double whole = 0; // of all the bins, less the rise that a true curve gives to the noise
 };
 
 // The spectrum of a front end's plain inverse, with the inverse's gain taken out.

@@ -135,9 +135,9 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
     d_solver.restore(d_model);
     std::optional<double> score;
     if (is_judged) {
-        // The front end can have come to do harm only if the prediction error has risen.
-        const double rise = d_model.error / d_check.error;
-        if (is_due || !(rise < risen && block_size * std::log(rise) < d_check.lead / 2))
+        // While the prediction error stays, so do the signals and the receiver.
+        const double change = std::abs(std::log(d_model.error / d_check.error));
+        if (is_due || !(change < std::log(risen) && block_size * change < d_check.lead / 2))
             score = d_solver.score(d_model);
     }
     hand_over(block, inverse, d_model);
@@ -179,13 +179,16 @@ bool SolveStage::is_refuted(double score)
     d_solver.load(*d_window, d_linear);
     d_solver.restore(d_linear_model);
     const double linear = d_solver.score(d_linear_model);
-    const double lead = spectrum.fall_from(d_solver.plain_spectrum()).limit(linear - score);
+    const Fall fall = spectrum.fall_from(d_solver.plain_spectrum());
+    const double lead = d_chooser.defend(linear - score, fall);
     // A front end that leaves more, and leads by less, no longer fits as it did.
     if (lead < d_check.lead / 2 && d_model.error > risen * d_check.error)
         d_chooser.suspect();
     d_check = {0, lead, d_model.error};
-    d_chooser.defend(lead);
-    return !(d_check.lead > -Contest::bound / 2);
+    // A block that rises, and shows no ghost, is watched until the contest has its verdict.
+    if (!fall.shows_ghost())
+        d_check.lead = std::min(lead, fall.whole);
+    return !(lead > -Contest::bound / 2);
 }
 
 } // namespace gr::lmlvamp::kernel

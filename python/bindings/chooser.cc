@@ -24,7 +24,7 @@ const Binder binder([](py::module& m) {
             return chooser;
         }))
         .def("observe", &observe)
-        .def("defend", &Chooser::defend)
+        .def("defend", [](Chooser& chooser, double lead) { chooser.defend(lead, {}); })
         .def("retune", &Chooser::retune)
         .def("has_curve",
              [](const Chooser& chooser) { return chooser.inverse().front_end.distorts(); });

@@ -155,7 +155,7 @@ def test_a_curve_is_not_kept_for_a_signal_of_constant_amplitude():
 
 @pytest.mark.parametrize("retunes", [False, True])
 def test_a_retune_clears_the_evidence_that_a_running_job_holds(retunes):
-    chooser = _native._Chooser(tanh_level=1)
+    chooser = _native._Chooser(1)  # told of tanh at this level
     quiet = list(1e-3 * white(np.random.default_rng(0), 5120))
     chooser.defend(-35)  # two such leads unseat a curve, and one does not
     chooser.observe(quiet, air.RATE)
