@@ -182,13 +182,16 @@ bool SolveStage::is_refuted(double error)
     d_solver.load(*d_window, d_linear);
     d_solver.restore(d_linear_model);
     const double linear = d_solver.score(d_linear_model);
-    const double lead = spectrum.fall_from(d_solver.plain_spectrum()).limit(linear - score);
+    const Fall fall = spectrum.fall_from(d_solver.plain_spectrum());
+    const double lead = d_chooser.defend(linear - score, fall);
     // A front end that leaves more, and leads by less, no longer fits as it did.
     if (lead < d_check.lead / 2 && error > risen * d_check.error)
         d_chooser.suspect();
     d_check = {0, lead, error};
-    d_chooser.defend(lead);
-    return !(d_check.lead > -Contest::bound / 2);
+    // A block that rises, and shows no ghost, is watched until the contest has its verdict.
+    if (!fall.shows_ghost())
+        d_check.lead = std::min(lead, fall.whole);
+    return !(lead > -Contest::bound / 2);
 }
 
 } // namespace gr::lmlvamp::kernel
