@@ -84,6 +84,24 @@ def test_another_choice_of_model_is_refused(resume, stored, model):
     assert Path(journal.NAME).read_bytes() == (stored / journal.NAME).read_bytes()
 
 
+def test_a_journal_of_version_3_opens_whole_and_names_its_recovery(resume, tmp_path, monkeypatch):
+    folder = Path(__file__).with_name("coexist-v3")
+    for name in ("plan.toml", journal.NAME):
+        shutil.copy(folder / name, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(journal, "recovery_id", lambda _: "a later one")
+    assert NOTE in resume().out
+    then = json.loads(Path(journal.NAME).read_text().splitlines()[-1])["recovery_id"]
+    monkeypatch.setattr(journal, "recovery_id", lambda _: then)
+    assert resume("--remeasure").status == 0
+    assert Path(journal.NAME).read_bytes() == (folder / journal.NAME).read_bytes()
+    assert checks() == checks(folder)
+    assert results()["points"] == results(folder)["points"]
+    assert results()["headline"].items() >= results(folder)["headline"].items()
+    for new, old in zip(table(), table(folder), strict=True):
+        assert new[1 : len(old)] == old[1:]
+
+
 def test_a_journal_from_a_hackrf_opens_whole_and_needs_no_radio(resume, tmp_path, monkeypatch):
     """Its plan has a recorded interferer, and none of the keys that now protect that radio."""
     folder = Path(__file__).with_name("coexist-v2-hackrf")
