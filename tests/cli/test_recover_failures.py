@@ -114,12 +114,7 @@ def test_a_report_that_does_not_fit_leaves_no_output(cli):
 
 
 def started(*arguments):
-    def as_in_a_terminal():  # a run in the background, or under nohup, would pass these on ignored
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-        signal.signal(signal.SIGHUP, signal.SIG_DFL)
-
-    command = [*LMLVAMP, "recover", *arguments, *FAST]
-    return subprocess.Popen(command, preexec_fn=as_in_a_terminal, **PIPES)
+    return subprocess.Popen([*LMLVAMP, "recover", *arguments, *FAST], **PIPES)
 
 
 def ending(process):

@@ -2,7 +2,6 @@
 """Ctrl-C while modules load. A stand-in module sends it to its own process."""
 
 import os
-import signal
 
 import pytest
 from command_helpers import spawn
@@ -26,7 +25,6 @@ def test_ctrl_c_during_an_import(tmp_path, module, reaction):
         *["recover", "in.cf32", "out.cf32", "--rate", "1M"],
         cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": f"{tmp_path}:{os.environ['PYTHONPATH']}"},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     assert done.returncode == 130
     assert done.stderr in (b"lmlvamp: interrupted\n", b"lmlvamp recover: interrupted\n")
