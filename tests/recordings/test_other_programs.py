@@ -63,6 +63,23 @@ def test_portapack_output_is_as_the_radio_writes_it(tmp_path):
     assert_array_equal(np.fromfile(tmp_path / "a.C16", "<i2"), made.COUNTS.ravel() << 8)
 
 
+@pytest.mark.parametrize("frequency", [None, 0, 0.4, -5e3])
+def test_portapack_output_never_has_the_centre_that_voids_its_rate(tmp_path, frequency):
+    with pytest.warns(UserWarning, match="a.TXT: .* give --frequency"):
+        out = create_recording(tmp_path / "a.C16", rate=25e4, frequency=frequency)
+    with out:
+        out.write(SIGNAL)
+    assert (tmp_path / "a.TXT").read_bytes() == b"center_frequency=1\r\nsample_rate=250000\r\n"
+    recording, _ = read_all(tmp_path / "a.C16")
+    assert (recording.rate, recording.frequency) == (25e4, None)
+
+
+def test_portapack_text_with_a_centre_of_0_keeps_its_rate(tmp_path):
+    saved(tmp_path, "a.TXT", TXT.replace(b"433920000", b"0"))
+    recording, _ = read_all(saved(tmp_path, "a.C16", S16))
+    assert (recording.rate, recording.frequency) == (5e5, None)
+
+
 @pytest.mark.parametrize("suffix", [".sdriq", ".ziq", ".zst"])
 def test_raw_samples_are_not_written_under_these_names(tmp_path, suffix):
     with pytest.raises(InputError, match=f"cannot write {suffix}"):

@@ -2,6 +2,7 @@
 """PortaPack's captures: raw .C16 or .C8, with rate and centre in a .TXT of the same stem."""
 
 import re
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
@@ -14,6 +15,7 @@ from .source import Source
 SUFFIXES = (".c16", ".c8")
 _KEYS = _CENTRE, _RATE = "center_frequency", "sample_rate"
 _MAX_TEXT = 4096  # bytes
+_NO_CENTRE = 1  # Hz; with a centre of 0, Mayhem drops the rate too, and replays at 500 kS/s
 
 
 def describe(request: Request, layout: Layout) -> None:
@@ -31,7 +33,8 @@ def describe(request: Request, layout: Layout) -> None:
 
     layout.container = "PortaPack" if fields else layout.container
     layout.rate = request.rate or value(_RATE)
-    layout.frequency = value(_CENTRE) if request.frequency is None else None
+    if request.frequency is None and (centre := value(_CENTRE)) != _NO_CENTRE:
+        layout.frequency = centre
 
 
 def refuse_text(request: Request, source: Source) -> None:
@@ -56,12 +59,23 @@ def _fields(text: Source) -> dict[str, str]:
 class PortaPackOutput(Output):
     """NAME.C16 or NAME.C8, and NAME.TXT."""
 
+    def check(self) -> None:
+        if self._centre() == _NO_CENTRE:
+            warnings.warn(
+                f"{self.paths()[1]}: a PortaPack needs a centre, so {_NO_CENTRE} Hz stands in; "
+                "give --frequency, or set it on the radio",
+                stacklevel=2,
+            )
+
     def paths(self) -> list[Path]:
         return [self.path, self.path.with_suffix(".TXT")]
 
     def start(self, create: Callable[[Path], BinaryIO]) -> BinaryIO:
         text = create(self.paths()[1])
-        values = {_CENTRE: max(self.frequency or 0, 0), _RATE: self.rate or 0}
+        values = {_CENTRE: self._centre(), _RATE: self.rate or 0}
         text.write("".join(f"{key}={round(hz)}\r\n" for key, hz in values.items()).encode())
         text.flush()
         return create(self.path)
+
+    def _centre(self) -> int:
+        return max(round(self.frequency or 0), _NO_CENTRE)
