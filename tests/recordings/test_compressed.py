@@ -2,7 +2,9 @@
 import bz2
 import os
 import struct
+import tarfile
 import tracemalloc
+import zipfile
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,7 +12,7 @@ import numpy as np
 import pytest
 import recording_samples as made
 from gnuradio.lmlvamp import InputError
-from gnuradio.lmlvamp._recordings import compressed, open_recording
+from gnuradio.lmlvamp._recordings import compressed, open_recording, table
 from numpy.testing import assert_array_equal
 from recording_samples import FILES, PACKERS, SIGNAL, piped, read_all, saved, stored
 
@@ -117,6 +119,48 @@ def test_a_bomb_is_announced_and_memory_does_not_grow(tmp_path, place):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert (8 * total, peak < 140e6) == (1 << 28, True)
+
+
+@each_packer
+def test_a_file_past_the_limit_is_refused_there(tmp_path, monkeypatch, suffix):
+    monkeypatch.setattr(compressed, "_REFUSED_SIZE", 1 << 18)
+    bomb = PACKERS[suffix](bytes(1 << 21)) + bytes(4096) + b"damage"
+    with pytest.raises(InputError, match="100 times its size; .* unpack it first"):
+        open_recording(as_file(tmp_path, bomb), format="cs8")
+    noise = as_file(tmp_path, PACKERS[suffix](NOISE))
+    assert len(read_all(noise, format="rs8")[1]) == len(NOISE) > 1 << 18
+
+
+@pytest.mark.parametrize("suffix", ["gz", "xz", "zst"])
+def test_an_archive_past_the_limit_is_refused_by_its_header(tmp_path, suffix):
+    member = tarfile.TarInfo("a/a.sigmf-data")
+    member.size = (1 << 30) + 1
+    path = saved(tmp_path, f"a.sigmf.{suffix}", PACKERS[suffix](member.tobuf() + bytes(1024)))
+    with pytest.raises(InputError, match="over 1 GiB and 100 times its size"):
+        open_recording(path)
+
+
+def test_a_zip_archive_has_the_same_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(compressed, "_REFUSED_SIZE", 1 << 18)
+    with zipfile.ZipFile(tmp_path / "a.sigmf.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("a.sigmf-data", bytes(1 << 20))
+    with pytest.raises(InputError, match="100 times its size"):
+        open_recording(tmp_path / "a.sigmf.zip")
+
+
+@pytest.mark.parametrize("head", [b"", b"I,Q\n1,2\n"], ids=["alone", "after a sample"])
+@pytest.mark.parametrize("row", [b"\n", b",,\r\n", b" " * 4000 + b"\r", b"\x1a"], ids=range(4))
+def test_endless_blank_rows_are_refused(tmp_path, monkeypatch, head, row):
+    monkeypatch.setattr(table, "_MAX_BLANK", 1000)
+    data = PACKERS["zst"](head + row * (200_000 // len(row)) + b"3,4\n")
+    with pytest.raises(InputError, match="of blank rows"):
+        open_recording(saved(tmp_path, "a.csv.zst", data))
+
+
+def test_blank_rows_between_samples_never_reach_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(table, "_MAX_BLANK", 1000)
+    data = ("I,Q\r\n" + "1,2\r\n,\r\n" * 5000).encode("utf-32")
+    assert_array_equal(read_all(saved(tmp_path, "a.csv", data))[1], np.full(5000, 1 + 2j))
 
 
 def test_a_bomb_of_metadata_is_not_unpacked_to_its_end(tmp_path):

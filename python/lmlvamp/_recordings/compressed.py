@@ -26,7 +26,8 @@ _BLOCK = 1 << 20  # bytes
 _KEPT_BLOCKS = 4
 _ARRIVED = 1 << 16  # bytes
 _STEP = 1 << 10  # bytes unpacked at once; zstd can make 32 MiB of them, and the others less
-_BOMB_RATIO, _BOMB_SIZE = 100, 128 << 20  # noise alone keeps a recording far under this ratio
+_BOMB_RATIO = 100  # noise alone keeps a recording far under this
+_WARNED_SIZE, _REFUSED_SIZE = 128 << 20, 1 << 30  # bytes, unpacked at over that ratio
 _MAX_XZ_MEMORY = 128 << 20  # as zstd's own limit on its window
 
 
@@ -45,6 +46,15 @@ def find(path: Path) -> Path:
     """`path`, unless only a compressed copy of it exists."""
     copies = (Path(f"{path}{suffix}") for suffix in ("", *SUFFIXES))
     return next(filter(os.path.exists, copies), path)
+
+
+def check_growth(packed: Source, used: int, unpacked: int) -> None:
+    """Refuses a file of which `used` bytes stand for far too many. A live pipe has no limit."""
+    if unpacked > max(_REFUSED_SIZE, _BOMB_RATIO * used) and not packed.live:
+        raise packed.error(
+            f"it unpacks to over {_REFUSED_SIZE >> 30} GiB and {_BOMB_RATIO} times its size; "
+            "if it is a recording, unpack it first"
+        )
 
 
 def unpack(
@@ -68,7 +78,8 @@ def unpack(
             total += len(piece)
             if total > most:
                 return
-            if total > max(_BOMB_SIZE, _BOMB_RATIO * used):
+            check_growth(packed, used, total)
+            if total > max(_WARNED_SIZE, _BOMB_RATIO * used):
                 warn(f"it unpacks to over {_BOMB_RATIO} times its size, so the output may be huge")
 
     if packed.size is None:

@@ -156,11 +156,14 @@ def _refuse_cut(archive: Source) -> None:
 
 def _list(archive: Source, entries: Iterable[tuple[str, Any, int]]) -> Members:
     members: Members = {}
+    unpacked = 0
     for count, (name, entry, size) in enumerate(entries):
         if count == _MAX_MEMBERS:
             raise archive.error(f"the archive has over {_MAX_MEMBERS} members")
         if name.lower().endswith(META) and size > MAX_METADATA:
             raise sigmf_meta.too_large(archive)  # now, before unpacking past it
+        unpacked += size
+        compressed.check_growth(archive, archive.size or 0, unpacked)
         path = PurePosixPath(name)
         if not path.name.startswith("._"):  # macOS adds these
             members[str(path)] = entry, size

@@ -16,6 +16,8 @@ from .source import Source
 from .table_columns import HEAD_LINES, Line, Table, cells_of, find_table, number_in
 
 _MAX_LINE = 4096  # characters
+_MAX_BLANK = 16 << 20  # bytes; a spreadsheet may save a million empty rows
+_WIDEST = 16  # bytes a character of the other rows: UTF-32, and blank rows between them
 _BLOCK = 1 << 16  # bytes
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\ufeff": "", "\u200b": "", "\x1a": ""})
 
@@ -37,7 +39,7 @@ def read(request: Request, source: Source) -> Layout:
 def _lines(source: Source) -> Iterator[Line]:
     """Numbered lines, without the blank ones. Only digits matter, so a code page does not."""
     decoder = codecs.getincrementaldecoder(encoding_of(source.peek(0, 4)))("replace")
-    rest, number = "", 0
+    rest, number, filled = "", 0, 0
     for offset in itertools.count(0, _BLOCK):
         block = source.peek(offset, _BLOCK)
         text = rest + decoder.decode(block, final=not block).translate(_TYPOGRAPHY)
@@ -47,8 +49,14 @@ def _lines(source: Source) -> Iterator[Line]:
             number += 1
             if len(line) > _MAX_LINE:
                 raise source.error(f"line {number} is over {_MAX_LINE} characters long")
-            if line.strip().strip(',;|"\t '):
+            if line and line.strip().strip(',;|"\t '):
+                filled += len(line) + 1
                 yield number, line.rstrip("\r")
+        if offset - _WIDEST * filled > _MAX_BLANK:
+            raise source.error(
+                f"up to line {number}, it is over {_MAX_BLANK >> 20} MiB of blank rows and little "
+                "or nothing else"
+            )
         if len(rest) > _MAX_LINE:
             raise source.error(f"line {number + 1} is over {_MAX_LINE} characters long")
         if not block:
