@@ -45,6 +45,29 @@ def test_recover_writes_each_as_it_would_alone(cli):
         np.testing.assert_array_equal(recording.read(50_000), np.fromfile("alone.cf32", "c8"))
 
 
+@pytest.mark.parametrize(
+    ("obstacle", "cause"),
+    [
+        (lambda: Path("out/a.sigmf-data").touch(), "exists; add --force"),
+        (lambda: Path("out/a.sigmf-meta").mkdir(), "is a folder"),
+        (lambda: Path("out/a.html").symlink_to("gone/a.html"), "cannot be written"),
+        (lambda: Path("out/a.html").symlink_to("../in/c.cf32"), "is also an input"),
+        (lambda: Path("in/a.cs8").rename(f"in/{'a' * 250}.cs8"), "too long"),
+    ],
+    ids=["exists", "folder", "dead link", "input", "long name"],
+)
+def test_an_output_that_cannot_be_written_does_not_stop_the_rest(cli, monkeypatch, obstacle, cause):
+    monkeypatch.setattr(Report, "page", lambda *_: b"")  # drawing is the slow part
+    Path("in/b.wav").unlink()
+    Path("out").mkdir()
+    obstacle()
+    before, data = names("out"), Path("in/c.cf32").read_bytes()
+    result = cli("recover", "in", "out", *FAST, "--report=out")
+    assert result.status == 2 and cause in result.out.splitlines()[-2]
+    assert names("out") == [*before, "c.html", "c.sigmf-data", "c.sigmf-meta"]
+    assert Path("in/c.cf32").read_bytes() == data
+
+
 def test_files_of_one_stem_keep_apart_and_keep_their_type(cli):
     linear(1000).tofile("in/a.cf32")
     assert cli("recover", "in/a.cs8", "in/a.cf32", "o", *FAST, "--output-format=same").status == 0

@@ -25,7 +25,7 @@ from .live_status import LiveStatus, add_log_option
 from .notices import Notices
 from .printing import Rows, given_options, print_rows, shell_command
 from .recording_options import add_input_options, add_output_options, open_input
-from .recover_targets import check_targets, folders, is_stdout, names_a_folder, plan_each
+from .recover_targets import Plan, check_targets, folders, is_stdout, names_a_folder, plan_each
 from .recovery_options import add_recovery_options, make_block
 from .several import Batch, are_several, recordings_named
 from .trials import Witness, changed
@@ -82,9 +82,15 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--reference and --truth belong to one recording, with one output file")
     with folders(args):
         plans = plan_each(args, recordings_named(args.input))
-        batch = Batch("recover", list(plans), lambda file: _recover(plans[file], quiet=True))
+        batch = Batch("recover", list(plans), lambda file: _follow(plans[file]))
     batch.print_table(["output", GAIN], lambda cells: cells)
     return batch.exit_status
+
+
+def _follow(plan: Plan) -> tuple[str, str]:
+    if isinstance(plan, InputError):
+        raise plan
+    return _recover(plan, quiet=True)
 
 
 def _recover(args: argparse.Namespace, quiet: bool = False) -> tuple[str, str]:

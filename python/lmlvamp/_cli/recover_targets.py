@@ -17,6 +17,8 @@ from .live_status import check_log
 
 _FOLDERS = {"output": "the output", "report": "--report", "save_profile": "--save-profile"}
 
+Plan = argparse.Namespace | InputError
+
 
 def is_stdout(path: str | Path) -> bool:
     return path == "-" or (Path(path).exists() and os.path.samestat(Path(path).stat(), os.fstat(1)))
@@ -90,9 +92,9 @@ def _files_of(path: Path) -> list[Path]:
     return [partner(path, DATA), partner(path, META)] if pair else [path]
 
 
-def plan_each(args: argparse.Namespace, files: list[str]) -> dict[str, argparse.Namespace]:
-    """The arguments of each file's own run, all of whose targets are free."""
-    plans = {}
+def plan_each(args: argparse.Namespace, files: list[str]) -> dict[str, Plan]:
+    """The arguments of each file's own run, or the clash with another file that rules it out."""
+    plans: dict[str, Plan] = {}
     taken = {os.path.realpath(path): "an input" for f in files for path in _files_of(Path(f))}
     for file, stem in zip(files, _stems(files), strict=True):
         names = {"output": stem + META, "report": f"{stem}.html", "save_profile": f"{stem}.json"}
@@ -102,11 +104,12 @@ def plan_each(args: argparse.Namespace, files: list[str]) -> dict[str, argparse.
         ):
             names["output"] = stem.removesuffix(Path(file).suffix) + Path(file).suffix
         own = {key: Path(at, names[key]) for key in names if (at := getattr(args, key))}
-        for target in (path for each in own.values() for path in _files_of(each)):
-            if other := taken.get(os.path.realpath(target)):
-                raise InputError(f"{target}, for {file}, is also {other}; choose another folder")
-            taken[os.path.realpath(target)] = f"the output for {file}"
-            check_target(target, force=args.force)
+        targets = {os.path.realpath(at): at for each in own.values() for at in _files_of(each)}
+        if clash := next((path for path in targets if path in taken), None):
+            cause = f"{targets[clash]} is also {taken[clash]}"
+            plans[file] = InputError(f"{file}: {cause}; choose another folder")
+            continue
+        taken |= dict.fromkeys(targets, f"the output for {file}")
         plans[file] = argparse.Namespace(
             **vars(args) | {"input": file} | {key: str(path) for key, path in own.items()}
         )
