@@ -6,6 +6,7 @@ import warnings
 
 from .._blocks.status_log import percent
 from .._recordings import SAME, Recording, Writer
+from .._recordings.bypass import WORTH_DB, Bypass
 from .._recordings.type_check import HEAD_BYTES, Doubt, doubt_type
 from .printing import Rows
 
@@ -13,12 +14,19 @@ from .printing import Rows
 class Notices:
     """A live run may never reach its summary, so each fact is told once, when it is known."""
 
-    def __init__(self, source: Recording, writer: Writer, live: bool, one_sided: bool) -> None:
-        self._source, self._writer, self._live = source, writer, live
+    def __init__(
+        self, source: Recording, writer: Writer, bypass: Bypass | None, live: bool, one_sided: bool
+    ) -> None:
+        self._source, self._writer, self._bypass, self._live = source, writer, bypass, live
         self._could_keep_type = not (source.stored_as.real and one_sided)
         self._type_checked = self._told_headroom = False
         self.doubt: Doubt | None = None
         self._tell(f"writing {self._written_type()} to {writer.name}")
+
+    @property
+    def all_withheld(self) -> bool:
+        """Whether the output is the input, whatever the recovery made of it."""
+        return bool(self._bypass and self._bypass.withheld and not self._bypass.found_gain)
 
     def update(self, ended: bool = False) -> None:
         source, headroom = self._source, self._writer.headroom
@@ -34,6 +42,9 @@ class Notices:
         writer, headroom = self._writer, self._writer.headroom
         rows = [("wrote", f"{writer.samples} samples to {writer.name}")]
         rows.append(("as", self._written_type()))
+        if self._bypass and self._bypass.withheld:
+            text = f"where no gain of {WORTH_DB:g} dB was found, to keep the level; floats get any"
+            rows.append(("unchanged", text))
         if headroom and headroom.most_db:
             share = percent(headroom.lowered / max(writer.samples, 1))
             text = f"up to {headroom.most_db:.1f} dB for restored peaks, on {share} of the samples"

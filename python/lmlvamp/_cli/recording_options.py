@@ -46,7 +46,7 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
         type=_type_name,
         choices=(*OUTPUT_FORMATS, SAME),
         help="sample type (default: by extension, else cf32, or rf32 for real samples in SigMF "
-        "or WAV); integers are scaled to fit. "
+        "or WAV; a WAV from a 16-bit WAV has 16 bits); integers are scaled to fit. "
         "same is the input's type, at the input's level unless restored peaks need headroom",
     )
     group.add_argument(

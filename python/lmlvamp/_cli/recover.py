@@ -20,6 +20,7 @@ from .._blocks.status_log import GAIN, Status, StatusLog, band_words
 from .._model.contract import FRAME_SIZE
 from .._model.front_end import NETWORKS
 from .._recordings import SAME, Recording, create_recording, open_recording, runs_live
+from .._recordings.bypass import Bypass
 from .learning import learned_profile
 from .live_status import LiveStatus, add_log_option
 from .notices import Notices
@@ -129,7 +130,9 @@ def _recover(args: argparse.Namespace, quiet: bool = False) -> tuple[str, str]:
         shown = files.enter_context(LiveStatus(args.log, source.live))
         beside = files.enter_context(ExitStack())
         files.enter_context(writer)
-        notices = Notices(source, writer, live, one_sided)
+        could_stay = source.bits and writer.rails and _gains_by_ghosts_alone(args)
+        bypass = Bypass(rate, source.samples, live) if could_stay else None
+        notices = Notices(source, writer, bypass, live, one_sided)
         bar = files.enter_context(
             tqdm(
                 total=source.samples,
@@ -143,7 +146,7 @@ def _recover(args: argparse.Namespace, quiet: bool = False) -> tuple[str, str]:
         watchers = [watcher for watcher in (score, report, witness) if watcher]
 
         def consume(after: np.ndarray, *before: np.ndarray) -> None:
-            writer.write(after)
+            writer.write(bypass.add(before[0], after) if bypass else after)
             notices.update()
             for watcher in watchers:
                 watcher.add(before[0], after)
@@ -162,7 +165,7 @@ def _recover(args: argparse.Namespace, quiet: bool = False) -> tuple[str, str]:
                 consume,
                 on_status,
                 settling=head_length(live) * needs_settling(block._settings()),
-                with_input=bool(watchers),
+                with_input=bool(watchers or bypass),
                 consume_may_stall=writer.live or any(each.samples is None for each in truth),
             )
         except (KeyboardInterrupt, BrokenPipeError):
@@ -173,6 +176,8 @@ def _recover(args: argparse.Namespace, quiet: bool = False) -> tuple[str, str]:
                     print_rows(_findings(args, log, notices, live), summary)
             raise
         scores = score.finish(rate, options["wanted"]) if score else []
+        if bypass:
+            writer.write(bypass.finish())
         writer.complete()
         notices.update(ended=True)
         rows = [*_findings(args, log, notices, live), *scores]
@@ -196,9 +201,19 @@ def _recover(args: argparse.Namespace, quiet: bool = False) -> tuple[str, str]:
     return args.output, dict(rows).get(GAIN, "none: the sample type looks wrong")
 
 
+def _gains_by_ghosts_alone(args: argparse.Namespace) -> bool:
+    """A filter or a fixed level changes every sample. A reference or a stated curve also gains
+    under the signals, where no spectrum shows it.
+    """
+    asked = args.wanted, args.headroom, args.reference
+    return all(each is None for each in asked) and args.front_end in (None, "auto", "clip")
+
+
 def _findings(args: argparse.Namespace, log: StatusLog, notices: Notices, live: bool) -> Rows:
     found = [("doubt", str(notices.doubt))] if notices.doubt else log.summary()
     gain = [] if notices.doubt else log.gain_rows(band_words(args.wanted))
+    if gain and notices.all_withheld:
+        gain = [(GAIN, "0 dB: passing through")]
     return [*gain, *notices.rows(), *found, *(log.lag() if live else [])]
 
 

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from .layout import Fields
 from .recording import Recording
-from .sample_types import SampleType
+from .sample_types import CF32, SampleType
 
 
 @dataclass
@@ -21,6 +21,11 @@ class Output:
     frequency: float | None
     source: Recording | None
     settings: Fields | None
+
+    @staticmethod
+    def default_type(source: Recording | None) -> SampleType:
+        """The complex type that is written where none is asked for."""
+        return CF32
 
     def check(self) -> None:
         """Refuses what the container cannot hold, before any work is done."""

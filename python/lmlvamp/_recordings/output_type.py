@@ -7,7 +7,7 @@ from pathlib import Path
 from .._base.errors import InputError
 from .compressed import SUFFIXES
 from .names import type_from_name
-from .sample_types import CF32, SampleType, parse_type
+from .sample_types import SampleType, parse_type
 
 OUTPUT_FORMATS = ("cf32", "cs16", "cs8", "cu8", "rf32", "rs16", "rs8", "ru8")
 SAME = "same"  # as a format: the source's own sample type
@@ -16,9 +16,14 @@ _READ_ONLY += (".zip", ".bz2", *SUFFIXES)
 
 
 def output_type(
-    path: Path, format: str | None, read: SampleType | None, one_sided: bool, raw: bool
+    path: Path,
+    format: str | None,
+    read: SampleType | None,
+    default: SampleType,
+    one_sided: bool,
+    raw: bool,
 ) -> SampleType:
-    """`format` comes first, then the name. `read` is the source's type.
+    """`format` comes first, then the name, then `default`. `read` is the source's type.
 
     Real samples stay real, unless they are filtered to a `one_sided` band, or a `raw` output
     would have no way to say so.
@@ -27,7 +32,7 @@ def output_type(
     named = type_from_name(path)
     own = read if format == SAME else None
     chosen = own or (
-        parse_type(format) if format else named or replace(CF32, real=real and not raw)
+        parse_type(format) if format else named or replace(default, real=real and not raw)
     )
     read_only = path.suffix.lower() in _READ_ONLY
     if read_only or not chosen or not (own or chosen.name in OUTPUT_FORMATS):

@@ -15,6 +15,8 @@ from typing import BinaryIO
 from .._base.atomic import is_stream
 from .._base.errors import InputError
 from .output import Output
+from .recording import Recording
+from .sample_types import CF32, SampleType
 from .wav import UNKNOWN_SIZE
 
 _MOST_RIFF = UNKNOWN_SIZE - 256  # bytes of samples, which leaves room for the other chunks
@@ -23,6 +25,12 @@ _BLOCK = 1 << 22  # bytes
 
 class WavOutput(Output):
     """I on the left and Q on the right, or mono if real. The centre is in an auxi chunk."""
+
+    @staticmethod
+    def default_type(source: Recording | None) -> SampleType:
+        """A program that works with 16-bit WAV, as WSJT-X and SDRangel do, may take no other."""
+        is_16_bit_wav = source and source.container == "WAV" and source.bits == 16
+        return SampleType("i", 16) if is_16_bit_wav else CF32
 
     def check(self) -> None:
         if (self.type.kind, self.type.width) == ("i", 8):

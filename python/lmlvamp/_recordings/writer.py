@@ -37,7 +37,7 @@ class Writer:
     """Made by `create_recording`; the files exist once its `with` block ends without error.
 
     name: for messages. paths: every file written. samples: the count so far.
-    live: whether it writes to a pipe or a device.
+    live: whether it writes to a pipe or a device. rails: its type's, and None for float.
     scale_db: the gain applied, 0 or negative, or None if it moved; final after the block.
     headroom: what moves the gain, if anything does. clipped: the samples that did not fit.
 
@@ -51,6 +51,7 @@ class Writer:
         self.name = "standard output" if piped else str(output.path)
         self.paths = () if piped else tuple(output.paths())
         self.sample_type = output.type.name
+        self.rails = output.type.rails
         self.samples = 0
         self.live = piped or is_stream(self.paths[0])
         self.headroom = gain if isinstance(gain, Headroom) else None
@@ -219,7 +220,9 @@ def create_recording(
     check_tuning(rate, frequency)
     piped, path = str(path) == "-", Path(path)
     container, read = _container(path), source.stored_as if source else None
-    chosen = output_type(path, format, read, one_sided, raw=container is Output)
+    chosen = output_type(
+        path, format, read, container.default_type(source), one_sided, raw=container is Output
+    )
     output = container(path, chosen, rate, frequency, source, settings)
     gain: Headroom | float | None
     if headroom_db is not None:
