@@ -20,12 +20,13 @@ from .._blocks.status_log import GAIN, Status, StatusLog, band_words
 from .._model.contract import FRAME_SIZE
 from .._model.front_end import NETWORKS
 from .._recordings import SAME, Recording, create_recording, open_recording, runs_live
+from .._recordings.bypass import Bypass
 from .learning import learned_profile
 from .live_status import LiveStatus, add_log_option
 from .notices import Notices
 from .printing import Rows, given_options, print_rows, shell_command
 from .recording_options import add_input_options, add_output_options, open_input
-from .recover_targets import check_targets, folders, is_stdout, names_a_folder, plan_each
+from .recover_targets import Plan, check_targets, folders, is_stdout, names_a_folder, plan_each
 from .recovery_options import add_recovery_options, make_block
 from .several import Batch, are_several, recordings_named
 from .trials import Witness, changed
@@ -82,9 +83,15 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--reference and --truth belong to one recording, with one output file")
     with folders(args):
         plans = plan_each(args, recordings_named(args.input))
-        batch = Batch("recover", list(plans), lambda file: _recover(plans[file], quiet=True))
+        batch = Batch("recover", list(plans), lambda file: _follow(plans[file]))
     batch.print_table(["output", GAIN], lambda cells: cells)
     return batch.exit_status
+
+
+def _follow(plan: Plan) -> tuple[str, str]:
+    if isinstance(plan, InputError):
+        raise plan
+    return _recover(plan, quiet=True)
 
 
 def _recover(args: argparse.Namespace, quiet: bool = False) -> tuple[str, str]:
@@ -123,7 +130,9 @@ def _recover(args: argparse.Namespace, quiet: bool = False) -> tuple[str, str]:
         shown = files.enter_context(LiveStatus(args.log, source.live))
         beside = files.enter_context(ExitStack())
         files.enter_context(writer)
-        notices = Notices(source, writer, live, one_sided)
+        could_stay = source.bits and writer.rails and _gains_by_ghosts_alone(args)
+        bypass = Bypass(rate, source.samples, live) if could_stay else None
+        notices = Notices(source, writer, bypass, live, one_sided)
         bar = files.enter_context(
             tqdm(
                 total=source.samples,
@@ -137,7 +146,7 @@ def _recover(args: argparse.Namespace, quiet: bool = False) -> tuple[str, str]:
         watchers = [watcher for watcher in (score, report, witness) if watcher]
 
         def consume(after: np.ndarray, *before: np.ndarray) -> None:
-            writer.write(after)
+            writer.write(bypass.add(before[0], after) if bypass else after)
             notices.update()
             for watcher in watchers:
                 watcher.add(before[0], after)
@@ -156,7 +165,7 @@ def _recover(args: argparse.Namespace, quiet: bool = False) -> tuple[str, str]:
                 consume,
                 on_status,
                 settling=head_length(live) * needs_settling(block._settings()),
-                with_input=bool(watchers),
+                with_input=bool(watchers or bypass),
                 consume_may_stall=writer.live or any(each.samples is None for each in truth),
             )
         except (KeyboardInterrupt, BrokenPipeError):
@@ -167,6 +176,8 @@ def _recover(args: argparse.Namespace, quiet: bool = False) -> tuple[str, str]:
                     print_rows(_findings(args, log, notices, live), summary)
             raise
         scores = score.finish(rate, options["wanted"]) if score else []
+        if bypass:
+            writer.write(bypass.finish())
         writer.complete()
         notices.update(ended=True)
         rows = [*_findings(args, log, notices, live), *scores]
@@ -190,9 +201,19 @@ def _recover(args: argparse.Namespace, quiet: bool = False) -> tuple[str, str]:
     return args.output, dict(rows).get(GAIN, "none: the sample type looks wrong")
 
 
+def _gains_by_ghosts_alone(args: argparse.Namespace) -> bool:
+    """A filter or a fixed level changes every sample. A reference or a stated curve also gains
+    under the signals, where no spectrum shows it.
+    """
+    asked = args.wanted, args.headroom, args.reference
+    return all(each is None for each in asked) and args.front_end in (None, "auto", "clip")
+
+
 def _findings(args: argparse.Namespace, log: StatusLog, notices: Notices, live: bool) -> Rows:
     found = [("doubt", str(notices.doubt))] if notices.doubt else log.summary()
     gain = [] if notices.doubt else log.gain_rows(band_words(args.wanted))
+    if gain and notices.all_withheld:
+        gain = [(GAIN, "0 dB: passing through")]
     return [*gain, *notices.rows(), *found, *(log.lag() if live else [])]
 
 
