@@ -270,7 +270,10 @@ constexpr float holding = 100; // a weight that outdoes all of a value's neighbo
 constexpr float most_variance = 1.1f;
 constexpr float floor_weight = 8;         // in samples
 constexpr float noisy_rail_share = 0.98f; // a rail that is not exact is met from here on
-constexpr float worst_misfit = 7;         // in deviations; a glitch must not refute a true curve
+// Noise after a limiter leaves some of its values just inside the converter's rail. This is less
+// than a step of 8 bits, and puts too few true values in doubt to matter.
+constexpr float exact_rail_share = 0.997f;
+constexpr float worst_misfit = 7; // in deviations; a glitch must not refute a true curve
 
 int most_unknowns(int size) { return 2 * (size + 2 * Window::margin); }
 
@@ -297,8 +300,10 @@ void MemorylessSolver::invert(const Window& window, const Inverse& inverse, bool
     work.inverse = &inverse;
     work.rails = work.thresholds = window.rails.at;
     work.noisy_rails = !window.rails.any() && !inverse.front_end.keeps_phase();
-    for (int side = 0; side < 4 && work.noisy_rails; ++side)
-        work.thresholds[side] = noisy_rail_share * inverse.front_end.rails()[side];
+    for (int side = 0; side < 4; ++side)
+        work.thresholds[side] = work.noisy_rails
+                                    ? noisy_rail_share * inverse.front_end.rails()[side]
+                                    : exact_rail_share * work.rails[side];
     HWY_DYNAMIC_DISPATCH(invert_samples)(&work, keeps_doubts, out);
     if (keeps_doubts)
         return;
