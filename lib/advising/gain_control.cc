@@ -38,7 +38,7 @@ void GainControl::restart()
 double GainControl::wanted_db(const Report& report) const
 {
     if (!report.outlook) {
-        if (report.state != State::hidden &&
+        if (report.state != State::hidden && report.state != State::moved_rails &&
             (report.state == State::slight || report.saturated_share < stray_share))
             return d_gain_db;
         const auto above =

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/samples.h"
-#include <gnuradio/lmlvamp/settings.h>
+#include "advising/report.h"
 
 namespace gr::lmlvamp::kernel {
+
+// The noise in a mean spectrum, which shows only in the gaps that strong signals leave. Empty if
+// they leave none.
+std::optional<float> floor_in_gaps(const Floats& spectrum);
 
 // Estimates the SINR that recovery gains, with no truth to compare with. What the input holds
 // apart from a multiple of the output is the distortion that was removed. Against that stand the
@@ -12,16 +15,36 @@ namespace gr::lmlvamp::kernel {
 class GainMeter
 {
 public:
-    explicit GainMeter(int bins) : d_cross(bins) {}
+    // Of the hops that were observed.
+    struct Conditions {
+        double duty;         // the share of the time that they stand for
+        double hidden_share; // of their samples
+        bool exact;          // an inverse restored them, with next to no guessing
+    };
 
-    // Moves the cross spectrum toward that of one hop by `weight`.
-    void observe(View plain, View restored, float weight);
-    // The spectra are means over the same hops, which stand for `duty` of the time.
-    double gain_db(const Floats& plain, const Floats& restored, double duty, double hidden_share,
-                   bool exact, const settings& settings) const;
+    struct Reading {
+        double gain_db = 0; // in the wanted band, or else the whole one
+        ChannelGain best;
+        bool band_full = false;
+        bool image_only = false; // all that was removed mirrors the output
+    };
+
+    explicit GainMeter(int bins) : d_bins(bins) {}
+
+    // Moves the means toward the spectra of one hop by `weight`.
+    void observe(View plain, View restored, double weight);
+    Reading read(const Conditions& conditions, const settings& settings) const;
 
 private:
-    SplitArray d_cross;
+    // Means of the input x, the output y, and the output m at the opposite frequency. The distortion
+    // is a small difference between them, which floats would lose under a strong signal.
+    struct Bin {
+        double xx = 0, yy = 0;
+        std::complex<double> x, xy, xm, ym;
+    };
+    class Estimate;
+
+    std::vector<Bin> d_bins;
 };
 
 } // namespace gr::lmlvamp::kernel

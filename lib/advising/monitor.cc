@@ -14,9 +14,7 @@ constexpr long comparisons_averaged = 64; // they come more often if the status 
 constexpr double worthwhile_db = 1;       // the least gain that is called a recovery
 constexpr double least_db = 0.05;         // and the least that is reported at all
 constexpr float few_hidden = 0.03f;       // with fewer, a small gain is no failure
-constexpr float full_floor =
-    0.125f; // the band is full if its quiet bins are within 9 dB of its mean
-constexpr float least_drop_db = 0.1f;
+constexpr double despite_moved_db = 3; // a smaller gain is not believed if the rails have moved
 constexpr float near_full_scale = 0.25f, high_floor = 3e-3f;
 
 void blend(Floats& mean, const Floats& newest, float weight)
@@ -27,16 +25,15 @@ void blend(Floats& mean, const Floats& newest, float weight)
 
 bool is_loud_and_rough(const Floats& spectrum)
 {
-    Floats scratch;
     const float power = mean_of(spectrum);
-    return power > near_full_scale && floor_of(spectrum, scratch) > high_floor * power;
+    return power > near_full_scale && floor_in_gaps(spectrum).value_or(power) > high_floor * power;
 }
 
 } // namespace
 
 Monitor::Monitor(int hop_size)
     : d_fft(hop_size), d_bins(hop_size), d_plain_bins(hop_size), d_window(hann(hop_size)),
-      d_plain(hop_size), d_restored(hop_size), d_mean_plain(hop_size), d_mean_restored(hop_size),
+      d_plain(hop_size), d_restored(hop_size),
       d_mean_output(hop_size), d_advisor(hop_size), d_meter(hop_size)
 {
 }
@@ -45,12 +42,14 @@ void Monitor::set_memory(double hops)
 {
     d_memory = std::max<double>(hops, 2 * stride);
     d_advisor.set_memory(d_memory);
+    d_moved_rails.set_memory(d_memory);
 }
 
 void Monitor::reset()
 {
     d_seen = {};
     d_advisor.reset();
+    d_moved_rails.reset();
 }
 
 // Returns the flatness in dB.
@@ -79,8 +78,6 @@ void Monitor::compare(const Outcome& hop)
     s.floor_drop_db += weight * (std::clamp(drop_db, -10.0f, 40.0f) - s.floor_drop_db);
     s.hidden_share += weight * (1.0f * hop.hidden / d_bins.size() - s.hidden_share);
     s.unsettled_share += weight * (hop.unsettled - s.unsettled_share);
-    blend(d_mean_plain, d_plain, weight);
-    blend(d_mean_restored, d_restored, weight);
     d_meter.observe(d_plain_bins, d_bins, weight);
 }
 
@@ -94,6 +91,7 @@ void Monitor::observe(const Outcome& hop)
     s.restored += weight * (distorted - s.restored);
     s.since_distorted = distorted ? 0 : s.since_distorted + 1;
     s.refuted = hop.refuted;
+    d_moved_rails.observe(hop.raw, d_bins.size());
     if (distorted)
         s.lacks_model = hop.lacks_model;
     // What another front end left says nothing of this one.
@@ -112,19 +110,16 @@ void Monitor::observe(const Outcome& hop)
     }
 }
 
-State Monitor::state(double gain_db) const
+State Monitor::state(double gain_db, bool band_full) const
 {
     const auto& s = d_seen;
     if (s.lacks_model)
         return State::no_model;
     if (gain_db >= worthwhile_db)
         return State::recovering;
-    Floats scratch;
-    const float power = mean_of(d_mean_plain), floor = floor_of(d_mean_plain, scratch);
     if (s.hidden_share < few_hidden)
         return State::slight;
-    const bool full = floor > full_floor * power;
-    return full ? State::band_full : s.front_end.is_filtered() ? State::hidden : State::unproven;
+    return band_full ? State::band_full : s.front_end.is_filtered() ? State::hidden : State::unproven;
 }
 
 Report Monitor::report(const settings& settings, bool suspects_curve) const
@@ -134,22 +129,17 @@ Report Monitor::report(const settings& settings, bool suspects_curve) const
     report.saturated_share = s.saturated;
     if (s.averaged > 0)
         scan_band(d_mean_output, settings, report);
+    GainMeter::Reading gain;
     if (s.comparisons && s.since_distorted < std::min(s.hops, d_memory)) {
-        report.gain_db =
-            d_meter.gain_db(d_mean_plain, d_mean_restored, s.restored, s.hidden_share,
-                            s.hidden_share < few_hidden && !s.front_end.is_filtered(), settings);
-        // Filling in peaks changes the samples in any case. Only a deeper spectrum shows a gain.
-        Floats scratch;
-        if (s.floor_drop_db < least_drop_db &&
-            floor_of(d_mean_plain, scratch) > full_floor * mean_of(d_mean_plain))
-            report.gain_db = 0;
-        report.state = state(report.gain_db);
+        const bool exact = s.hidden_share < few_hidden && !s.front_end.is_filtered();
+        gain = d_meter.read({s.restored, s.hidden_share, exact}, settings);
+        const double gain_db = settings.wanted ? gain.gain_db : gain.best.gain_db;
+        report.state = state(gain_db, gain.band_full);
         // A curve that the samples no longer show may have moved.
-        if (report.gain_db < least_db && report.state == State::slight &&
-            !(s.saturated > stray_share))
-            report.state = State::idle, report.gain_db = 0;
+        if (gain_db < least_db && report.state == State::slight && !(s.saturated > stray_share))
+            report.state = State::idle;
         else
-            report.front_end = s.front_end;
+            report.front_end = s.front_end, report.gain_db = gain.gain_db;
     }
     // A curve shows near full scale, and leaves a high floor that it cannot explain.
     suspects_curve |= report.front_end.saturates() && report.front_end.keeps_phase();
@@ -158,13 +148,19 @@ Report Monitor::report(const settings& settings, bool suspects_curve) const
         report.state = State::hidden;
     if (s.refuted && report.state != State::recovering)
         report.state = State::misfit;
+    report.mover = d_moved_rails.mover();
+    if (report.mover != Mover::none && gain.best.gain_db < despite_moved_db)
+        report.state = State::moved_rails, report.gain_db = 0;
     if (report.state == State::recovering) {
+        if (!settings.wanted)
+            report.best_channel = gain.best;
+        report.image_only = gain.image_only && !(s.saturated > stray_share);
         report.floor_drop_db = s.floor_drop_db;
         report.unsettled = s.unsettled_share > 0.5f;
     }
     // Behind a filter, or with the wrong front end, the samples do not show what saturates.
     if (report.state != State::hidden && report.state != State::misfit &&
-        !report.front_end.is_filtered()) {
+        report.state != State::moved_rails && !report.front_end.is_filtered()) {
         const bool recovers = report.state == State::idle || report.state == State::slight ||
                               report.state == State::recovering;
         // A limit that nothing meets may date from another gain, so full scale stands in.

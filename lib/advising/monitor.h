@@ -3,6 +3,7 @@
 
 #include "advising/gain_advisor.h"
 #include "advising/gain_meter.h"
+#include "advising/moved_rails.h"
 #include "advising/report.h"
 #include "dsp/stft.h"
 
@@ -35,16 +36,16 @@ public:
 private:
     float spectrum(View x, Split bins, Floats& power);
     void compare(const Outcome& hop);
-    State state(double gain_db) const;
+    State state(double gain_db, bool band_full) const;
 
     const ArrayOps& d_ops = array_ops();
     Fft d_fft;
     SplitArray d_bins, d_plain_bins;
     Floats d_window, d_plain, d_restored;
-    Floats d_mean_plain, d_mean_restored; // of the hops that were compared
     Floats d_mean_output;
     GainAdvisor d_advisor;
     GainMeter d_meter;
+    MovedRails d_moved_rails;
     double d_memory = 1;
 
     struct {

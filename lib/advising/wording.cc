@@ -9,10 +9,19 @@ namespace {
 
 constexpr double worth_saying_db = 2.5;
 
-std::pair<const char*, const char*> state_and_reason(State state)
+std::string name_of(Mover mover)
 {
-    switch (state) {
+    return mover == Mover::frequency_shift ? "frequency shift"
+           : mover == Mover::iq_correction ? "I/Q correction"
+                                           : "DC blocker or filter";
+}
+
+std::pair<const char*, std::string> state_and_reason(const Report& report)
+{
+    switch (report.state) {
     case State::recovering:
+        if (report.image_only)
+            return {"recovering", "an imbalance of I and Q leaves an image; no saturation is seen"};
         return {"recovering", "the front end distorts the input"};
     case State::band_full:
         return {"cannot_help", "the band is too full"};
@@ -26,6 +35,9 @@ std::pair<const char*, const char*> state_and_reason(State state)
     case State::hidden:
         return {"cannot_help", "the input looks overloaded, but no front end explains it; the "
                                "blocker may lie outside the band"};
+    case State::moved_rails:
+        return {"cannot_help", "the input looks overloaded, but its rails were moved after "
+                               "clipping; the likely cause is some " + name_of(report.mover)};
     case State::no_model:
         return {"cannot_help", "the model does not cover this front end or reference"};
     default:
@@ -35,6 +47,10 @@ std::pair<const char*, const char*> state_and_reason(State state)
 
 std::string advice(const Report& report, const settings& stated)
 {
+    // A filter may be the radio's own, and recovery often gets past it.
+    if (report.state == State::moved_rails ||
+        (report.mover != Mover::none && report.mover != Mover::filter))
+        return "turn off any " + name_of(report.mover) + " ahead of recovery, or lower the gain";
     if (report.state == State::hidden)
         return "lower the gain, or look for the blocker at " +
                tuning_to_search(report.interferers, stated);
@@ -59,7 +75,7 @@ std::string advice(const Report& report, const settings& stated)
 
 Wording in_words(const Report& report, const settings& stated)
 {
-    const auto [state, reason] = state_and_reason(report.state);
+    const auto [state, reason] = state_and_reason(report);
     return {state, reason, advice(report, stated)};
 }
 

@@ -69,6 +69,13 @@ recovery_status stream_recovery::status() const
     return status;
 }
 
+std::optional<channel_gain> stream_recovery::best_channel() const
+{
+    if (const auto best = d_impl->recovery.status().best_channel)
+        return channel_gain{best->low_hz, best->high_hz, best->gain_db};
+    return {};
+}
+
 settings stream_recovery::current_settings() const { return d_impl->recovery.stated(); }
 
 void stream_recovery::configure(const settings& settings)

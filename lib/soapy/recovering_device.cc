@@ -24,7 +24,7 @@ std::optional<int> bits_of(const SoapySDR::Device& radio, size_t channel)
 
 Names with_our_sensors(Names names)
 {
-    for (const auto& sensor : sensors_of({}))
+    for (const auto& sensor : sensors_of({}, {}))
         names.push_back(sensor.key);
     return names;
 }
@@ -284,8 +284,8 @@ void RecoveringDevice::setAntenna(int side, size_t channel, const Text& name)
 
 ArgInfo RecoveringDevice::sensor(size_t channel, const Text& key) const
 {
-    const auto status = receiver(channel).with([](auto& recovery) { return recovery.status(); });
-    for (const auto& sensor : sensors_of(status)) {
+    const auto sensors = receiver(channel).with([](auto& recovery) { return sensors_of(recovery.status(), recovery.best_channel()); });
+    for (const auto& sensor : sensors) {
         if (sensor.key == key)
             return sensor;
     }

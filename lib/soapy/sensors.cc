@@ -7,7 +7,7 @@ namespace gr::lmlvamp::soapy {
 
 using SoapySDR::ArgInfo;
 
-SoapySDR::ArgInfoList sensors_of(const recovery_status& status)
+SoapySDR::ArgInfoList sensors_of(const recovery_status& status, const std::optional<channel_gain>& best)
 {
     SoapySDR::ArgInfoList sensors;
     const auto text = [&](const std::string& key, const char* name, const std::string& value) {
@@ -33,6 +33,10 @@ SoapySDR::ArgInfoList sensors_of(const recovery_status& status)
     number("gain_change_db", "Advised change of gain", status.gain_change_db, "dB");
     number("sat_level_dbfs", "Saturation level", status.sat_level_dbfs, "dBFS");
     number("noise_dbfs", "Noise", status.noise_dbfs, "dBFS");
+    const auto [low, high, gain_db] = best.value_or(channel_gain{NAN, NAN, NAN});
+    number("best_channel_gain_db", "Estimated SINR gain of the best channel", gain_db, "dB");
+    number("best_channel_low_hz", "Lower edge of the best channel", low, "Hz");
+    number("best_channel_high_hz", "Upper edge of the best channel", high, "Hz");
     return sensors;
 }
 

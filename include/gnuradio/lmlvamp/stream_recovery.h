@@ -20,6 +20,12 @@ struct recovery_status {
     std::vector<band> estimated_interferers;
 };
 
+//! A part of the band, in Hz from the centre, and the SINR that it is estimated to gain.
+struct channel_gain {
+    double low_hz = 0, high_hz = 0;
+    double estimated_gain_db = 0;
+};
+
 /*!
  * \brief Undoes saturation in a stream of samples, with a fixed delay, and without GNU Radio.
  *
@@ -39,6 +45,8 @@ public:
     //! Samples from input to output.
     int delay() const;
     recovery_status status() const;
+    //! The channel that gains most. Empty unless it is recovering with no wanted band.
+    std::optional<channel_gain> best_channel() const;
 
     settings current_settings() const;
     //! A new sample rate counts as a retune.

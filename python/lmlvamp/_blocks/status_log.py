@@ -2,7 +2,8 @@
 """Keeps a recording's status messages in bounded memory, and puts them into words."""
 
 from collections import Counter
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from .._base.units import short
 
@@ -17,17 +18,56 @@ _CURVES = {
 }
 
 
+class Channel(NamedTuple):
+    """A part of the band, in Hz from the centre, and the SINR that it gains."""
+
+    low_hz: float
+    high_hz: float
+    estimated_gain_db: float
+
+
+def best_channel(status: Status) -> Channel | None:
+    edges = status.get("best_channel")
+    return Channel(edges[0], edges[1], status["best_channel_gain_db"]) if edges else None
+
+
+def is_overload(status: Status) -> bool:
+    """An I/Q image is a fault at any level, so a lower gain would not cure it."""
+    return status["state"] != "idle" and not status.get("image_only")
+
+
+def offsets(channel: Channel, unit: str = "Hz") -> str:
+    """As `--wanted` takes them."""
+    return f"{short(channel.low_hz, 3)}:{short(channel.high_hz, 3)} {unit}"
+
+
+def gain_words(
+    gain_db: float,
+    best: Channel | None,
+    where: str = "",
+    place: Callable[[Channel], str] = offsets,
+) -> str:
+    """For a state of recovering. `where` names the band of `gain_db`."""
+    overall = f"about {gain_db:.0f} dB" if gain_db >= 1 else "under 1 dB"
+    if not best or (gain_db >= 1 and best.estimated_gain_db < gain_db + 1):
+        return f"{overall} {where}".rstrip()
+    most = f"up to {best.estimated_gain_db:.0f} dB at {place(best)}"
+    return f"{overall} {where or band_words(None)}, and {most}" if gain_db >= 1 else most
+
+
 class StatusLog:
     """history: evenly thinned statuses. samples: how many were spent in each (state, reason).
 
-    reached: the samples that the statuses cover.
+    reached: the samples that the statuses cover. imaged: those with only an I/Q image to undo.
     """
 
     def __init__(self) -> None:
         self.history: list[Status] = []
         self.samples: Counter[tuple[str, str]] = Counter()
         self._saturated, self._count, self._stride, self.reached = 0.0, 0, 1, 0
-        self._gained, self._slight = 0.0, False
+        self._gained, self._slight, self.imaged = 0.0, False, 0
+        self._best: Channel | None = None
+        self._best_gained, self._best_span = 0.0, 0
         self._worst: Status = {}
         self._last: Status = {}
 
@@ -40,6 +80,12 @@ class StatusLog:
         self._saturated += span * status["saturated_fraction"]
         self._gained += span * status["estimated_gain_db"] * (status["state"] == "recovering")
         self._slight |= status["estimated_gain_db"] > 0
+        self.imaged += span * bool(status.get("image_only"))
+        if best := best_channel(status):
+            self._best_gained += span * best.estimated_gain_db
+            self._best_span += span
+            if not self._best or best.estimated_gain_db >= self._best.estimated_gain_db:
+                self._best = best
         if self._count % self._stride == 0:
             self.history.append(status)
         self._count += 1
@@ -67,15 +113,27 @@ class StatusLog:
         """The mean estimate while recovering, and 0 if it never was."""
         return self._gained / max(self.share("recovering") * self.reached, 1)
 
-    def gain_rows(self, where: str = "") -> list[tuple[str, str]]:
+    @property
+    def best_channel(self) -> Channel | None:
+        """Where most was gained. Its gain is a mean, since the highest estimate errs upwards."""
+        mean_db = self._best_gained / max(self._best_span, 1)
+        return self._best and self._best._replace(estimated_gain_db=mean_db)
+
+    @property
+    def image_only(self) -> bool:
+        """It recovered, and all that it undid was an imbalance of I and Q."""
+        return self.imaged > 0 and self.imaged / self.reached >= self.share("recovering")
+
+    def gain_rows(
+        self, where: str = "", place: Callable[[Channel], str] = offsets
+    ) -> list[tuple[str, str]]:
         """What goes ahead of all other rows. `where` names the band."""
         if not (share := self.share("recovering")):
             return [
                 (GAIN, "0 dB: passing through" if not self._slight else "under 1 dB (estimated)")
             ]
-        size = f"about {self.gain_db:.0f} dB" if self.gain_db >= 1 else "under 1 dB"
-        words = [size, where, "while recovering" * (share < 1)]
-        return [(GAIN, f"{' '.join(filter(None, words))} (estimated)")]
+        words = gain_words(self.gain_db, self.best_channel, where, place)
+        return [(GAIN, f"{words}{' while recovering' * (share < 1)} (estimated)")]
 
     def summary(self, unit: str = "Hz") -> list[tuple[str, str]]:
         """Rows of a label and its text. `unit` is that of the sample rate."""
@@ -92,7 +150,7 @@ class StatusLog:
             level = "" if dbfs is None else f" at {_level(dbfs, status['sat_level_estimated'], 2)}"
             hidden = ", then a filter" if status["oversampling"] > 1 else ""
             rows.append(("front end", f"{_CURVES[status['front_end']]}{level}{hidden}"))
-            rows.append(("saturated", f"{self.saturated_fraction:.2%} of samples"))
+            rows.append(("saturated", self._saturation()))
         if status["noise_dbfs"] is not None:
             rows.append(("noise", _level(status["noise_dbfs"], status["noise_estimated"], 0)))
         for low, high, power in status["estimated_interferers"]:
@@ -103,6 +161,14 @@ class StatusLog:
         if status["advice"]:
             rows.append(("advice", status["advice"]))
         return rows
+
+    def _saturation(self) -> str:
+        if self.saturated_fraction >= 1e-4:
+            return f"{self.saturated_fraction:.2%} of samples"
+        few = "under 0.01% of samples" if self.saturated_fraction else "no samples"
+        if self.image_only or self._worst["front_end"] == "clip" or not self.share("recovering"):
+            return few
+        return f"{few}, but this front end distorts before it saturates"
 
     def lag(self) -> list[tuple[str, str]]:
         """A row if the block has lately been slower than its samples. A file can wait for it."""
@@ -121,8 +187,9 @@ def percent(share: float) -> str:
     return f"{share:.0%}" if share >= 0.01 else "under 1%"
 
 
-def _severity(status: Status) -> tuple[bool, float]:
-    return status["state"] != "idle", round(status["saturated_fraction"], 2)
+def _severity(status: Status) -> tuple[bool, bool, float]:
+    busy = status["state"] != "idle"
+    return is_overload(status), busy, round(status["saturated_fraction"], 2)
 
 
 def _level(dbfs: float, estimated: bool, digits: int) -> str:

@@ -5,25 +5,25 @@ import json
 from datetime import UTC, datetime, timedelta
 from typing import Any, TextIO
 
-from .._blocks.status_log import Status
+from .._blocks.status_log import Status, is_overload
 
 VERSION = 1
 
 
 class OverloadLog:
-    """An overload is a run of statuses that are not idle, at one frequency."""
+    """An overload is a run of statuses at one frequency that are not idle, nor an I/Q image."""
 
     def __init__(self, file: TextIO) -> None:
         self._file = file
         self._entry: dict[str, Any] = {}
-        self._gained = 0.0
+        self._gained: dict[str, float] = {}  # dB seconds
 
     def add(
         self, status: Status, seconds: float, frequency: float | None, gain_db: float | None
     ) -> None:
-        if status["state"] == "idle" or frequency != self._entry.get("frequency_hz"):
+        if not is_overload(status) or frequency != self._entry.get("frequency_hz"):
             self.finish()
-        if status["state"] == "idle":
+        if not is_overload(status):
             return
         if not self._entry:
             start = datetime.now(UTC) - timedelta(seconds=min(seconds, 1e6))
@@ -35,7 +35,9 @@ class OverloadLog:
             }
         entry = self._entry
         entry["seconds"] += seconds
-        self._gained += seconds * status["estimated_gain_db"]
+        gain = status["estimated_gain_db"]
+        for key in ("estimated_gain_db", "best_channel_gain_db"):
+            self._gained[key] = self._gained.get(key, 0.0) + seconds * (status.get(key) or gain)
         if status["saturated_fraction"] >= entry.get("saturated_fraction", 0):
             entry |= {
                 key: status[key] for key in ("saturated_fraction", "state", "reason", "advice")
@@ -44,8 +46,8 @@ class OverloadLog:
 
     def finish(self) -> None:
         """Writes the overload that is going on, if there is one."""
-        entry, gained, self._entry, self._gained = self._entry, self._gained, {}, 0.0
+        entry, gained, self._entry, self._gained = self._entry, self._gained, {}, {}
         if entry.get("seconds"):
-            entry["estimated_gain_db"] = round(gained / entry["seconds"], 1)
+            entry |= {key: round(total / entry["seconds"], 1) for key, total in gained.items()}
             entry["seconds"] = round(entry["seconds"], 3)
             print(json.dumps(entry), file=self._file, flush=True)

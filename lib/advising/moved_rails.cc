@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "advising/moved_rails.h"
+
+#include "dsp/stft.h"
+#include <Eigen/Dense>
+#include <bitset>
+
+namespace gr::lmlvamp::kernel {
+namespace {
+
+constexpr int length = 4096, bins = 2 * length; // of a snapshot, and of its padded transform
+constexpr double least_pause = 1024;            // hops between looks that find nothing
+constexpr float louder = 2;                     // a hop that cuts the pause short
+
+// Distances are in units of half the square's width.
+constexpr float on_side = 0.01f, inside = 0.05f;
+// A side is fitted to ever fewer of the outermost samples.
+constexpr float depths[] = {0.12f, 0.04f, 0.02f, on_side, on_side};
+constexpr float tilted = 0.004f, sharp = 1e-5f;
+// A carrier or a sine also dwells at its peak, but is on a side only 1.4 times as often as inside.
+constexpr int pile_ratio = 2, pile_count = 32;
+// Samples must cover 0.7 of a side without a gap. A circle stays on a line for 0.4, and a
+// constellation has gaps.
+constexpr int cells = 40, covered_cells = 14;
+constexpr int trial_levels = 8;      // for the rails, in the 3 dB under the largest amplitude
+constexpr float quiet_bins = 0.223f; // the lowest fifth of a spectrum of noise, over its mean
+
+} // namespace
+
+struct MovedRails::Sides {
+    int on = 0, within = 0, beyond = 0; // samples
+    std::bitset<cells> covered;
+    // Mean squares, over the samples that are on a side: of their distance, and of its slope.
+    double blur = 0, tilt = 0;
+    float unit = 0;
+
+    bool are_rails() const
+    {
+        auto run = covered;
+        for (int i = 1; i < covered_cells; ++i)
+            run &= run << 1;
+        return run.any() && on > pile_ratio * within + pile_count && beyond < on / 10;
+    }
+};
+
+MovedRails::MovedRails()
+    : d_fft(bins), d_snapshot(length), d_bins(bins), d_window(hann(length)), d_power(bins)
+{
+    d_near.reserve(length);
+}
+
+void MovedRails::observe(View samples, int size)
+{
+    auto& s = d_seen;
+    ++s.since_look, ++s.since_found;
+    const float power = d_ops.dot(samples, samples, size);
+    const double pause = mover() == Mover::none ? std::max(d_memory, least_pause) : d_memory;
+    if (!s.filled && s.since_look < pause && !(power > louder * s.loudest))
+        return;
+    s.loudest = s.filled ? std::max(s.loudest, power) : power;
+    size = std::min(size, length - s.filled);
+    copy(samples, d_snapshot.at(s.filled), size);
+    if ((s.filled += size) < length)
+        return;
+    s.filled = 0, s.since_look = 0;
+    if (const Mover found = look(); found != Mover::none)
+        s.mover = found, s.since_found = 0;
+}
+
+// One look may fall between two bursts, so a finding outlasts the next.
+Mover MovedRails::mover() const
+{
+    return d_seen.since_found < 2 * (d_memory + length / hop_size) ? d_seen.mover : Mover::none;
+}
+
+Mover MovedRails::look()
+{
+    Sides sides = find_sides(d_snapshot);
+    Mover mover = sides.tilt > tilted * tilted ? Mover::iq_correction
+                  : sides.blur > sharp * sharp ? Mover::filter
+                                               : Mover::none;
+    if (!sides.are_rails()) {
+        const Spin spin = find_spin();
+        const View y = d_snapshot;
+        const Split still = d_bins;
+        const auto step = std::polar(1.0, -spin.step);
+        auto turn = std::polar(1.0, -spin.phase);
+        for (int i = 0; i < length; ++i, turn *= step) {
+            const auto z = turn * std::complex<double>(y.re[i], y.im[i]);
+            still.re[i] = z.real(), still.im[i] = z.imag();
+        }
+        sides = find_sides(still);
+        mover = sides.are_rails() ? Mover::frequency_shift : Mover::none;
+    }
+    // A transmitter can send a square too, but the receiver's noise then lies on its sides. Half of
+    // that is across them, and a rail must show under half of this.
+    if (mover != Mover::none && !(4 * sides.blur * sides.unit * sides.unit < noise_power()))
+        return Mover::none;
+    return mover;
+}
+
+MovedRails::Sides MovedRails::find_sides(View y)
+{
+    const auto re = std::minmax_element(y.re, y.re + length);
+    const auto im = std::minmax_element(y.im, y.im + length);
+    const float extremes[] = {-*re.first, *re.second, -*im.first, *im.second};
+    Sides sides;
+    sides.unit = (extremes[0] + extremes[1] + extremes[2] + extremes[3]) / 4;
+    for (int side = 0; side < 4 && sides.unit > 1e-15f; ++side) {
+        const float *across = side < 2 ? y.re : y.im, *along = side < 2 ? y.im : y.re;
+        const float scale = 1 / sides.unit, sign = side % 2 ? 1 : -1;
+        const auto height = [&](int i) { return scale * (sign * across[i] - extremes[side]); };
+        // A side has a height and a slope, and the slope drifts if the spin was a little off.
+        const auto terms = [&](int i) {
+            const double t = scale * along[i];
+            return Eigen::Vector3d(1, t, t * (2.0 * i / length - 1));
+        };
+        d_near.clear();
+        for (int i = 0; i < length; ++i) {
+            if (height(i) > -(depths[0] + inside))
+                d_near.push_back(i);
+        }
+        Eigen::Vector3d line = Eigen::Vector3d::Zero();
+        for (const float depth : depths) {
+            Eigen::Matrix3d normal = 1e-6 * Eigen::Matrix3d::Identity();
+            Eigen::Vector3d moments = Eigen::Vector3d::Zero();
+            for (const int i : d_near) {
+                if (const auto row = terms(i); height(i) - row.dot(line) > -depth)
+                    normal += row * row.transpose(), moments += row * height(i);
+            }
+            line = normal.inverse() * moments;
+        }
+        for (const int i : d_near) {
+            const double distance = height(i) - terms(i).dot(line);
+            if (distance >= on_side) {
+                ++sides.beyond;
+            } else if (distance > -on_side) {
+                ++sides.on;
+                sides.covered.set(std::clamp((scale * along[i] + 1) * cells / 2, 0.f, cells - 1.f));
+                sides.blur += (distance * distance - sides.blur) / sides.on;
+                sides.tilt += (line[1] * line[1] - sides.tilt) / sides.on;
+            } else {
+                sides.within += distance > -inside;
+            }
+        }
+    }
+    return sides;
+}
+
+// A sample of amplitude r on rails at +-L lies at an angle of acos(L / r) from an axis. So four
+// times its phase is known but for the spin, which a matched filter finds as a spectral line.
+MovedRails::Spin MovedRails::find_spin()
+{
+    const View y = d_snapshot;
+    const Split z = d_bins;
+    float top = 0, best = 0;
+    for (int i = 0; i < length; ++i)
+        top = std::max(top, y.re[i] * y.re[i] + y.im[i] * y.im[i]);
+    Spin spin;
+    for (int trial = 1; trial <= trial_levels; ++trial) {
+        const float level = top * std::exp2(-1.0f * trial / trial_levels);
+        float energy = 1e-9f;
+        zero(z, bins);
+        for (int i = 0; i < length; ++i) {
+            const Sample x(y.re[i], y.im[i]);
+            if (!(std::norm(x) > level))
+                continue;
+            const float c = level / std::norm(x), cosine = 8 * c * c - 8 * c + 1;
+            const Sample twice = x * x / std::norm(x), matched = cosine * twice * twice;
+            z.re[i] = matched.real(), z.im[i] = matched.imag();
+            energy += cosine * cosine;
+        }
+        d_fft.forward(z, z);
+        d_ops.flatness_db(z, d_power.data(), bins);
+        const int k = std::max_element(d_power.begin(), d_power.end()) - d_power.begin();
+        if (!(d_power[k] > best * energy))
+            continue;
+        best = d_power[k] / energy;
+        const auto size = [&](int at) { return std::sqrt(d_power[(at + bins) % bins]); };
+        const double between =
+            (size(k + 1) - size(k - 1)) / (4 * size(k) - 2 * size(k - 1) - 2 * size(k + 1) + 1e-9);
+        const double step = 2 * M_PI / bins;
+        // A bin's phase is the line's at the middle of the snapshot.
+        spin = {step * (k + between) / 4,
+                (std::atan2(z.im[k], z.re[k]) - step * between * length / 2) / 4};
+    }
+    return spin;
+}
+
+float MovedRails::noise_power()
+{
+    zero(d_bins, bins);
+    d_ops.window(d_snapshot, {}, d_window.data(), 1, d_bins, length);
+    d_fft.forward(d_bins, d_bins);
+    d_ops.flatness_db(d_bins, d_power.data(), bins);
+    const auto fifth = d_power.begin() + bins / 5;
+    std::nth_element(d_power.begin(), fifth, d_power.end());
+    return *fifth / quiet_bins;
+}
+
+} // namespace gr::lmlvamp::kernel
