@@ -6,12 +6,13 @@ from typing import Any
 
 from .._base.measurements import Extremes
 from .._base.units import short, to_db
-from .._blocks.status_log import StatusLog, band_words, percent
+from .._blocks.status_log import Channel, StatusLog, band_words, offsets, percent
 from .._model.profile import Profile
 from .._recordings import Recording
 from .._recordings.type_check import Doubt
 from .characteristic import has_rails
 from .signal_table import SignalTable
+from .signals import REAL
 from .verdict import TRIAL, Verdict
 
 FORMAT = "lmlvamp-inspection"
@@ -28,6 +29,7 @@ _NO_FINDINGS: dict[str, Any] = {
         ["power_dbfs", "sat_level_dbfs", "noise_dbfs", "overloaded", "estimated_gain_db"]
     ),
     **dict.fromkeys(["clipped_fraction", "saturated_fraction", "estimated_floor_drop_db"]),
+    "best_channel": None,
     "front_end": "none",
     "oversampling": 1,
     "estimated_interferers": [],
@@ -36,6 +38,10 @@ _NO_FINDINGS: dict[str, Any] = {
 _OUTSIDE = (
     "it may lie outside the recorded band, where recovery cannot reach it; lower the gain, "
     "filter it out before the radio, or record a band that takes it in"
+)
+_REAL = (
+    "not made by the other recorded signals; it may still be an alias, or a ghost of a signal "
+    "outside the band. To check, retune: a station keeps its frequency"
 )
 _METADATA = {"core:description": "about", "core:hw": "hardware", "core:author": "author"}
 
@@ -83,6 +89,7 @@ class Inspection:
     verdicts: list[Verdict] = field(default_factory=list)  # the last is that of `log`
     signals: SignalTable | None = None
     retuned: bool = False
+    image_only: bool = False  # all that is undone in the whole band is an imbalance of I and Q
 
     @property
     def _ghosts_removed(self) -> int:
@@ -90,7 +97,8 @@ class Inspection:
 
     @property
     def recoverable(self) -> bool:
-        return not self.doubt and (self.log.gain_db >= _WORTHWHILE_DB or self._only_ghosts_go)
+        gain_db = best.estimated_gain_db if (best := self.log.best_channel) else self.log.gain_db
+        return not self.doubt and (gain_db >= _WORTHWHILE_DB or self._only_ghosts_go)
 
     @property
     def _only_ghosts_go(self) -> bool:
@@ -122,7 +130,14 @@ class Inspection:
         """The one verdict. A soft amplifier saturates no sample, and shows by what is undone."""
         saturated = max(self.clipped()[0], self._saturated) >= _OVERLOADED
         undone = self._ghosts_removed or any(each.state == "recovering" for each in self.verdicts)
-        return bool(saturated or undone or self.log.share("cannot_help") >= 0.5)
+        refused = self.log.share("cannot_help") >= 0.5
+        return bool(saturated or (undone and not self.image_only) or refused)
+
+    def place(self, channel: Channel) -> str:
+        """Words for where a channel lies, in the units of the list of signals."""
+        if not self.signals:
+            return offsets(channel, "Hz" if self.source.rate else "of the rate")
+        return " to ".join(map(self.signals.place, channel[:2]))
 
     def expectation(self) -> str:
         helped, refused = self.log.share("recovering"), self.log.share("cannot_help")
@@ -163,14 +178,18 @@ class Inspection:
             return []
         first = ", at the first centre" * self.retuned
         answer = "yes" if self.overloaded else "no"
+        if self.image_only and not self.overloaded:
+            answer += ", but I and Q are out of balance, which leaves an image at any gain"
         if self.overloaded and self.log.worst["sat_level_dbfs"] is None and self.recoverable:
             answer += ", or faulty: the receiver distorts, though it shows no limit"
         rows = [("overloaded", answer)]
         rows.append(("signals", self.signals.summary() + first))
+        if any(each.kind == REAL for each in self.signals.signals):
+            rows.append(('"real"', _REAL))
         for each in self.verdicts:
             if each.band:
                 band = " to ".join(map(self.signals.place, each.band[:2]))
-                rows.append(("wanted", f"{band}: {each.worth()}; {each.advice()}"))
+                rows.append(("wanted", f"{band}: {each.worth(self.place)}; {each.advice()}"))
             else:
                 rows.append(("advice", each.advice()))
         if any(each.suspects_outside for each in self.verdicts):
@@ -186,7 +205,7 @@ class Inspection:
             return [*rows, ("expect", self.expectation())]
         if self.doubt:
             return [*rows, ("doubt", str(self.doubt)), ("expect", self.expectation())]
-        rows = self.log.gain_rows(band_words(self.wanted)) + rows
+        rows = self.log.gain_rows(band_words(self.wanted), self.place) + rows
         rows += [("looked at", self._looked_at()), ("power", f"{to_db(extremes.power):.1f} dBFS")]
         if extremes.invalid:
             rows.append(("invalid", f"{extremes.invalid} samples are NaN or infinite"))
@@ -214,10 +233,13 @@ class Inspection:
             }
             for low, high, power in status["estimated_interferers"]
         ]
+        best = self.log.best_channel
+        unknown_edges = {} if source.rate else {"low_hz": None, "high_hz": None}
         found = {
             "format": FORMAT,
             "version": VERSION,
             "estimated_gain_db": self.log.gain_db,
+            "best_channel": best._asdict() | unknown_edges if best else None,
             "file": source.name,
             "container": source.container,
             "sample_type": source.sample_type,

@@ -10,17 +10,21 @@ import numpy as np
 from .._base import __version__, html
 from .._base.errors import InputError
 from .._base.measurements import Histogram, Waterfall
+from .._base.units import to_db
 from .._blocks.status_log import StatusLog
 from .._model.bands import Band
 from .characteristic import Characteristic, has_rails
 from .inspection import Inspection, describe
-from .signal_table import HEADER
+from .signal_table import HEADER, SignalTable
+from .signals import GHOST, REAL, UNCERTAIN
 
 Rows = list[tuple[str, str]]
 _COLOURS = {"before": "#d9730d", "after": "#1f63b5"}
 _STATES = {"idle": "#d0d7de", "recovering": "#8fd19e", "cannot_help": "#f2a6a0"}
+_MARKS = {REAL: ("o", "#1a8a3a"), GHOST: ("X", "#d0451b"), UNCERTAIN: ("s", "#6e7781")}
 _SERIES = (
     ("estimated_gain_db", 1, "SINR gain (dB)"),
+    ("best_channel_gain_db", 1, "best channel (dB)"),
     ("saturated_fraction", 100, "saturated (%)"),
     ("sat_level_dbfs", 1, "level (dBFS)"),
 )
@@ -53,7 +57,8 @@ class Report:
         source, log, learned = found.source, found.log, found.learned
         rate, verdict = source.require_rate(), found.verdict_rows()
         body = [html.table([row for row in result if row[0] != "advice"] + verdict)]
-        if found.signals and (signals := found.signals.rows()):
+        table = found.signals or SignalTable([], rate, source.frequency)
+        if signals := table.rows():
             body += [html.tag("h2", "Signals"), html.table(signals, HEADER)]
 
         def plot(title: str, height: float, caption: str, draw: Any, *arguments: Any) -> None:
@@ -63,9 +68,12 @@ class Report:
 
         if self._waterfalls["before"].frames:
             kept = " The output holds only the wanted band." if wanted else ""
-            caption = f"Mean power. Distortion shows as a raised floor beside strong signals.{kept}"
-            plot("Spectra", 3.6, caption, self._spectra, rate, wanted)
-            plot("Waterfalls", 4.6, "Both have the same colour scale.", self._falls, rate)
+            caption = (
+                "The curves are the mean power in each bin, and the marks the whole power of each "
+                f"listed signal. Distortion shows as a raised floor beside strong signals.{kept}"
+            )
+            plot("Spectra", 3.6, caption, self._spectra, rate, table, wanted)
+            plot("Waterfalls", 4.6, "Both have the same colour scale.", self._falls, rate, table)
             caption = f"Saturation piles the input's samples up at its level.{kept}"
             limit = log.worst, has_rails(log.worst, learned)
             plot("Amplitudes", 3.2, caption, self._amplitudes, *limit, source.bits, wanted)
@@ -93,34 +101,39 @@ class Report:
         body.append(html.tag("p", f"Written by gr-lmlvamp {__version__}."))
         return html.page(f"Recovery of {Path(source.name).name}", *body)
 
-    def _spectra(self, figure: Any, rate: float, wanted: Band | None) -> None:
-        unit, label = _frequency_axis(rate)
-        axis = np.fft.fftshift(np.fft.fftfreq(Waterfall.BINS)) * rate / unit
+    def _spectra(self, figure: Any, rate: float, table: SignalTable, wanted: Band | None) -> None:
+        centre, unit, label = table.axis()
+        offsets = np.fft.fftshift(np.fft.fftfreq(Waterfall.BINS)) * rate
+        axis = (centre + offsets) / unit
         levels = {name: _db(fall.spectrum()) for name, fall in self._waterfalls.items()}
         panel = figure.subplots()
         for name, width in (("before", 2.2), ("after", 1.0)):  # the two may coincide
             panel.plot(axis, levels[name], color=_COLOURS[name], linewidth=width, label=name)
         if wanted:
-            panel.axvspan(wanted[0] / unit, wanted[1] / unit, color="0.92", label="wanted band")
-        shown = (axis >= wanted[0] / unit) & (axis < wanted[1] / unit) if wanted else slice(None)
-        lowest = levels["after"][shown].min(initial=levels["before"].min())
-        panel.set_ylim(lowest - 10, max(level.max() for level in levels.values()) + 5)
-        panel.set(xlabel=label, ylabel="dBFS per bin", xlim=(axis[0], axis[-1]))
+            edges = ((centre + edge) / unit for edge in wanted[:2])
+            panel.axvspan(*edges, color="0.92", label="wanted band")
+        marked = _mark_signals(panel, rate, table)
+        shown = (offsets >= wanted[0]) & (offsets < wanted[1]) if wanted else slice(None)
+        lowest = levels["after"][shown].min(initial=min([levels["before"].min(), *marked]))
+        panel.set_ylim(lowest - 10, max(*(level.max() for level in levels.values()), *marked) + 5)
+        panel.set(xlabel=label, ylabel="dBFS", xlim=(axis[0], (centre + rate / 2) / unit))
+        panel.ticklabel_format(useOffset=False)
         panel.grid(alpha=0.3)
         _legend_above(panel)
 
-    def _falls(self, figure: Any, rate: float) -> None:
-        unit, label = _frequency_axis(rate)
+    def _falls(self, figure: Any, rate: float, table: SignalTable) -> None:
+        centre, unit, label = table.axis()
         levels = {name: _db(fall.rows()) for name, fall in self._waterfalls.items()}
         low, high = np.percentile(levels["before"], [2, 99.9])
         seconds = self._waterfalls["before"].frames * Waterfall.BINS / rate
-        extent = (-rate / 2 / unit, rate / 2 / unit, seconds, 0)
+        extent = ((centre - rate / 2) / unit, (centre + rate / 2) / unit, seconds, 0)
         panels = figure.subplots(1, 2, sharey=True)
         for panel, (name, rows) in zip(panels, levels.items(), strict=True):
             shown = panel.imshow(
                 rows, aspect="auto", extent=extent, vmin=max(low, high - 100) - 10, vmax=high
             )
             panel.set(title=name, xlabel=label)
+            panel.ticklabel_format(useOffset=False)
         panels[0].set_ylabel("seconds")
         figure.colorbar(shown, ax=panels, label="dBFS per bin")
 
@@ -149,12 +162,19 @@ class Report:
 
 
 def _legend_above(panel: Any, **options: Any) -> None:
-    panel.legend(ncol=3, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, **options)
+    panel.legend(ncol=6, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, **options)
 
 
-def _frequency_axis(rate: float) -> tuple[float, str]:
-    unit, name = (1e6, "MHz") if rate >= 2e6 else (1e3, "kHz") if rate >= 2e3 else (1, "Hz")
-    return unit, f"{name} from the centre"
+def _mark_signals(panel: Any, rate: float, table: SignalTable) -> list[float]:
+    """At the frequency and the level of each row. Returns the levels."""
+    centre, unit, _ = table.axis()
+    listed = table.listed()
+    for kind, (marker, colour) in _MARKS.items():
+        if peaks := [each.peak for each in listed if each.kind == kind]:
+            places = [(centre + peak.centre * rate) / unit for peak in peaks]
+            levels = [to_db(peak.power) for peak in peaks]
+            panel.plot(places, levels, marker, color=colour, markeredgecolor="white", label=kind)
+    return [to_db(each.peak.power) for each in listed]
 
 
 def _history(figure: Any, log: StatusLog, rate: float) -> None:

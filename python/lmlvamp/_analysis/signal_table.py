@@ -24,6 +24,10 @@ class SignalTable:
         """The ghosts that recovery takes at least half of."""
         return sum(each.kind == GHOST and each.lowered_db >= 3 for each in self.signals)
 
+    def axis(self) -> tuple[float, float, str]:
+        """The centre, the unit in Hz and the label, for a plot that reads as `place` does."""
+        return (self.centre, 1e6, "MHz") if self.centre else (0.0, 1e3, "kHz from the centre")
+
     def place(self, offset: float) -> str:
         """Words for a frequency in Hz from the centre, or without a rate for a share of it."""
         if not self.rate:
@@ -38,11 +42,15 @@ class SignalTable:
         left_out = f"; the strongest {_SHOWN} of each are listed" * (max(counts.values()) > _SHOWN)
         return words + left_out or "none stands out of the noise"
 
-    def rows(self) -> list[tuple[str, ...]]:
-        """Under `HEADER`, by frequency."""
+    def listed(self) -> list[Signal]:
+        """Those that have a row, by frequency."""
         by_power = sorted(self.signals, key=lambda each: -each.peak.power)
         shown = {s for kind in KINDS for s in [s for s in by_power if s.kind == kind][:_SHOWN]}
-        return [self._row(signal) for signal in self.signals if signal in shown]
+        return [signal for signal in self.signals if signal in shown]
+
+    def rows(self) -> list[tuple[str, ...]]:
+        """Under `HEADER`."""
+        return [self._row(signal) for signal in self.listed()]
 
     def _at(self, peak: Peak) -> str:
         return self.place(peak.centre * (self.rate or 1))

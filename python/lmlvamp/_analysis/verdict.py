@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What recovery is worth in one band, and how far to change the radio's gain."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from .._blocks.status_log import StatusLog, band_words
+from .._blocks.status_log import Channel, StatusLog, band_words, gain_words
 from .._model.bands import Band
 
 _WORTH_SAYING_DB = 2.5  # of gain, as in the status
@@ -37,9 +38,11 @@ class Verdict:
         reasons = (reason for (_, reason), count in self.log.samples.items() if count)
         return self.state == "cannot_help" and any("outside the band" in why for why in reasons)
 
-    def worth(self) -> str:
-        size = f"about {self.log.gain_db:.0f}" if self.state == "recovering" else "under 1"
-        return f"recovery gains {size} dB {band_words(self.band)}"
+    def worth(self, place: Callable[[Channel], str]) -> str:
+        log = self.log
+        return "recovery gains " + gain_words(
+            log.gain_db, log.best_channel, band_words(self.band), place
+        )
 
     def advice(self) -> str:
         change, status = self.gain_change_db, self.log.worst

@@ -101,7 +101,8 @@ def _cells(found: Inspection) -> list[str]:
         return [f"expect {found.expectation()}"]
     ghosts = sum(each.kind == GHOST for each in found.signals.signals)
     verdict = found.verdicts[-1]
-    return ["yes" if found.overloaded else "no", str(ghosts), verdict.worth(), verdict.advice()]
+    worth = verdict.worth(found.place)
+    return ["yes" if found.overloaded else "no", str(ghosts), worth, verdict.advice()]
 
 
 def _inspect_several(args: argparse.Namespace) -> int:

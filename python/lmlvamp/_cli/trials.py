@@ -86,6 +86,7 @@ class Witness:
         found.verdicts = [
             Verdict(self._band(band), own, excess_db) for band, own in [*logs, (args.wanted, log)]
         ]
+        found.image_only = whole.image_only
         failed = Verdict(None, whole).state == "cannot_help"
         signals = list_signals(runs, source.rate, found.overloaded, failed)
         found.signals = SignalTable(signals, source.rate, source.frequency)
