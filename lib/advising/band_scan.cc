@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "advising/band_scan.h"
 
-#include "dsp/spectra.h"
+#include "advising/gaps.h"
 #include <cmath>
 
 namespace gr::lmlvamp::kernel {
@@ -21,7 +21,9 @@ void scan_band(const Floats& spectrum, const settings& settings, Report& report)
     const int n = static_cast<int>(spectrum.size());
     const double spacing = settings.sample_rate / n;
     Floats scratch;
-    const float floor = floor_of(spectrum, scratch);
+    // What is strong enough to be distorted is no noise, however wide it is.
+    const auto gaps = report.state == State::recovering ? floor_in_gaps(spectrum, spectrum) : std::nullopt;
+    const float floor = gaps ? *gaps : floor_of(spectrum, scratch);
     if (floor > 0)
         report.noise_dbfs = db(floor);
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "advising/gain_advisor.h"
 
-#include "dsp/spectra.h"
+#include "advising/gaps.h"
 #include <cmath>
 
 namespace gr::lmlvamp::kernel {
@@ -148,12 +148,16 @@ std::optional<GainOutlook> GainAdvisor::outlook(const FrontEnd& front_end, bool 
         recent.push_back(&snapshot);
         for (size_t k = 0; k < mean.size(); ++k)
             mean[k] += (snapshot.spectrum[k] - mean[k]) / recent.size();
-        floors.push_back(floor_of(snapshot.spectrum, scratch) / quiet_bins);
         for (const Sample x : snapshot.samples)
             outlook.peak = std::max({outlook.peak, std::abs(x.real()), std::abs(x.imag())});
     }
     if (recent.empty() || (!front_end.saturates() && outlook.peak > 1))
         return {};
+    // With nothing to saturate it, a wide signal is likelier the noise inside the radio's filter.
+    for (const Snapshot* snapshot : recent) {
+        const auto gaps = front_end.saturates() ? floor_in_gaps(snapshot->spectrum, mean) : std::nullopt;
+        floors.push_back((gaps ? *gaps : floor_of(snapshot->spectrum, scratch)) / quiet_bins);
+    }
     std::sort(floors.begin(), floors.end());
     const double limit = front_end.saturates() ? front_end.level() : 1;
     const double floor = std::max<double>(floors[floors.size() / 2], 1e-14 * limit * limit);

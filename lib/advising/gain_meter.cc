@@ -1,14 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "advising/gain_meter.h"
 
-#include "dsp/spectra.h"
+#include "advising/gaps.h"
 #include <cmath>
 
 namespace gr::lmlvamp::kernel {
 namespace {
 
-constexpr float strong = 0.125f;     // a bin within 9 dB of the mean holds a strong signal
-constexpr size_t narrowest_gap = 50; // as one part in this many of the band
 constexpr double resolution = 1e-11; // of the mean: a lower floor is the rounding of floats
 constexpr double clear_ghost = 10;   // over the floor: a bin that shows how much distortion remains
 constexpr double fallen = 1.25;      // by less, it is a signal, which chance has moved
@@ -24,17 +22,6 @@ double db(double ratio) { return 10 * std::log10(std::max(ratio, 1.0)); }
 
 } // namespace
 
-std::optional<float> floor_in_gaps(const Floats& spectrum)
-{
-    const float top = strong * mean_of(spectrum);
-    Floats gaps, scratch;
-    std::copy_if(spectrum.begin(), spectrum.end(), std::back_inserter(gaps),
-                 [=](float bin) { return bin < top; });
-    if (gaps.size() * narrowest_gap < spectrum.size())
-        return {};
-    return floor_of(gaps, scratch);
-}
-
 // Frequencies are in bins from the centre.
 class GainMeter::Estimate
 {
@@ -46,7 +33,7 @@ public:
         Floats restored, scratch;
         for (const Bin& bin : bins)
             restored.push_back(bin.yy);
-        const auto gaps = floor_in_gaps(restored);
+        const auto gaps = floor_in_gaps(restored, restored);
         d_full = !gaps;
         d_floor = std::max<double>(gaps ? *gaps : floor_of(restored, scratch),
                                    resolution * mean_of(restored) + 1e-30);

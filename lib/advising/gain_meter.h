@@ -5,10 +5,6 @@
 
 namespace gr::lmlvamp::kernel {
 
-// The noise in a mean spectrum, which shows only in the gaps that strong signals leave. Empty if
-// they leave none.
-std::optional<float> floor_in_gaps(const Floats& spectrum);
-
 // Estimates the SINR that recovery gains, with no truth to compare with. What the input holds
 // apart from a multiple of the output is the distortion that was removed. Against that stand the
 // output's noise floor, and the share of the distortion that is still seen in empty bins.

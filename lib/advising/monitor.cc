@@ -2,7 +2,7 @@
 #include "advising/monitor.h"
 
 #include "advising/band_scan.h"
-#include "dsp/spectra.h"
+#include "advising/gaps.h"
 #include <cmath>
 
 namespace gr::lmlvamp::kernel {
@@ -26,7 +26,7 @@ void blend(Floats& mean, const Floats& newest, float weight)
 bool is_loud_and_rough(const Floats& spectrum)
 {
     const float power = mean_of(spectrum);
-    return power > near_full_scale && floor_in_gaps(spectrum).value_or(power) > high_floor * power;
+    return power > near_full_scale && floor_in_gaps(spectrum, spectrum).value_or(power) > high_floor * power;
 }
 
 } // namespace
@@ -127,8 +127,6 @@ Report Monitor::report(const settings& settings, bool suspects_curve) const
     const auto& s = d_seen;
     Report report;
     report.saturated_share = s.saturated;
-    if (s.averaged > 0)
-        scan_band(d_mean_output, settings, report);
     GainMeter::Reading gain;
     if (s.comparisons && s.since_distorted < std::min(s.hops, d_memory)) {
         const bool exact = s.hidden_share < few_hidden && !s.front_end.is_filtered();
@@ -158,6 +156,8 @@ Report Monitor::report(const settings& settings, bool suspects_curve) const
         report.floor_drop_db = s.floor_drop_db;
         report.unsettled = s.unsettled_share > 0.5f;
     }
+    if (s.averaged > 0)
+        scan_band(d_mean_output, settings, report);
     // Behind a filter, or with the wrong front end, the samples do not show what saturates.
     if (report.state != State::hidden && report.state != State::misfit &&
         report.state != State::moved_rails && !report.front_end.is_filtered()) {

@@ -16,7 +16,7 @@ constexpr float louder = 2;                     // a hop that cuts the pause sho
 constexpr float on_side = 0.01f, inside = 0.05f;
 // A side is fitted to ever fewer of the outermost samples.
 constexpr float depths[] = {0.12f, 0.04f, 0.02f, on_side, on_side};
-constexpr float tilted = 0.004f, sharp = 1e-5f;
+constexpr float tilted = 0.004f; // a side's slope that a DC blocker does not cause
 // A carrier or a sine also dwells at its peak, but is on a side only 1.4 times as often as inside.
 constexpr int pile_ratio = 2, pile_count = 32;
 // Samples must cover 0.7 of a side without a gap. A circle stays on a line for 0.4, and a
@@ -29,6 +29,7 @@ constexpr float quiet_bins = 0.223f; // the lowest fifth of a spectrum of noise,
 
 struct MovedRails::Sides {
     int on = 0, within = 0, beyond = 0; // samples
+    int tied = 0; // those that share a side's extreme value, as on rails that have not moved
     std::bitset<cells> covered;
     // Mean squares, over the samples that are on a side: of their distance, and of its slope.
     double blur = 0, tilt = 0;
@@ -76,9 +77,9 @@ Mover MovedRails::mover() const
 Mover MovedRails::look()
 {
     Sides sides = find_sides(d_snapshot);
-    Mover mover = sides.tilt > tilted * tilted ? Mover::iq_correction
-                  : sides.blur > sharp * sharp ? Mover::filter
-                                               : Mover::none;
+    if (sides.tied > pile_count && 4 * sides.tied > sides.on)
+        return Mover::none;
+    Mover mover = sides.tilt > tilted * tilted ? Mover::iq_correction : Mover::filter;
     if (!sides.are_rails()) {
         const Spin spin = find_spin();
         const View y = d_snapshot;
@@ -107,6 +108,9 @@ MovedRails::Sides MovedRails::find_sides(View y)
     Sides sides;
     sides.unit = (extremes[0] + extremes[1] + extremes[2] + extremes[3]) / 4;
     for (int side = 0; side < 4 && sides.unit > 1e-15f; ++side) {
+        // Real samples lie on a line, which is no side of a square.
+        if (extremes[side] < sides.unit / 2)
+            continue;
         const float *across = side < 2 ? y.re : y.im, *along = side < 2 ? y.im : y.re;
         const float scale = 1 / sides.unit, sign = side % 2 ? 1 : -1;
         const auto height = [&](int i) { return scale * (sign * across[i] - extremes[side]); };
@@ -132,6 +136,7 @@ MovedRails::Sides MovedRails::find_sides(View y)
         }
         for (const int i : d_near) {
             const double distance = height(i) - terms(i).dot(line);
+            sides.tied += sign * across[i] == extremes[side];
             if (distance >= on_side) {
                 ++sides.beyond;
             } else if (distance > -on_side) {

@@ -11,9 +11,9 @@ constexpr double worth_saying_db = 2.5;
 
 std::string name_of(Mover mover)
 {
-    return mover == Mover::frequency_shift ? "frequency shift"
-           : mover == Mover::iq_correction ? "I/Q correction"
-                                           : "DC blocker or filter";
+    return mover == Mover::frequency_shift ? "a frequency shift"
+           : mover == Mover::iq_correction ? "an I/Q correction"
+                                           : "a DC blocker, a filter or an I/Q correction";
 }
 
 std::pair<const char*, std::string> state_and_reason(const Report& report)
@@ -37,7 +37,7 @@ std::pair<const char*, std::string> state_and_reason(const Report& report)
                                "blocker may lie outside the band"};
     case State::moved_rails:
         return {"cannot_help", "the input looks overloaded, but its rails were moved after "
-                               "clipping; the likely cause is some " + name_of(report.mover)};
+                               "clipping; the likely cause is " + name_of(report.mover)};
     case State::no_model:
         return {"cannot_help", "the model does not cover this front end or reference"};
     default:
@@ -50,7 +50,7 @@ std::string advice(const Report& report, const settings& stated)
     // A filter may be the radio's own, and recovery often gets past it.
     if (report.state == State::moved_rails ||
         (report.mover != Mover::none && report.mover != Mover::filter))
-        return "turn off any " + name_of(report.mover) + " ahead of recovery, or lower the gain";
+        return "recover before " + name_of(report.mover) + " is applied, or else lower the gain";
     if (report.state == State::hidden)
         return "lower the gain, or look for the blocker at " +
                tuning_to_search(report.interferers, stated);
@@ -62,9 +62,12 @@ std::string advice(const Report& report, const settings& stated)
         report.state == State::idle)
         return "";
     // Peaks that were not restored give only the least that the gain must fall.
-    if (!report.gain_change_db || report.state == State::unproven)
+    // A full band hides its noise, so a small figure does not mean that the gain is right.
+    const bool is_small = report.gain_change_db && -*report.gain_change_db < worth_saying_db;
+    if (!report.gain_change_db || report.state == State::unproven ||
+        (is_small && report.state == State::band_full))
         return "lower the gain until fewer samples saturate";
-    if (-*report.gain_change_db < worth_saying_db)
+    if (is_small)
         return "";
     return "lower the gain by about " + std::to_string(std::lrint(-*report.gain_change_db)) +
            (report.state == State::recovering ? " dB, which would do better than recovery alone"
