@@ -76,6 +76,16 @@ double noise_growth(double samples, double values, double capacity)
     return std::pow(1 - samples, -leaning) / (1 - std::pow(values / capacity, abruptness));
 }
 
+// The power that is cut off at the present gain, if there are too many values to find.
+double unrecovered(const Drives& drives, double capacity, double limit)
+{
+    double cut_off = 0, count = 0;
+    for (const float value : drives.values)
+        count += value > 1, cut_off += value > 1 ? (value - 1) * (value - 1) : 0;
+    const bool fails = count >= capacity * drives.values.size();
+    return fails * cut_off * limit * limit / drives.samples.size();
+}
+
 // Adds one snapshot's noise at each gain. Where recovery fails, all that was cut off is noise.
 void add_noise(const Drives& drives, double antenna, double converter, double capacity,
                double limit, GainOutlook& outlook)
@@ -167,12 +177,19 @@ std::optional<GainOutlook> GainAdvisor::outlook(const FrontEnd& front_end, bool 
     const double room = std::pow(1 - occupied_share(mean, floor), crowding);
     const double capacity = recovers * (rails ? rail_capacity : curve_capacity) * room;
 
+    // The floor also holds what recovery has left, which a lower gain would take away.
+    double antenna = floor - converter;
+    const bool like_noise = over_floor * floor_of(mean, scratch) > mean_of(mean);
+    std::vector<Drives> all;
     for (const Snapshot* snapshot : recent) {
-        Drives drives = drives_of(*snapshot, rails, limit);
-        if (rails && front_end.saturates())
-            extend_peaks(drives.values, over_floor * floor > snapshot->power);
-        add_noise(drives, floor - converter, converter, capacity, limit, outlook);
+        Drives& drives = all.emplace_back(drives_of(*snapshot, rails, limit));
+        if (rails && front_end.saturates()) {
+            extend_peaks(drives.values, like_noise);
+            antenna -= unrecovered(drives, capacity, limit) / recent.size();
+        }
     }
+    for (const Drives& drives : all)
+        add_noise(drives, std::max(antenna, 0.0), converter, capacity, limit, outlook);
     for (float& noise : outlook.noise)
         noise /= recent.size();
     return outlook;

@@ -4,6 +4,7 @@
 #include "dsp/stft.h"
 #include <Eigen/Dense>
 #include <bitset>
+#include <numeric>
 
 namespace gr::lmlvamp::kernel {
 namespace {
@@ -24,6 +25,7 @@ constexpr int pile_ratio = 2, pile_count = 32;
 constexpr int cells = 40, covered_cells = 14;
 constexpr int trial_levels = 8;      // for the rails, in the 3 dB under the largest amplitude
 constexpr float quiet_bins = 0.223f; // the lowest fifth of a spectrum of noise, over its mean
+constexpr float tiny = 1e-30f;
 
 } // namespace
 
@@ -154,6 +156,7 @@ MovedRails::Sides MovedRails::find_sides(View y)
 
 // A sample of amplitude r on rails at +-L lies at an angle of acos(L / r) from an axis. So four
 // times its phase is known but for the spin, which a matched filter finds as a spectral line.
+// The filter's mean is taken out, since it would find a carrier's own line.
 MovedRails::Spin MovedRails::find_spin()
 {
     const View y = d_snapshot;
@@ -164,16 +167,19 @@ MovedRails::Spin MovedRails::find_spin()
     Spin spin;
     for (int trial = 1; trial <= trial_levels; ++trial) {
         const float level = top * std::exp2(-1.0f * trial / trial_levels);
+        float* const cosines = d_power.data();
+        for (int i = 0; i < length; ++i) {
+            const float c = level / (y.re[i] * y.re[i] + y.im[i] * y.im[i] + tiny);
+            cosines[i] = c < 1 ? 8 * c * c - 8 * c + 1 : 0;
+        }
+        const float mean = std::reduce(cosines, cosines + length) / length;
         float energy = 1e-9f;
         zero(z, bins);
         for (int i = 0; i < length; ++i) {
-            const Sample x(y.re[i], y.im[i]);
-            if (!(std::norm(x) > level))
-                continue;
-            const float c = level / std::norm(x), cosine = 8 * c * c - 8 * c + 1;
-            const Sample twice = x * x / std::norm(x), matched = cosine * twice * twice;
+            const Sample x(y.re[i], y.im[i]), twice = x * x / (std::norm(x) + tiny);
+            const Sample matched = (cosines[i] - mean) * twice * twice;
             z.re[i] = matched.real(), z.im[i] = matched.imag();
-            energy += cosine * cosine;
+            energy += (cosines[i] - mean) * (cosines[i] - mean);
         }
         d_fft.forward(z, z);
         d_ops.flatness_db(z, d_power.data(), bins);
