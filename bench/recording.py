@@ -20,7 +20,7 @@ def main() -> None:
     with open_recording(sys.argv[1]) as source:
         before = source.read(MOST_SAMPLES)
     after = lmlvamp.recover(before, source.rate or 1, bits=source.bits)
-    signals = list_signals([np.array([before, after])], source.rate, True, False)
+    signals = list_signals([np.array([before, after])], True, False)
     axis = np.fft.fftshift(np.fft.fftfreq(BINS))
     levels = [np.fft.fftshift(10 * np.log10(Spectrum([x], BINS).power)) for x in (before, after)]
     with html.drawing(9, 3.2) as figure:

@@ -23,7 +23,7 @@ constexpr int pile_ratio = 2, pile_count = 32;
 // Samples must cover 0.7 of a side without a gap. A circle stays on a line for 0.4, and a
 // constellation has gaps.
 constexpr int cells = 40, covered_cells = 14;
-constexpr int trial_levels = 8;      // for the rails, in the 3 dB under the largest amplitude
+constexpr int trial_levels = 4;      // for the rails, in the 3 dB under the largest amplitude
 constexpr float quiet_bins = 0.223f; // the lowest fifth of a spectrum of noise, over its mean
 constexpr float tiny = 1e-30f;
 
@@ -83,23 +83,33 @@ Mover MovedRails::look()
         return Mover::none;
     Mover mover = sides.tilt > tilted * tilted ? Mover::iq_correction : Mover::filter;
     if (!sides.are_rails()) {
-        const Spin spin = find_spin();
-        const View y = d_snapshot;
-        const Split still = d_bins;
-        const auto step = std::polar(1.0, -spin.step);
-        auto turn = std::polar(1.0, -spin.phase);
-        for (int i = 0; i < length; ++i, turn *= step) {
-            const auto z = turn * std::complex<double>(y.re[i], y.im[i]);
-            still.re[i] = z.real(), still.im[i] = z.imag();
+        const auto spin = find_spin();
+        if (!spin || !(sides = find_sides(unspun(*spin))).are_rails())
+            return Mover::none;
+        // The spin is known only to a quarter of a turn, which matters if the rails are uneven.
+        for (int quarter = 1; quarter < 4; ++quarter) {
+            const Sides other = find_sides(unspun({spin->step + quarter * M_PI / 2, spin->phase}));
+            if (other.are_rails() && other.blur < sides.blur)
+                sides = other;
         }
-        sides = find_sides(still);
-        mover = sides.are_rails() ? Mover::frequency_shift : Mover::none;
+        mover = Mover::frequency_shift;
     }
     // A transmitter can send a square too, but the receiver's noise then lies on its sides. Half of
     // that is across them, and a rail must show under half of this.
-    if (mover != Mover::none && !(4 * sides.blur * sides.unit * sides.unit < noise_power()))
-        return Mover::none;
-    return mover;
+    return 4 * sides.blur * sides.unit * sides.unit < noise_power() ? mover : Mover::none;
+}
+
+View MovedRails::unspun(Spin spin)
+{
+    const View y = d_snapshot;
+    const Split still = d_bins;
+    const auto step = std::polar(1.0, -spin.step);
+    auto turn = std::polar(1.0, -spin.phase);
+    for (int i = 0; i < length; ++i, turn *= step) {
+        const auto z = turn * std::complex<double>(y.re[i], y.im[i]);
+        still.re[i] = z.real(), still.im[i] = z.imag();
+    }
+    return still;
 }
 
 MovedRails::Sides MovedRails::find_sides(View y)
@@ -157,15 +167,19 @@ MovedRails::Sides MovedRails::find_sides(View y)
 // A sample of amplitude r on rails at +-L lies at an angle of acos(L / r) from an axis. So four
 // times its phase is known but for the spin, which a matched filter finds as a spectral line.
 // The filter's mean is taken out, since it would find a carrier's own line.
-MovedRails::Spin MovedRails::find_spin()
+std::optional<MovedRails::Spin> MovedRails::find_spin()
 {
     const View y = d_snapshot;
     const Split z = d_bins;
     float top = 0, best = 0;
     for (int i = 0; i < length; ++i)
         top = std::max(top, y.re[i] * y.re[i] + y.im[i] * y.im[i]);
-    Spin spin;
-    for (int trial = 1; trial <= trial_levels; ++trial) {
+    // A square's sides are within 3 dB of its corners. Most clean signals are seldom there.
+    int high = 0;
+    for (int i = 0; i < length; ++i)
+        high += y.re[i] * y.re[i] + y.im[i] * y.im[i] > top / 2;
+    std::optional<Spin> spin;
+    for (int trial = 1; trial <= trial_levels && high > 4 * pile_count; ++trial) {
         const float level = top * std::exp2(-1.0f * trial / trial_levels);
         float* const cosines = d_power.data();
         for (int i = 0; i < length; ++i) {
@@ -192,7 +206,7 @@ MovedRails::Spin MovedRails::find_spin()
             (size(k + 1) - size(k - 1)) / (4 * size(k) - 2 * size(k - 1) - 2 * size(k + 1) + 1e-9);
         const double step = 2 * M_PI / bins;
         // A bin's phase is the line's at the middle of the snapshot.
-        spin = {step * (k + between) / 4,
+        spin = Spin{step * (k + between) / 4,
                 (std::atan2(z.im[k], z.re[k]) - step * between * length / 2) / 4};
     }
     return spin;

@@ -31,7 +31,8 @@ private:
 
     Mover look();
     Sides find_sides(View samples);
-    Spin find_spin();
+    std::optional<Spin> find_spin();
+    View unspun(Spin spin);
     float noise_power();
 
     const ArrayOps& d_ops = array_ops();

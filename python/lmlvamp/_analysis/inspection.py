@@ -135,8 +135,10 @@ class Inspection:
 
     def place(self, channel: Channel) -> str:
         """Words for where a channel lies, in the units of the list of signals."""
+        if not self.source.rate:
+            return f"{channel.low_hz:+z.4f} to {channel.high_hz:+z.4f} of the rate"
         if not self.signals:
-            return offsets(channel, "Hz" if self.source.rate else "of the rate")
+            return offsets(channel)
         return " to ".join(map(self.signals.place, channel[:2]))
 
     def expectation(self) -> str:

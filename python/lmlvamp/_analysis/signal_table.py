@@ -31,10 +31,10 @@ class SignalTable:
     def place(self, offset: float) -> str:
         """Words for a frequency in Hz from the centre, or without a rate for a share of it."""
         if not self.rate:
-            return f"{offset:+.4f} of the rate"
+            return f"{offset:+z.4f} of the rate"
         if self.centre:
             return f"{(self.centre + offset) / 1e6:.4f} MHz"
-        return f"{offset / 1e3:+.1f} kHz"
+        return f"{offset / 1e3:+z.1f} kHz"
 
     def summary(self) -> str:
         counts = {kind: sum(each.kind == kind for each in self.signals) for kind in KINDS}

@@ -11,7 +11,9 @@ from .products import Lock, Waveforms, find_lock
 
 REAL, GHOST, UNCERTAIN = KINDS = "real", "ghost", "uncertain"
 MOST = 100  # peaks of each spectrum, strongest first
-_BIN_HZ, _BINS, _FEWEST_FRAMES = 1e3, (256, 4096), 16
+_BINS, _FEWEST_FRAMES = (256, 4096), 16
+# Keyed signals are under a quarter of their mean power for longer than noise or a beat is.
+_KEYED, _ENVELOPE_SAMPLES = 0.4, 16
 _HALF = 0.5  # of a signal's power: what has more of it than this decides
 _STRONGEST_PRODUCT = 0.12  # of its parent: a hard limiter's third-order product has a ninth
 _CLEAR = 6  # a real signal has this many times the power of what recovery leaves around it
@@ -33,8 +35,23 @@ class Signal:
     made_by: tuple[tuple[int, Peak], ...] = ()
 
 
-def _bins(rate: float | None, longest: int) -> int:
-    wanted = np.clip(rate / _BIN_HZ, *_BINS) if rate else 1024
+def _pulse_length(runs: list[np.ndarray]) -> float:
+    """In samples, of the pulses that hold half of the energy. Infinite if nothing is keyed."""
+    x = np.concatenate([run[0] for run in runs])
+    whole = x[: len(x) - len(x) % _ENVELOPE_SAMPLES].reshape(-1, _ENVELOPE_SAMPLES)
+    power = np.square(abs(whole), dtype=float).sum(1)
+    if not power.any() or np.mean(on := power > power.mean() / 4) > 1 - _KEYED:
+        return np.inf
+    pulse = np.cumsum(~on)[on]
+    lengths, energies = np.bincount(pulse), np.bincount(pulse, power[on])
+    order = np.argsort(lengths)
+    middle = np.searchsorted(np.cumsum(energies[order]), energies.sum() / 2)
+    return float(_ENVELOPE_SAMPLES * lengths[order[middle]])
+
+
+def _bins(runs: list[np.ndarray]) -> int:
+    """The samples alone decide. A frame of several pulses would break a signal into a comb."""
+    wanted, longest = np.clip(_pulse_length(runs), *_BINS), max(run.shape[1] for run in runs)
     return 1 << int(np.log2(max(min(1.5 * wanted, longest / _FEWEST_FRAMES), 64)))
 
 
@@ -84,9 +101,11 @@ class _Judge:
         waveform = self._is.of(peak)
         ghost = next((ghost for ghost in self._removed if ghost.overlaps(peak)), None)
         doubt = ""
-        if not self._is_strong(peak):
-            if peak.holds(0) and abs(waveform.mean()) ** 2 > _HALF:
-                return self._signal(UNCERTAIN, peak, "it may be the receiver's own offset at 0 Hz")
+        if self._may_be_offset(peak, waveform):
+            doubt = "it may be the receiver's own offset at 0 Hz"
+            if not self._is_strong(peak):
+                return self._signal(UNCERTAIN, peak, doubt)
+        elif not self._is_strong(peak):
             lock = find_lock(peak, waveform, self._parents)
             if lock.share > _HALF:
                 return None if ghost else self._left_product(peak, lock)
@@ -95,6 +114,11 @@ class _Judge:
         if doubt:
             return self._signal(UNCERTAIN, peak, doubt)
         return self._signal(REAL, peak, "it lay under a ghost" if ghost else "")
+
+    def _may_be_offset(self, peak: Peak, waveform: np.ndarray) -> bool:
+        """A faint offset drifts, or follows the strong signals, and shows only by its place."""
+        is_spike = abs(peak.centre) * peak.size < 1 and not self._is_strong(peak)
+        return peak.holds(0) and (is_spike or abs(waveform.mean()) ** 2 > _HALF)
 
     def _left_product(self, peak: Peak, lock: Lock) -> Signal:
         """One transmitter's sidebands can be products of each other too, but not of strong ones."""
@@ -115,9 +139,7 @@ class _Judge:
         return ""
 
 
-def list_signals(
-    runs: list[np.ndarray], rate: float | None, overloaded: bool, failed: bool
-) -> list[Signal]:
+def list_signals(runs: list[np.ndarray], overloaded: bool, failed: bool) -> list[Signal]:
     """By frequency. `runs` are complex64 (2, n), before and after a recovery of the whole band.
 
     `overloaded` and `failed` are what the status says: that there is an overload, and that
@@ -125,5 +147,4 @@ def list_signals(
     """
     if not runs:
         return []
-    size = _bins(rate, max(run.shape[1] for run in runs))
-    return _Judge(runs, size, overloaded, failed).signals()
+    return _Judge(runs, _bins(runs), overloaded, failed).signals()

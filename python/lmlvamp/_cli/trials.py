@@ -88,7 +88,7 @@ class Witness:
         ]
         found.image_only = whole.image_only
         failed = Verdict(None, whole).state == "cannot_help"
-        signals = list_signals(runs, source.rate, found.overloaded, failed)
+        signals = list_signals(runs, found.overloaded, failed)
         found.signals = SignalTable(signals, source.rate, source.frequency)
         found.retuned = self._kept.retuned
         return found
