@@ -9,10 +9,19 @@ namespace {
 
 constexpr double worth_saying_db = 2.5;
 
-std::pair<const char*, const char*> state_and_reason(State state)
+std::string name_of(Mover mover)
 {
-    switch (state) {
+    return mover == Mover::frequency_shift ? "a frequency shift"
+           : mover == Mover::iq_correction ? "an I/Q correction"
+                                           : "a DC blocker, a filter or an I/Q correction";
+}
+
+std::pair<const char*, std::string> state_and_reason(const Report& report)
+{
+    switch (report.state) {
     case State::recovering:
+        if (report.image_only)
+            return {"recovering", "an imbalance of I and Q leaves an image; no saturation is seen"};
         return {"recovering", "the front end distorts the input"};
     case State::band_full:
         return {"cannot_help", "the band is too full"};
@@ -26,6 +35,9 @@ std::pair<const char*, const char*> state_and_reason(State state)
     case State::hidden:
         return {"cannot_help", "the input looks overloaded, but no front end explains it; the "
                                "blocker may lie outside the band"};
+    case State::moved_rails:
+        return {"cannot_help", "the input looks overloaded, but its rails were moved after "
+                               "clipping; the likely cause is " + name_of(report.mover)};
     case State::no_model:
         return {"cannot_help", "the model does not cover this front end or reference"};
     default:
@@ -35,6 +47,10 @@ std::pair<const char*, const char*> state_and_reason(State state)
 
 std::string advice(const Report& report, const settings& stated)
 {
+    // A filter may be the radio's own, and recovery often gets past it.
+    if (report.state == State::moved_rails ||
+        (report.mover != Mover::none && report.mover != Mover::filter))
+        return "recover before " + name_of(report.mover) + " is applied, or else lower the gain";
     if (report.state == State::hidden)
         return "lower the gain, or look for the blocker at " +
                tuning_to_search(report.interferers, stated);
@@ -46,9 +62,12 @@ std::string advice(const Report& report, const settings& stated)
         report.state == State::idle)
         return "";
     // Peaks that were not restored give only the least that the gain must fall.
-    if (!report.gain_change_db || report.state == State::unproven)
+    // A full band hides its noise, so a small figure does not mean that the gain is right.
+    const bool is_small = report.gain_change_db && -*report.gain_change_db < worth_saying_db;
+    if (!report.gain_change_db || report.state == State::unproven ||
+        (is_small && report.state == State::band_full))
         return "lower the gain until fewer samples saturate";
-    if (-*report.gain_change_db < worth_saying_db)
+    if (is_small)
         return "";
     return "lower the gain by about " + std::to_string(std::lrint(-*report.gain_change_db)) +
            (report.state == State::recovering ? " dB, which would do better than recovery alone"
@@ -59,7 +78,7 @@ std::string advice(const Report& report, const settings& stated)
 
 Wording in_words(const Report& report, const settings& stated)
 {
-    const auto [state, reason] = state_and_reason(report.state);
+    const auto [state, reason] = state_and_reason(report);
     return {state, reason, advice(report, stated)};
 }
 

@@ -86,8 +86,9 @@ class Witness:
         found.verdicts = [
             Verdict(self._band(band), own, excess_db) for band, own in [*logs, (args.wanted, log)]
         ]
+        found.image_only = whole.image_only
         failed = Verdict(None, whole).state == "cannot_help"
-        signals = list_signals(runs, source.rate, found.overloaded, failed)
+        signals = list_signals(runs, found.overloaded, failed)
         found.signals = SignalTable(signals, source.rate, source.frequency)
         found.retuned = self._kept.retuned
         return found
