@@ -22,7 +22,8 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     if (status.front_end.saturates())
         level = 20 * std::log10(status.front_end.limit());
     const bool is_level_stated =
-        stated.profile || (stated.sat_level_dbfs && status.front_end.name() != "learned");
+        stated.profile ||
+        (stated.sat_level_dbfs && status.front_end.name() != "learned" && !status.refined_level);
     auto interferers = pmt::make_vector(status.interferers.size(), pmt::PMT_NIL);
     for (size_t i = 0; i < status.interferers.size(); ++i) {
         const auto& [low, high, power] = status.interferers[i];
@@ -32,9 +33,13 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     add("sample", pmt::from_uint64(sample));
     add("estimated_gain_db", number(status.gain_db));
     const auto& best = status.best_channel;
-    add("best_channel", best ? pmt::make_tuple(number(best->low_hz), number(best->high_hz)) : pmt::PMT_NIL);
+    add("best_channel",
+        best ? pmt::make_tuple(number(best->low_hz), number(best->high_hz)) : pmt::PMT_NIL);
     add("best_channel_gain_db", best ? number(best->gain_db) : pmt::PMT_NIL);
     add("image_only", pmt::from_bool(status.image_only));
+    const char* methods[] = {"inverse", "learned_solve", "filtered_solve", "networks"};
+    const bool recovers = status.state == kernel::State::recovering;
+    add("method", pmt::mp(recovers ? methods[static_cast<int>(status.method)] : "none"));
     add("state", pmt::mp(state));
     add("reason", pmt::mp(reason));
     add("advice", pmt::mp(advice));

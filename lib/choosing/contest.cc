@@ -69,9 +69,10 @@ void Contest::take(const Window& snapshot, const Given& given, Fitter& fitter)
     const Standard to_beat{best.nats, (d_used.front_end().saturates() ? plain : best).spectrum,
                            least_allowance +
                                allowance_share * (plain.doubts + plain.nats - best.nats)};
+    const int takeovers = d_takeovers;
     if (d_rival)
         try_rival(fitter, to_beat);
-    else if (is_round_due())
+    if (!d_rival && d_takeovers == takeovers && is_round_due())
         fit_rival(snapshot, given, fitter, to_beat);
     if (d_used.is_linear())
         return;
@@ -94,24 +95,28 @@ void Contest::fit_rival(const Window& snapshot, const Given& given, Fitter& fitt
     const int round = d_rounds++ % family_rounds;
     d_waited = d_rival_sum = d_trials = 0;
     d_rival_fall = {};
+    d_curve_memory = std::max(d_curve_memory - 1, 0);
     double best = to_beat.allowance;
     for (Candidate& point : starting_points(round, round ? d_used : d_last, snapshot, given)) {
         // Each number that is fitted gains half a nat by chance, and loses as much on new samples.
         const double by_chance = std::bitset<32>(point.fitted).count();
         const double target = to_beat.nats - by_chance;
         const double score = fitter.fit(point, target - to_beat.allowance);
-        if (!(score < target - best))
+        if (!(score < target - to_beat.allowance) || !agrees_with(given, point))
             continue;
         auto [lead, fall] = to_beat.lead_of(point, fitter);
+        lead -= by_chance;
+        // A curve that hides nearly every sample can show no ghost, and is not used.
+        const FrontEnd& found = point.front_end();
+        if (found.saturates() && found.keeps_phase() && lead > to_beat.allowance &&
+            (fall.shows_ghost() || is_out_of_depth(found, snapshot)))
+            d_curve_memory = 2 * family_rounds;
         // Or a false curve's great lead would keep out a true fault's small one.
-        lead = fall.shows_ghost() ? lead - by_chance
-                                  : std::min<double>(lead - by_chance, fall.deepest());
+        if (!fall.shows_ghost())
+            lead = std::min<double>(lead, fall.deepest());
         if (lead > best)
             d_rival = point, best = lead;
     }
-    const bool is_curve =
-        d_rival && d_rival->front_end().saturates() && d_rival->front_end().keeps_phase();
-    d_curve_memory = is_curve ? 2 * family_rounds : std::max(d_curve_memory - 1, 0);
 }
 
 void Contest::try_rival(Fitter& fitter, const Standard& to_beat)
@@ -121,6 +126,9 @@ void Contest::try_rival(Fitter& fitter, const Standard& to_beat)
     d_rival_fall += fall;
     const bool removes_ghost = d_rival_fall.shows_ghost();
     if (d_rival_sum > bound && removes_ghost) {
+        // A step of gain was fitted by the level alone, and the shape must go on being refined.
+        if (d_rival->limiter == d_last.limiter && d_rival->fitted == 1u << parameter::level)
+            d_rival->fitted |= d_last.fitted;
         d_used_fall = d_rival_fall;
         d_used = *std::exchange(d_rival, std::nullopt);
         reopen();

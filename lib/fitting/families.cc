@@ -107,6 +107,13 @@ bool is_allowed(const Family& family, const Window& snapshot, const Given& given
 
 float peak_of(const Window& window) { return top_of(window, Anchor::amplitude); }
 
+bool agrees_with(const Given& given, const Candidate& fitted)
+{
+    constexpr float rough_db = 1; // by which a stated level may be out
+    return !given.front_end || !fitted.fitted ||
+           std::abs(20 * std::log10(fitted.front_end().level() / *given.level)) < rough_db;
+}
+
 Candidate first_candidate(const Given& given)
 {
     if (given.front_end)
@@ -117,10 +124,19 @@ Candidate first_candidate(const Given& given)
 std::vector<Candidate> starting_points(int round, const Candidate& last, const Window& snapshot,
                                        const Given& given)
 {
-    if (given.front_end)
-        return {first_candidate(given)};
-    std::vector<Candidate> points;
     const float peak = peak_of(snapshot);
+    if (given.front_end) {
+        std::vector<Candidate> points{first_candidate(given)};
+        if (given.front_end->name() == "tanh" && shows_a_curve(snapshot, peak)) {
+            Candidate& near = points.emplace_back();
+            near.limiter = Limiter::tanh;
+            near.scale = std::max(*given.level, peak);
+            near.fitted = one(level);
+            near.build();
+        }
+        return points;
+    }
+    std::vector<Candidate> points;
     // In so few codes, the converter's own steps would pass for a curve.
     if (std::isfinite(snapshot.rails.step) && peak < fewest_codes * snapshot.rails.step)
         return points;

@@ -21,6 +21,9 @@ constexpr int family_rounds = 3;
 std::vector<Candidate> starting_points(int round, const Candidate& last, const Window& snapshot,
                                        const Given& given);
 
+// Whether a fit has kept to a front end that was stated.
+bool agrees_with(const Given& given, const Candidate& fitted);
+
 // The candidate to use before any sample is seen.
 Candidate first_candidate(const Given& given);
 

@@ -10,11 +10,13 @@ namespace {
 
 using namespace parameter;
 
-// The score has the short predictor, and otherwise spares nothing.
+// A snapshot is far from the last, so its spectrum is never kept.
 constexpr Effort effort = [] {
-    Effort made = Effort::best();
-    made.order = Effort::fast().order;
+    Effort made = Effort::fast();
     made.staleness = 0;
+    made.filter_passes = Effort::best().filter_passes;
+    made.filter_steps = Effort::best().filter_steps;
+    made.filter_depth = Effort::best().filter_depth;
     return made;
 }();
 constexpr double nudge_size = 0.02; // of a prior's deviation

@@ -8,7 +8,7 @@
 namespace gr::lmlvamp::kernel {
 
 // The plain DSP on either side of f0, as in training/lmlvamp_training/solve/spectra.py.
-class LearnedSpectrum
+class LMLVAMP_API LearnedSpectrum
 {
 public:
     static constexpr int bins = 2048;

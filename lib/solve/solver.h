@@ -46,8 +46,8 @@ struct Effort {
     int filter_steps;    // in each of those
     float filter_depth;  // the share of the peak bin down to which those steps can explain ghosts
 
-    static constexpr Effort fast() { return {usual_lags - 1, 192, 4, 0.7f, 0.25f, 1, 4, 1e-3f}; }
-    static constexpr Effort best() { return {most_lags - 1, 384, 8, 0.2f, 0.06f, 2, 10, 1e-4f}; }
+    static constexpr Effort fast() { return {usual_lags - 1, 192, 4, 1.2f, 0.25f, 1, 4, 1e-3f}; }
+    static constexpr Effort best() { return {most_lags - 1, 384, 8, 0.7f, 0.06f, 2, 10, 1e-4f}; }
     bool is_best() const { return order == best().order; }
 };
 

@@ -56,7 +56,8 @@ const settings& validated(const settings& settings)
         }
         bands.emplace_back(band, name);
     };
-    require(settings.interferers.size() <= 1024, "at most 1024 interferers can be stated");
+    require(settings.interferers.size() <= Prior::most_interferers,
+            "at most 1024 interferers can be stated");
     if (settings.wanted)
         add(*settings.wanted, "the wanted band");
     for (const auto& interferer : settings.interferers)

@@ -10,11 +10,9 @@ namespace {
 constexpr float largest_sample = 4, largest_mean = 1e4f;
 
 // The features are scaled as in training/lmlvamp_training/networks/spectral.py.
-Scene scene_of(const Prior& prior, const SpectrumTracker* learned, float unit, bool known,
-               bool sensed)
+Scene scene_of(float variance, float noise, float unit, bool known, bool sensed)
 {
-    Scene scene{(learned ? learned->power() : prior.mean_variance) * unit * unit, 1.0f * known,
-                1.0f * sensed, (learned ? learned->floor() : prior.noise) * unit * unit};
+    Scene scene{variance * unit * unit, 1.0f * known, 1.0f * sensed, noise * unit * unit};
     scene.log_variance = std::log(scene.variance + 1e-4f) / 8;
     if (scene.noise > 0)
         scene.log_noise = std::log(1e4f * scene.noise + 1e-12f) / 4;
@@ -24,7 +22,8 @@ Scene scene_of(const Prior& prior, const SpectrumTracker* learned, float unit, b
 } // namespace
 
 InputStage::InputStage(const ModelFamily& models, const Framing& framing, bool reference)
-    : d_models(models), d_overlap(framing.overlap), d_reference(reference), d_solve(models)
+    : d_models(models), d_overlap(framing.overlap), d_reference(reference), d_solve(models),
+      d_known_bands(framing)
 {
     if (reference && d_overlap)
         d_aligner.emplace(hop_size);
@@ -34,6 +33,7 @@ void InputStage::restart()
 {
     d_solve.restart();
     d_tracker.restart();
+    d_known_bands.restart();
     if (d_aligner)
         d_aligner->reset();
 }
@@ -87,7 +87,7 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
     hop.fade_out = hop.networks && ends;
     hop.finished = !hop.networks;
     hop.corrected = false;
-    hop.tracked =
+    hop.has_own_prior = hop.tracked =
         hop.networks && hop.networks->contract.tracks && sensed && !known && hop.solved &&
         d_tracker.observe(before.solved ? before.restored : before.raw, hop.restored, hop.signals);
     hop.scene.known = known;
@@ -97,7 +97,16 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
     // A neighbour's frames read v.
     if (!before.for_networks && !hop.for_networks && !after.for_networks)
         return;
-    hop.scene = scene_of(configuration.prior, hop.tracked ? &d_tracker : nullptr, unit, known,
+    const Prior& prior = configuration.prior;
+    float variance = prior.mean_variance, noise = prior.noise;
+    if (hop.tracked) {
+        variance = d_tracker.power(), noise = d_tracker.floor();
+    } else if (known && prior.interferers) {
+        variance = d_known_bands.remove({before.mean, {}, before.front_end.level()},
+                                        {hop.mean, {}, 1 / unit}, prior, hop.signals);
+        hop.has_own_prior = true;
+    }
+    hop.scene = scene_of(variance, noise, unit, known,
                          sensed && (!hop.networks || hop.networks->contract.senses));
     hop.unfiltered =
         hop.front_end.unfiltered(before.raw, hop.raw, after.raw, hop.equalised, hop.size);
@@ -114,7 +123,8 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
 
 void InputStage::describe(const Configuration& configuration, Status& status) const
 {
-    if (configuration.given.front_end)
+    status.method = d_solve.method();
+    if (configuration.given.front_end && !(status.refined_level = d_solve.chooser().is_fitted()))
         status.front_end = *configuration.given.front_end;
     status.unsettled &= d_models.effort().filter_steps < Effort::best().filter_steps;
     if (d_aligner)

@@ -2,8 +2,9 @@
 #pragma once
 
 #include "reference/aligner.h"
+#include "stream/known_bands.h"
+#include "stream/legacy/spectrum_tracker.h"
 #include "stream/solve_stage.h"
-#include "stream/spectrum_tracker.h"
 #include "stream/status.h"
 
 namespace gr::lmlvamp::kernel {
@@ -36,6 +37,7 @@ private:
     const bool d_overlap, d_reference;
     SolveStage d_solve;
     SpectrumTracker d_tracker;
+    KnownBands d_known_bands;
     std::optional<Aligner> d_aligner;
     Alignment d_alignment = Alignment::exact;
     ReferenceStatus d_reported; // outlasts the end of a stream

@@ -31,6 +31,7 @@ void SolveStage::reset(const Given& given)
     d_rails.reset();
     d_front_end = d_chooser.inverse().front_end;
     d_on_rails = 0;
+    d_method = Method::inverse;
     d_model = d_linear_model = {};
     d_deep = false;
     d_check = {};
@@ -69,6 +70,7 @@ void SolveStage::take_frame(Hop& frame, const Configuration& configuration)
     frame.front_end = d_front_end;
     frame.saturation = d_front_end.measure(frame.raw, frame.size);
     frame.for_networks = frame.saturation.distorted = d_front_end.saturates();
+    d_method = frame.for_networks ? Method::networks : Method::inverse;
 }
 
 void SolveStage::take(Batch<Hop> hops, const Configuration& configuration, bool known_interferer)
@@ -118,6 +120,8 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
               (!d_front_end.is_filtered() && hidden > share - hysteresis * d_deep));
     for (Hop* hop : block)
         hop->for_networks = d_deep;
+    if (d_deep)
+        d_method = Method::networks;
     if (!has_curve && !d_on_rails)
         return;
 
@@ -162,6 +166,8 @@ void SolveStage::hand_over(Batch<Hop> block, const Inverse& inverse, const Signa
     if (d_solver.doubts() && !solves)
         d_solver.invert();
     const bool changes = solves || inverse.has_stages() || inverse.front_end.is_filtered();
+    if (!d_deep && (solves || inverse.front_end.is_filtered()))
+        d_method = solves ? Method::learned_solve : Method::filtered_solve;
     View restored = d_solver.restored();
     for (Hop* hop : block) {
         hop->solved = changes && !hop->padding;

@@ -3,6 +3,7 @@
 
 #include "choosing/chooser.h"
 #include "stream/model_family.h"
+#include "stream/status.h"
 
 namespace gr::lmlvamp::kernel {
 
@@ -25,6 +26,8 @@ public:
     const Chooser& chooser() const { return d_chooser; }
     // With its rails, if the last block met them.
     const FrontEnd& front_end() const { return d_front_end; }
+    // Of the last block that needed more than the inverse.
+    Method method() const { return d_method; }
 
     // Takes the newest hop, and those back to `lookahead` before it. At the end of each block, it
     // sets that block's hops.
@@ -50,6 +53,7 @@ private:
     Solver d_solver;
     SignalModel d_model, d_linear_model;
     const Inverse d_linear;
+    Method d_method = Method::inverse;
     bool d_deep = false; // the last block was left to the networks
 
     // The last comparison with "linear".

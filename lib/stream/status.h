@@ -17,7 +17,12 @@ struct Load {
     std::string advice;          // empty while the block keeps up
 };
 
+// What restored a block.
+enum class Method { inverse, learned_solve, filtered_solve, networks };
+
 struct Status : Report {
+    Method method = Method::inverse;
+    bool refined_level = false; // a fitted level has replaced the stated one
     std::optional<ReferenceStatus> reference;
     Load load = {}; // only a block measures it
 };

@@ -33,7 +33,8 @@ struct HopState {
     bool unsettled = false;             // behind a filter, more steps would have restored more
     bool refuted = false;               // the stated front end does not fit it
     bool for_networks = false;          // they are to restore it, if it is distorted
-    bool tracked = false;               // `signals` holds its spectrum
+    bool tracked = false;               // its prior is the spectrum of the solve's result
+    bool has_own_prior = false;         // `signals` holds it, in the place of the stated one
     const Networks* networks = nullptr; // null where they do not run
     bool finished = true;               // v is final
     bool corrected = false;             // z1 holds what the last f0 adds to v
@@ -67,9 +68,9 @@ public:
     // At full scale.
     const Split raw = take(), reference = take(), equalised = take(), restored = take(),
                 mixed = take();
-    View unfiltered;                     // raw or equalised
-    View output;                         // raw, restored or mixed
-    Floats signals = Floats(frame_size); // for a model that tracks: the variances above the floor
+    View unfiltered;                                     // raw or equalised
+    View output;                                         // raw, restored or mixed
+    Floats signals = Floats(std::max(size, frame_size)); // a variance for each bin
 
     // In units of the saturation level.
     const Split y = take(), side = take();

@@ -33,7 +33,7 @@ Frame* fill(Frame& frame, Hop& hop, const Prior& prior)
     const Hop& other = before.networks == lead.networks && needs_frame(before) ? before : lead;
     frame.hop = &hop;
     frame.networks = lead.networks;
-    frame.variance = lead.tracked ? lead.signals.data() : prior.variance.data();
+    frame.variance = lead.has_own_prior ? lead.signals.data() : prior.variance.data();
     frame.variance_scale = 1 / (hop.front_end.level() * hop.front_end.level());
     frame.stated = prior.stated.data();
     frame.scene = lead.scene;

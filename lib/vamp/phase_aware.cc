@@ -5,7 +5,7 @@
 #include <hwy/foreach_target.h>
 
 #include "vamp/denoiser-inl.h"
-#include "vamp/tracking-inl.h"
+#include "vamp/legacy/tracking-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::lmlvamp::kernel::HWY_NAMESPACE {

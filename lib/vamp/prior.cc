@@ -44,24 +44,36 @@ std::vector<double> leakage(const Framing& framing)
 } // namespace
 
 Prior::Prior(const settings& settings, const Framing& framing)
-    : variance(framing.size), stated(framing.size), wanted(framing.size)
+    : variance(framing.size), stated(variance), wanted(variance), wanted_variance(variance),
+      interfering(variance), nearest(framing.size)
 {
     const int n = framing.size;
     const auto spread = framing.overlap ? leakage(framing) : std::vector<double>{1};
-    const auto add = [&](const band& band, bool is_wanted) {
+    const auto add = [&](const band& band, bool is_wanted, Floats& own) {
         const float total = band.power_dbfs ? power(*band.power_dbfs) : 0;
         mean_variance += total;
         each_bin(band, settings.sample_rate, n, [&](int k, int count) {
             stated[k] = 1;
             wanted[k] = is_wanted;
             for (size_t distance = 0; distance < spread.size(); ++distance)
-                variance[(k + distance) % n] += total * n / count * std::max(spread[distance], 0.0);
+                own[(k + distance) % n] += total * n / count * std::max(spread[distance], 0.0);
         });
     };
-    for (const auto& interferer : settings.interferers)
-        add(interferer, false);
+    Floats most(n);
+    for (const auto& interferer : settings.interferers) {
+        Floats own(n);
+        add(interferer, false, own);
+        for (int k = 0; k < n; ++k) {
+            interfering[k] += own[k];
+            if (own[k] > most[k])
+                most[k] = own[k], nearest[k] = interferers;
+        }
+        ++interferers;
+    }
     if (settings.wanted)
-        add(*settings.wanted, true);
+        add(*settings.wanted, true, wanted_variance);
+    for (int k = 0; k < n; ++k)
+        variance[k] = interfering[k] + wanted_variance[k];
     if (settings.noise_dbfs) {
         const float step = settings.bits ? std::ldexp(2.0f, -*settings.bits) : 0;
         noise = power(*settings.noise_dbfs) + step * step / 6;

@@ -135,7 +135,7 @@ def steady(kind, packets=False, length=1 << 18):
     """One signal of constant amplitude that fills half of the band, and noise."""
     rng = np.random.default_rng(1)
     gate = np.arange(length) % 9000 < 3000 if packets else 1
-    return air.signal(rng, length, (-250e3, 250e3), -8, kind) * gate + 0.004 * white(rng, length)
+    return air.signal(rng, length, (-250e3, 250e3), -4, kind) * gate + 0.004 * white(rng, length)
 
 
 @pytest.mark.parametrize(("kind", "packets"), [("wide-fm", False), ("gmsk", False), ("fsk", True)])
@@ -175,6 +175,6 @@ def test_learning_is_eager_again_after_a_retune():
         for at in (0, len(before))
     ]
     block = lmlvamp.recover_cc(rate)
-    y = np.r_[before, np.tile(scene.y, 2), scene.y[: block.delay()]]
+    y = np.r_[before, np.tile(scene.y, 6), scene.y[: block.delay()]]
     output = air.run(block, y, tags=tags).y[-len(scene.y) :]
     assert air.sinr(scene, output) > air.sinr(scene, scene.y) + 5

@@ -11,12 +11,12 @@ from gnuradio.lmlvamp._simulation.waveforms import Span, white
 from numpy.random import Generator
 from torch import Tensor
 
-from .air import air_scene
 from .algorithm import Inputs
 from .config import Config
 from .framing import Framing
+from .legacy.air import air_scene
+from .legacy.tracked import learned_spectrum
 from .scenes import Scene, paper_scene, random_scene
-from .tracked import learned_spectrum
 
 # The networks must not lean on what the kernel is told, so some scenes state it wrongly.
 MISSTATED_SHARE = 0.4

@@ -123,6 +123,7 @@ class SolveConfig:
     architecture: str = "solve"
     base: str = "fast-clip"
     solve: str = "fast"
+    warm_start: bool = False
 
     steps: int = 12000
     batch: int = 16

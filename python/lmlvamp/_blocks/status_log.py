@@ -16,6 +16,12 @@ _CURVES = {
     "profile": "calibrated profile",
     "learned": "learned",
 }
+_METHODS = {
+    "inverse": "the front end's inverse, with no network",
+    "learned_solve": "the solve, with the spectrum from the model's f0",
+    "filtered_solve": "the solve behind a filter, with no network",
+    "networks": "the model's unrolled f1 and f0",
+}
 
 
 class Channel(NamedTuple):
@@ -70,6 +76,7 @@ class StatusLog:
         self._best_gained, self._best_span = 0.0, 0
         self._worst: Status = {}
         self._last: Status = {}
+        self._methods: Counter[str] = Counter()
 
     def add(self, status: Status) -> None:
         span, self.reached = status["sample"] - self.reached, status["sample"]
@@ -77,6 +84,7 @@ class StatusLog:
         if not span and self._worst:
             return
         self.samples[status["state"], status["reason"]] += span
+        self._methods[status.get("method", "none")] += span
         self._saturated += span * status["saturated_fraction"]
         self._gained += span * status["estimated_gain_db"] * (status["state"] == "recovering")
         self._slight |= status["estimated_gain_db"] > 0
@@ -151,6 +159,9 @@ class StatusLog:
             hidden = ", then a filter" if status["oversampling"] > 1 else ""
             rows.append(("front end", f"{_CURVES[status['front_end']]}{level}{hidden}"))
             rows.append(("saturated", self._saturation()))
+        used = [_METHODS[name] for name, _ in (+self._methods).most_common() if name in _METHODS]
+        if used:
+            rows.append(("restored by", "; ".join(used)))
         if status["noise_dbfs"] is not None:
             rows.append(("noise", _level(status["noise_dbfs"], status["noise_estimated"], 0)))
         for low, high, power in status["estimated_interferers"]:

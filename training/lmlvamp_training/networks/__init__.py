@@ -11,7 +11,8 @@ from torch import nn
 
 from ..algorithm import Unrolled
 from ..config import AnyConfig, Config
-from . import paper, phase_aware, tracking
+from ..legacy import tracking
+from . import paper, phase_aware
 
 ARCHITECTURES: dict[str, Callable[[Config], Unrolled]] = {
     "paper": paper.build,

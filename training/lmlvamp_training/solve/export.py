@@ -15,7 +15,8 @@ from gnuradio.lmlvamp._model.contract import (
     SOLVE_OUTPUTS,
     SOLVE_PREFIX,
 )
-from torch import nn
+from onnx.numpy_helper import to_array
+from torch import Tensor, nn
 
 from .. import trial
 from ..config import SolveConfig
@@ -26,7 +27,18 @@ from .network import SolveF0
 
 def build(config: SolveConfig) -> nn.Module:
     torch.manual_seed(config.seed)
-    return own_networks(config, "f0", 1)[0] if config.f0 else SolveF0()
+    f0 = own_networks(config, "f0", 1)[0] if config.f0 else SolveF0()
+    if config.warm_start:
+        try:
+            f0.load_state_dict(weights(_base(config).proto))
+        except RuntimeError:
+            raise InputError(f"{config.base} has no weights for this f0 to start from") from None
+    return f0
+
+
+def weights(proto: onnx.ModelProto) -> dict[str, Tensor]:
+    found = (each for each in proto.graph.initializer if each.name.startswith(SOLVE_PREFIX))
+    return {each.name.removeprefix(SOLVE_PREFIX): torch.tensor(to_array(each)) for each in found}
 
 
 def _base(config: SolveConfig) -> loading.ModelFile:

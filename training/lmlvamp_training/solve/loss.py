@@ -35,6 +35,15 @@ class Listener:
             + 0.15 * _db(1 + errors.mean(-1) / self._least)
         )
 
+    def spoilt_db(self, restored: Tensor, received: Tensor) -> Tensor:
+        """How much worse the solve has made the strong signals themselves, at any level."""
+
+        def error(x: Tensor) -> Tensor:
+            shared = power((x * self._truth.conj()).sum(-1)) / (power(x).sum(-1) + 1e-20)
+            return 1.001 - shared / power(self._truth).sum(-1)
+
+        return _db(error(restored) / error(received)).relu()
+
     def is_harmed(self, restored: Tensor, received: Tensor, gain: Tensor) -> Tensor:
         """Whether the solve does worse than nothing. `gain` is a weak signal's in `received`."""
         before, after = (
@@ -43,4 +52,5 @@ class Listener:
         )
         change = _db(before / after)
         # A listener on any one band should not pay for another's gain.
-        return torch.where(change < 0, 3 * change, change).mean(-1) < -1
+        overall_db = torch.where(change < 0, 3 * change, change).mean(-1)
+        return (overall_db < -1) | (self.spoilt_db(restored, received) > 2)

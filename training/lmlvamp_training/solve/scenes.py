@@ -21,6 +21,7 @@ _WIDTHS = {
     "medium": (0.02, 0.12, (*KINDS, *_NOISY, *_NOISY, "wide-fm", "gmsk")),
     "wide": (0.12, 0.4, (*KINDS, *_NOISY, *_NOISY, *_NOISY)),
     "full": (0.4, 0.95, _NOISY),
+    "sensor": (1e-5, 3e-3, ("narrow-fm",)),  # always keyed
 }
 _NO_RAILS = (-np.inf, np.inf, -np.inf, np.inf)
 _TIME = np.arange(SPAN, dtype=np.float32)
@@ -30,16 +31,16 @@ def _amplitude(db: Any) -> Any:
     return 10 ** (db / 20)
 
 
-def _gate(rng: Generator) -> np.ndarray:
+def _gate(rng: Generator, kind: str) -> np.ndarray:
     """Packets, a keyed sensor's bits or a radar's pulses, with edges from sharp to soft."""
-    kind, time = rng.choice(["packets", "bits", "pulses"], p=[0.55, 0.33, 0.12]), np.arange(PERIOD)
+    time = np.arange(PERIOD)
     if kind == "bits":
         on = rng.integers(2, size=PERIOD)[(time / 10 ** rng.uniform(1.2, 2.7)).astype(int)]
     elif kind == "packets":
         on = time * rng.integers(1, 12) / PERIOD % 1 < rng.uniform(0.25, 0.8)
     else:
         on = time * rng.integers(10, 60) / PERIOD % 1 < rng.uniform(0.01, 0.1)
-    edge = 10 ** rng.uniform(-0.2, 2.2 if kind == "packets" else 0.8)  # samples
+    edge = 10 ** rng.uniform(-0.3, 2.2 if kind == "packets" else 0.6)  # samples
     smoothing = np.exp(-2 * (np.pi * edge * np.fft.rfftfreq(PERIOD)) ** 2)
     return np.fft.irfft(np.fft.rfft(on) * smoothing)
 
@@ -51,8 +52,10 @@ def _signal(seed: int, width: str, index: int) -> tuple[np.ndarray, float]:
     rng = np.random.default_rng([seed, list(_WIDTHS).index(width), index])
     share = least * (most / least) ** rng.random()
     x = waveform(rng.choice(kinds), rng, PERIOD, (-share / 2, share / 2))
-    if rng.random() < 0.22:
-        x = x * _gate(rng)
+    if width == "sensor":
+        x = x * _gate(rng, rng.choice(["bits", "pulses"], p=[0.8, 0.2]))
+    elif rng.random() < 0.22:
+        x = x * _gate(rng, rng.choice(["packets", "bits", "pulses"], p=[0.7, 0.2, 0.1]))
     return np.r_[x, x[:SPAN]].astype(np.complex64), share
 
 
@@ -121,12 +124,13 @@ def _strong_widths(rng: Generator) -> list[str]:
         return list(rng.choice(widths, rng.choice(counts)))
 
     choices = [
-        (0.12, ["narrow"]),
-        (0.21, some(["narrow"], [2, 2, 2, 3, 3, 4])),
-        (0.20, some(["narrow", "medium", "medium"], [1, 1, 2, 2, 3])),
-        (0.20, ["wide", *some(["narrow", "medium", "wide"], [0, 0, 0, 1, 2])]),
-        (0.18, some(["narrow", "narrow", "narrow", "medium"], range(5, 24))),
-        (0.09, ["full", *some(["narrow", "medium"], range(5))]),
+        (0.16, ["sensor"]),
+        (0.09, ["narrow"]),
+        (0.18, some(["narrow"], [2, 2, 2, 3, 3, 4])),
+        (0.17, some(["narrow", "medium", "medium"], [1, 1, 2, 2, 3])),
+        (0.16, ["wide", *some(["narrow", "medium", "wide"], [0, 0, 0, 1, 2])]),
+        (0.16, some(["narrow", "narrow", "narrow", "medium"], range(5, 24))),
+        (0.08, ["full", *some(["narrow", "medium"], range(5))]),
     ]
     return choices[rng.choice(len(choices), p=[share for share, _ in choices])][1]
 
@@ -148,11 +152,16 @@ class Scene:
         if rng.random() < (0.5 if len(widths) > 4 else 0.08):
             widths, centres = [*widths, "full"], np.r_[centres, centres.mean()]
             levels = np.r_[levels, rng.uniform(-35, -5)]
-        if rng.random() < 0.1:
-            centres -= centres[0] + rng.normal() * 10 ** rng.uniform(-3.5, -1.5)  # tuned to it
+        # Near a multiple of a quarter of the rate, a signal lies on its own ghosts.
+        if rng.random() < (0.6 if widths[0] == "sensor" else 0.1):
+            quarter = rng.choice([0, 0, 0, 1, 2, 3]) / 4
+            centres += quarter + rng.normal() * 10 ** rng.uniform(-3, -1.5) - centres[0]
         signals, shares = drawn(widths)
         # The fuller the band, the sooner nothing can be done.
         drive_db = self.receiver.drive_db - min(shares.sum(), 1) * rng.uniform(0, 10)
+        if widths[0] == "sensor" and not self.receiver.is_curve:
+            drive_db = rng.triangular(-1, 2, 14)
+            self.receiver.noise = max(self.receiver.noise, _amplitude(rng.uniform(-50, -18)))
         amplitudes = _amplitude(levels) / np.linalg.norm(_amplitude(levels))
         self._strong = _Signals(rng, signals, centres, amplitudes * _amplitude(max(drive_db, -5)))
 

@@ -127,7 +127,7 @@ class _Rollout:
         self._restored = transform(solve(*all_pole(self._prior, order), solvers))
 
         listener = Listener(*truths, facts[:, STATE])  # type: ignore[call-arg]
-        loss_db = listener.loss_db(self._restored)
+        loss_db = listener.loss_db(self._restored) + listener.spoilt_db(self._restored, raw)
         # f0 also says whether the last pass did harm, and what another on its window would gain.
         harm = nn.functional.binary_cross_entropy_with_logits(
             outlook[:, 0], self._harmed, reduction="none"

@@ -6,8 +6,8 @@ from gnuradio.lmlvamp._model.front_end import FrontEnd
 from gnuradio.lmlvamp._simulation.waveforms import white
 from numpy.random import Generator
 
-from .framing import Framing
-from .scenes import Scene, emitter
+from ..framing import Framing
+from ..scenes import Scene, emitter
 
 UNLEARNED_SHARE = 0.12  # of scenes, which come before the first spectrum
 ARRIVAL_SHARE = 0.15  # of scenes, with a transmitter that is new

@@ -11,9 +11,16 @@ from torch.nn.functional import softsign
 
 from ..algorithm import CONTEXT, Unrolled
 from ..config import Config
-from .mlp import quiet_linear
-from .phase_aware import denoisers
-from .spectral import SCENE_FEATURES, TINY, Identity, fixed_beta, neighbours, scene_features
+from ..networks.mlp import quiet_linear
+from ..networks.phase_aware import denoisers
+from ..networks.spectral import (
+    SCENE_FEATURES,
+    TINY,
+    Identity,
+    fixed_beta,
+    neighbours,
+    scene_features,
+)
 
 FEATURES = 8
 EXPECTED = 4  # a bin within this factor of the learned spectrum is no news

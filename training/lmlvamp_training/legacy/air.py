@@ -4,8 +4,8 @@
 import numpy as np
 from numpy.random import Generator
 
-from .config import Config
-from .scenes import NOISE, Emitter, Scene, emitter, random_scene
+from ..config import Config
+from ..scenes import NOISE, Emitter, Scene, emitter, random_scene
 
 RATES = (250e3, 1.024e6, 2.048e6, 2.4e6, 2.4e6, 3e6, 6e6, 8e6, 10e6, 20e6)
 # The narrowest and the widest channel of each waveform, in Hz.

@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Raises simulated blockers into an 8-bit converter until a signal of 25 dB falls under 10.
+
+./run python bench/tolerance.py
+"""
+
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import onnx
+from gnuradio import blocks, gr, lmlvamp
+from gnuradio.lmlvamp._model import loading
+from gnuradio.lmlvamp._model.contract import SOLVE_PREFIX
+from gnuradio.lmlvamp._simulation.front_ends import quantize
+from gnuradio.lmlvamp._simulation.waveforms import Span, waveform, white
+from harm import LENGTH, sinr_db
+from onnx.numpy_helper import from_array, to_array
+
+RATE, DRAWS = 20e6, 3
+NOISE_DBFS, IDEAL_DB, ENOUGH_DB, STEP_DB = -45, 25, 10, 1.5
+WANTED_WIDTH = 0.01
+
+# In cycles per sample: the blockers' kind, centres and width, and the centre of the wanted signal.
+SCENES = {
+    "two voices": ("narrow-fm", [0.057, 0.151], 0.004, 0.245),
+    "three pagers": ("fsk", [-0.171, -0.066, 0.118], 0.006, -0.276),
+    "a narrow noise-like blocker": ("ofdm", [0.061], 0.05, -0.183),
+    "a wide noise-like blocker": ("ofdm", [-0.21], 0.2, 0.03),
+    "six FM stations": ("wide-fm", [-0.34, -0.22, -0.09, 0.05, 0.23, 0.31], 0.02, 0.14),
+    "two GMSK carriers": ("gmsk", [0.11, -0.02], 0.03, 0.24),
+}
+
+
+def span(centre: float, width: float) -> Span:
+    return centre - width / 2, centre + width / 2
+
+
+def live(model: str | Path, y: np.ndarray) -> np.ndarray:
+    block, top, sink = lmlvamp.recover_cc(RATE, model=model), gr.top_block(), blocks.vector_sink_c()
+    top.connect(blocks.vector_source_c(np.r_[y, y[: block.delay()]]), block, sink)
+    top.run()
+    return np.array(sink.data())[block.delay() :]
+
+
+def with_plain_periodogram(path: Path) -> Path:
+    """`fast`, with an f0 that believes each restored window as it is, and takes every pass."""
+    proto = onnx.load(loading.shipped("fast-clip"))
+    biases = {"exit": [0, -9, -9, -9], "outlook": [-9, 9]}
+    for weight in proto.graph.initializer:
+        layer, _, part = weight.name.removeprefix(SOLVE_PREFIX).partition(".")
+        if layer in biases:
+            values = biases[layer] if part == "bias" else 0 * to_array(weight)
+            weight.CopyFrom(from_array(np.array(values, np.float32), weight.name))
+    onnx.save(proto, path)
+    return path
+
+
+def tolerated(
+    name: str, seed: int, treat: Callable[[np.ndarray], np.ndarray], dbfs: float
+) -> float:
+    """The blockers' total power in dBFS. The search goes up from `dbfs`."""
+    kind, centres, width, wanted = SCENES[name]
+    rng, band = np.random.default_rng(seed), span(wanted, WANTED_WIDTH)
+    blockers = sum(waveform(kind, rng, LENGTH, span(centre, width)) for centre in centres)
+    truth = waveform("single-carrier", rng, LENGTH, band) * np.sqrt(WANTED_WIDTH)
+    quiet = (truth * 10 ** (IDEAL_DB / 20) + white(rng, LENGTH)) * 10 ** (NOISE_DBFS / 20)
+    last = float(IDEAL_DB)
+    while True:
+        y = quantize(quiet + blockers / np.std(blockers) * 10 ** (dbfs / 20), 8, 1.0)
+        if (sinr := sinr_db(truth, treat(y), band)) < ENOUGH_DB:
+            return dbfs - STEP_DB * (ENOUGH_DB - sinr) / (last - sinr)
+        dbfs, last = dbfs + STEP_DB, sinr
+
+
+def main() -> None:
+    print("| blockers | plain | a plain periodogram | `fast` | `best` |")
+    print("| --- | ---: | ---: | ---: | ---: |")
+    with tempfile.TemporaryDirectory() as folder:
+        models = with_plain_periodogram(Path(folder) / "plain.onnx"), "fast", "best"
+        for name in SCENES:
+            rows = []
+            for seed in range(DRAWS):
+                plain = tolerated(name, seed, lambda y: y, -12)
+                rows.append(
+                    [plain, *(tolerated(name, seed, partial(live, m), plain) for m in models)]
+                )
+            print(f"| {name} |", *(f"{each:.1f} |" for each in np.mean(rows, 0)), flush=True)
+
+
+if __name__ == "__main__":
+    main()
