@@ -9,7 +9,12 @@ import numpy as np
 import pytest
 from command_helpers import rows
 from gnuradio.lmlvamp._analysis.kept import PIECE, Kept
+from gnuradio.lmlvamp._analysis.report import Report
+from gnuradio.lmlvamp._analysis.resolution import bins_for
+from gnuradio.lmlvamp._analysis.signal_table import SignalTable
+from gnuradio.lmlvamp._analysis.signals import list_signals
 from gnuradio.lmlvamp._simulation import front_ends
+from matplotlib.figure import Figure
 from scipy.signal import resample
 
 CENTRE, LOW, HIGH = 145e6, 60e3, 135e3
@@ -50,6 +55,10 @@ def test_two_voices_make_ghosts_and_a_station_under_one_is_real(cli, dbfs, curve
         (ghost,) = near(found, 2 * twice - once, "ghost")
         makers = {m["multiple"]: m["frequency_hz"] - CENTRE for m in ghost["made_by"]}
         assert makers == pytest.approx({2: twice, -1: once}, abs=1e3)
+    best = found["best_channel"]
+    ghosts = [s["offset_hz"] for s in found["signals"] if s["kind"] == "ghost"]
+    assert any(best["low_hz"] < offset < best["high_hz"] for offset in ghosts)
+    assert best["estimated_gain_db"] > found["estimated_gain_db"]
 
 
 def test_a_ghost_with_nothing_under_it_leaves_no_station(cli):
@@ -73,6 +82,52 @@ def test_the_harmonics_of_a_real_remote_control_are_ghosts(cli, captures):
     for multiple in (-3, 5, -7):
         (ghost,) = near(found, (multiple * real["offset_hz"] + 125e3) % 250e3 - 125e3, "ghost")
         assert [maker["multiple"] for maker in ghost["made_by"]] == [multiple]
+
+
+def test_a_stated_rate_changes_no_signal(cli, captures):
+    path = captures / "twelve_bits_10M.cs16"
+    bare, stated = (
+        json.loads(cli("inspect", path, "--json", "--model=fast", *rate).out)["signals"]
+        for rate in ([], ["--rate=10M"])
+    )
+    assert [s["kind"] for s in bare] == [s["kind"] for s in stated]
+    real = [s["offset_hz"] for s in stated if s["kind"] == "real"]
+    assert real == pytest.approx([-1937e3], abs=2e3)  # and not the spike at 0 Hz
+
+
+def test_a_keyed_signal_gets_coarser_bins_than_a_steady_one():
+    assert bins_for([air.keyed(40e3, -6).y]) == 256
+    assert bins_for([air.carriers(air.voices(-10), GHOST).y]) == 4096
+
+
+def test_an_offset_is_not_called_real_though_it_is_the_strongest():
+    y = air.carriers([], GHOST, length=1 << 15).y + np.complex64(0.3)
+    signals = list_signals([np.array([y, y])], False, False)
+    assert [signal.kind for signal in signals] == ["uncertain", "real"]
+
+
+def test_an_image_alone_is_no_overload(cli):
+    voices(-12, lambda u: u + 0.03j * u.conj())
+    said = rows(cli("inspect", "in.cf32", *TUNING, "--model=fast").out)
+    assert said["overloaded"].startswith("no, but I and Q are out of balance")
+    assert "up to" in said["SINR gain"] and "alias" in said['"real"']
+
+
+@pytest.mark.parametrize(("centre", "unit"), [(CENTRE, "MHz"), (None, "kHz")])
+def test_the_plot_marks_each_row_of_the_table_in_its_units(centre, unit):
+    scene = air.carriers(air.voices(2), -333e3, length=1 << 15)
+    pair, report, figure = np.array([scene.y, scene.u], np.complex64), Report(), Figure()
+    table = SignalTable(list_signals([pair], True, False), air.RATE, centre)
+    report.add(*pair)
+    report._spectra(figure, air.RATE, table, None)
+    (panel,) = figure.axes
+    assert panel.get_xlabel().startswith(unit)
+    marks = {line.get_label(): line.get_xydata() for line in panel.lines}
+    for kind in ("real", "ghost"):
+        listed = [(row[0].removesuffix(unit), row[2]) for row in table.rows() if row[3] == kind]
+        places, levels = np.array(listed, float).T
+        assert marks[kind][:, 0] == pytest.approx(places, abs=1e-4 if centre else 0.1)
+        assert marks[kind][:, 1] == pytest.approx(levels, abs=0.6)
 
 
 def test_each_wanted_band_gets_its_own_verdict(cli):

@@ -94,7 +94,7 @@ def test_recover_is_not_suggested_where_nothing_is_gained(cli, inspect, gain):
 def test_recover_is_not_suggested_for_a_negligible_gain(inspect, monkeypatch):
     clipped_counts(100_000).tofile("in.cs8")
     add = StatusLog.add
-    slight = {"estimated_gain_db": 0.01}
+    slight = {"estimated_gain_db": 0.01, "best_channel_gain_db": 0.01}
     monkeypatch.setattr(StatusLog, "add", lambda log, status: add(log, status | slight))
     found = inspect("in.cs8", *FAST)
     assert found["states"]["recovering"] > 0.5 and not found["command"]

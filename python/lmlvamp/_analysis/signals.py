@@ -8,12 +8,10 @@ import numpy as np
 from .._base.units import to_db
 from .peaks import Peak, Spectrum
 from .products import Lock, Waveforms, find_lock
+from .resolution import bins_for
 
 REAL, GHOST, UNCERTAIN = KINDS = "real", "ghost", "uncertain"
 MOST = 100  # peaks of each spectrum, strongest first
-_BINS, _FEWEST_FRAMES = (256, 4096), 16
-# Keyed signals are under a quarter of their mean power for longer than noise or a beat is.
-_KEYED, _ENVELOPE_SAMPLES = 0.4, 16
 _HALF = 0.5  # of a signal's power: what has more of it than this decides
 _STRONGEST_PRODUCT = 0.12  # of its parent: a hard limiter's third-order product has a ninth
 _CLEAR = 6  # a real signal has this many times the power of what recovery leaves around it
@@ -33,26 +31,6 @@ class Signal:
     reason: str
     lowered_db: float
     made_by: tuple[tuple[int, Peak], ...] = ()
-
-
-def _pulse_length(runs: list[np.ndarray]) -> float:
-    """In samples, of the pulses that hold half of the energy. Infinite if nothing is keyed."""
-    x = np.concatenate([run[0] for run in runs])
-    whole = x[: len(x) - len(x) % _ENVELOPE_SAMPLES].reshape(-1, _ENVELOPE_SAMPLES)
-    power = np.square(abs(whole), dtype=float).sum(1)
-    if not power.any() or np.mean(on := power > power.mean() / 4) > 1 - _KEYED:
-        return np.inf
-    pulse = np.cumsum(~on)[on]
-    lengths, energies = np.bincount(pulse), np.bincount(pulse, power[on])
-    order = np.argsort(lengths)
-    middle = np.searchsorted(np.cumsum(energies[order]), energies.sum() / 2)
-    return float(_ENVELOPE_SAMPLES * lengths[order[middle]])
-
-
-def _bins(runs: list[np.ndarray]) -> int:
-    """The samples alone decide. A frame of several pulses would break a signal into a comb."""
-    wanted, longest = np.clip(_pulse_length(runs), *_BINS), max(run.shape[1] for run in runs)
-    return 1 << int(np.log2(max(min(1.5 * wanted, longest / _FEWEST_FRAMES), 64)))
 
 
 class _Judge:
@@ -147,4 +125,4 @@ def list_signals(runs: list[np.ndarray], overloaded: bool, failed: bool) -> list
     """
     if not runs:
         return []
-    return _Judge(runs, _bins(runs), overloaded, failed).signals()
+    return _Judge(runs, bins_for([run[0] for run in runs]), overloaded, failed).signals()
