@@ -22,7 +22,8 @@ void scan_band(const Floats& spectrum, const settings& settings, Report& report)
     const double spacing = settings.sample_rate / n;
     Floats scratch;
     // What is strong enough to be distorted is no noise, however wide it is.
-    const auto gaps = report.state == State::recovering ? floor_in_gaps(spectrum, spectrum) : std::nullopt;
+    const auto gaps =
+        report.state == State::recovering ? floor_in_gaps(spectrum, spectrum) : std::nullopt;
     const float floor = gaps ? *gaps : floor_of(spectrum, scratch);
     if (floor > 0)
         report.noise_dbfs = db(floor);

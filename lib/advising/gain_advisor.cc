@@ -165,7 +165,8 @@ std::optional<GainOutlook> GainAdvisor::outlook(const FrontEnd& front_end, bool 
         return {};
     // With nothing to saturate it, a wide signal is likelier the noise inside the radio's filter.
     for (const Snapshot* snapshot : recent) {
-        const auto gaps = front_end.saturates() ? floor_in_gaps(snapshot->spectrum, mean) : std::nullopt;
+        const auto gaps =
+            front_end.saturates() ? floor_in_gaps(snapshot->spectrum, mean) : std::nullopt;
         floors.push_back((gaps ? *gaps : floor_of(snapshot->spectrum, scratch)) / quiet_bins);
     }
     std::sort(floors.begin(), floors.end());

@@ -32,8 +32,8 @@ public:
     Reading read(const Conditions& conditions, const settings& settings) const;
 
 private:
-    // Means of the input x, the output y, and the output m at the opposite frequency. The distortion
-    // is a small difference between them, which floats would lose under a strong signal.
+    // Means of the input x, the output y, and the output m at the opposite frequency. The
+    // distortion is a small difference between them, which floats would lose under a strong signal.
     struct Bin {
         double xx = 0, yy = 0;
         std::complex<double> x, xy, xm, ym;

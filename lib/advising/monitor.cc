@@ -14,7 +14,7 @@ constexpr long comparisons_averaged = 64; // they come more often if the status 
 constexpr double worthwhile_db = 1;       // the least gain that is called a recovery
 constexpr double least_db = 0.05;         // and the least that is reported at all
 constexpr float few_hidden = 0.03f;       // with fewer, a small gain is no failure
-constexpr double despite_moved_db = 3; // a smaller gain is not believed if the rails have moved
+constexpr double despite_moved_db = 3;    // a smaller gain is not believed if the rails have moved
 constexpr float near_full_scale = 0.25f, high_floor = 3e-3f;
 
 void blend(Floats& mean, const Floats& newest, float weight)
@@ -26,15 +26,16 @@ void blend(Floats& mean, const Floats& newest, float weight)
 bool is_loud_and_rough(const Floats& spectrum)
 {
     const float power = mean_of(spectrum);
-    return power > near_full_scale && floor_in_gaps(spectrum, spectrum).value_or(power) > high_floor * power;
+    return power > near_full_scale &&
+           floor_in_gaps(spectrum, spectrum).value_or(power) > high_floor * power;
 }
 
 } // namespace
 
 Monitor::Monitor(int hop_size)
     : d_fft(hop_size), d_bins(hop_size), d_plain_bins(hop_size), d_window(hann(hop_size)),
-      d_plain(hop_size), d_restored(hop_size),
-      d_mean_output(hop_size), d_advisor(hop_size), d_meter(hop_size)
+      d_plain(hop_size), d_restored(hop_size), d_mean_output(hop_size), d_advisor(hop_size),
+      d_meter(hop_size)
 {
 }
 
@@ -119,7 +120,9 @@ State Monitor::state(double gain_db, bool band_full) const
         return State::recovering;
     if (s.hidden_share < few_hidden)
         return State::slight;
-    return band_full ? State::band_full : s.front_end.is_filtered() ? State::hidden : State::unproven;
+    return band_full                   ? State::band_full
+           : s.front_end.is_filtered() ? State::hidden
+                                       : State::unproven;
 }
 
 Report Monitor::report(const settings& settings, bool suspects_curve) const

@@ -207,7 +207,7 @@ std::optional<MovedRails::Spin> MovedRails::find_spin()
         const double step = 2 * M_PI / bins;
         // A bin's phase is the line's at the middle of the snapshot.
         spin = Spin{step * (k + between) / 4,
-                (std::atan2(z.im[k], z.re[k]) - step * between * length / 2) / 4};
+                    (std::atan2(z.im[k], z.re[k]) - step * between * length / 2) / 4};
     }
     return spin;
 }

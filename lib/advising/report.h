@@ -32,15 +32,15 @@ constexpr double stray_share = 1e-4;
 struct Report {
     State state = State::idle;
     FrontEnd front_end;
-    bool unsettled = false; // more iterations would restore more
+    bool unsettled = false;  // more iterations would restore more
     bool image_only = false; // all that is undone is an imbalance of I and Q
     Mover mover = Mover::none;
     double saturated_share = 0;
     double floor_drop_db = 0;
-    double gain_db = 0;                   // of SINR, in the wanted band or else the whole one
+    double gain_db = 0;                      // of SINR, in the wanted band or else the whole one
     std::optional<ChannelGain> best_channel; // while recovering with no wanted band
-    std::optional<GainOutlook> outlook;   // if other gains can be foreseen
-    std::optional<double> gain_change_db; // from the radio's gain to the best one
+    std::optional<GainOutlook> outlook;      // if other gains can be foreseen
+    std::optional<double> gain_change_db;    // from the radio's gain to the best one
     std::optional<double> noise_dbfs;
     std::vector<band> interferers;
 };

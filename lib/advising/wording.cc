@@ -37,7 +37,8 @@ std::pair<const char*, std::string> state_and_reason(const Report& report)
                                "blocker may lie outside the band"};
     case State::moved_rails:
         return {"cannot_help", "the input looks overloaded, but its rails were moved after "
-                               "clipping; the likely cause is " + name_of(report.mover)};
+                               "clipping; the likely cause is " +
+                                   name_of(report.mover)};
     case State::no_model:
         return {"cannot_help", "the model does not cover this front end or reference"};
     default:

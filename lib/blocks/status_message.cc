@@ -32,7 +32,8 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     add("sample", pmt::from_uint64(sample));
     add("estimated_gain_db", number(status.gain_db));
     const auto& best = status.best_channel;
-    add("best_channel", best ? pmt::make_tuple(number(best->low_hz), number(best->high_hz)) : pmt::PMT_NIL);
+    add("best_channel",
+        best ? pmt::make_tuple(number(best->low_hz), number(best->high_hz)) : pmt::PMT_NIL);
     add("best_channel_gain_db", best ? number(best->gain_db) : pmt::PMT_NIL);
     add("image_only", pmt::from_bool(status.image_only));
     add("state", pmt::mp(state));

@@ -284,7 +284,8 @@ void RecoveringDevice::setAntenna(int side, size_t channel, const Text& name)
 
 ArgInfo RecoveringDevice::sensor(size_t channel, const Text& key) const
 {
-    const auto sensors = receiver(channel).with([](auto& recovery) { return sensors_of(recovery.status(), recovery.best_channel()); });
+    const auto sensors = receiver(channel).with(
+        [](auto& recovery) { return sensors_of(recovery.status(), recovery.best_channel()); });
     for (const auto& sensor : sensors) {
         if (sensor.key == key)
             return sensor;

@@ -7,7 +7,8 @@ namespace gr::lmlvamp::soapy {
 
 using SoapySDR::ArgInfo;
 
-SoapySDR::ArgInfoList sensors_of(const recovery_status& status, const std::optional<channel_gain>& best)
+SoapySDR::ArgInfoList sensors_of(const recovery_status& status,
+                                 const std::optional<channel_gain>& best)
 {
     SoapySDR::ArgInfoList sensors;
     const auto text = [&](const std::string& key, const char* name, const std::string& value) {

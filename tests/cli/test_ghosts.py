@@ -8,6 +8,7 @@ import air
 import numpy as np
 import pytest
 from command_helpers import rows
+from gnuradio.lmlvamp import recover_cc
 from gnuradio.lmlvamp._analysis.kept import PIECE, Kept
 from gnuradio.lmlvamp._analysis.report import Report
 from gnuradio.lmlvamp._analysis.resolution import bins_for
@@ -84,15 +85,15 @@ def test_the_harmonics_of_a_real_remote_control_are_ghosts(cli, captures):
         assert [maker["multiple"] for maker in ghost["made_by"]] == [multiple]
 
 
-def test_a_stated_rate_changes_no_signal(cli, captures):
-    path = captures / "twelve_bits_10M.cs16"
+def test_a_real_recording_has_the_same_signals_at_any_rate_and_its_spike_is_not_real(captures):
+    y = (np.fromfile(captures / "twelve_bits_10M.cs16", "i2") / np.float32(32768)).view("c8")
     bare, stated = (
-        json.loads(cli("inspect", path, "--json", "--model=fast", *rate).out)["signals"]
-        for rate in ([], ["--rate=10M"])
+        list_signals([np.array([y, air.live(recover_cc(rate, model="fast"), y)])], True, False)
+        for rate in (1, 10e6)
     )
-    assert [s["kind"] for s in bare] == [s["kind"] for s in stated]
-    real = [s["offset_hz"] for s in stated if s["kind"] == "real"]
-    assert real == pytest.approx([-1937e3], abs=2e3)  # and not the spike at 0 Hz
+    assert [s.kind for s in bare] == [s.kind for s in stated]
+    assert [s.peak.centre for s in stated if s.kind == "real"] == [pytest.approx(-0.1937, abs=2e-4)]
+    assert [s.kind for s in stated if s.peak.holds(0)] == ["uncertain"]
 
 
 def test_a_keyed_signal_gets_coarser_bins_than_a_steady_one():

@@ -15,7 +15,8 @@ SHORT, LONG = 1 << 14, 1 << 17
 
 def played(y, **settings):
     """The output, aligned with `y`, and the status at its end."""
-    block = lmlvamp.recover_cc(air.RATE, **{"model": "fast"} | settings)
+    block = lmlvamp.recover_cc(air.RATE, model="fast", **settings)
+    block.set_status_interval(0.02)
     output = air.run(block, y.astype(np.complex64)).y
     return output[block.delay() :], block.status()
 
@@ -49,7 +50,7 @@ def test_a_signal_too_wide_to_restore_needs_less_gain(width):
 
 
 def test_the_state_follows_the_channel_that_gains_most():
-    scene = air.carriers(air.voices(-2.9), 400e3, length=1 << 16)
+    scene = air.carriers(air.voices(-2.6), 400e3, length=1 << 16)
     output, status = played(scene.y)
     low, high = status["best_channel"]
     assert status["state"] == "recovering" and high - low < 50e3
@@ -74,10 +75,11 @@ def test_a_constant_gains_nothing(value):
 
 
 @pytest.mark.parametrize(
-    ("curve", "image_only"), [(lambda u: u + 0.03j * u.conj(), True), ("tanh", False)]
+    ("curve", "image_only"),
+    [(lambda u: u + 0.03j * u.conj(), True), (lambda u: front_ends.tanh(2 * u) / 2, False)],
 )
 def test_an_image_is_told_from_an_overload(curve, image_only):
-    y = air.carriers([("ofdm", -250e3, 200e3, -8)], 400e3, curve).y
+    y = air.carriers([("ofdm", -250e3, 200e3, -14)], 400e3, curve).y
     status = lmlvamp.recover_with_status(y, air.RATE, model="fast")[1]
     assert (status["state"], status["image_only"]) == ("recovering", image_only)
     assert ("image" in status["reason"]) == image_only

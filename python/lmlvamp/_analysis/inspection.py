@@ -41,7 +41,7 @@ _OUTSIDE = (
 )
 _REAL = (
     "not made by the other recorded signals; it may still be an alias, or a ghost of a signal "
-    "outside the band. To check, retune: a station keeps its frequency"
+    "outside the band. A station keeps its frequency at another centre and rate"
 )
 _METADATA = {"core:description": "about", "core:hw": "hardware", "core:author": "author"}
 

@@ -66,6 +66,11 @@ def test_each_channel_starts_with_the_radios_first_sample_and_keeps_its_time(pla
     assert all(time_ns == 1000 * sample for sample, time_ns in played.times.items())
     assert played.sensors["lmlvamp_state"] == "recovering"
     assert float(played.sensors["lmlvamp_estimated_gain_db"]) > 6
+    low, high, gain_db = (
+        float(played.sensors[f"lmlvamp_best_channel_{key}"])
+        for key in ("low_hz", "high_hz", "gain_db")
+    )
+    assert low < high and gain_db >= float(played.sensors["lmlvamp_estimated_gain_db"])
 
 
 def test_an_overflow_is_a_break_and_the_client_hears_of_it(play):
