@@ -5,6 +5,7 @@
 #include <Eigen/Dense>
 #include <bitset>
 #include <numeric>
+#include <utility>
 
 namespace gr::lmlvamp::kernel {
 namespace {
@@ -31,7 +32,7 @@ constexpr float tiny = 1e-30f;
 
 struct MovedRails::Sides {
     int on = 0, within = 0, beyond = 0; // samples
-    int tied = 0; // those that share a side's extreme value, as on rails that have not moved
+    int tied = 0; // those that repeat a value: on rails that have not moved, or in coarse codes
     std::bitset<cells> covered;
     // Mean squares, over the samples that are on a side: of their distance, and of its slope.
     double blur = 0, tilt = 0;
@@ -146,9 +147,10 @@ MovedRails::Sides MovedRails::find_sides(View y)
             }
             line = normal.inverse() * moments;
         }
+        float last = NAN;
         for (const int i : d_near) {
             const double distance = height(i) - terms(i).dot(line);
-            sides.tied += sign * across[i] == extremes[side];
+            sides.tied += std::exchange(last, across[i]) == across[i];
             if (distance >= on_side) {
                 ++sides.beyond;
             } else if (distance > -on_side) {

@@ -262,7 +262,7 @@ HWY_EXPORT(take_logs);
 
 // The noise after a limiter, as a share of the floor. A clean carrier of steady amplitude looks
 // limited too, but its noise is not squeezed, which is why the share has a ceiling.
-constexpr float least_noise = 0.03f, most_noise = 0.3f;
+constexpr float least_noise = 0.03f, usual_noise = 0.1f, most_noise = 0.3f;
 constexpr float loudest_noise = 2.5e-4f; // and so has its share of the limit's power
 // With more of the values in doubt than this, the rest tell nothing.
 constexpr float most_in_doubt = 0.95f;
@@ -319,7 +319,7 @@ void MemorylessSolver::solve(const Predictor& predictor, Split out)
     if (!doubts())
         return;
     // The floor stands in for samples beyond the limit, where few show the noise.
-    const double noise = d_work.noise + least_noise * predictor.floor() * floor_weight /
+    const double noise = d_work.noise + usual_noise * predictor.floor() * floor_weight /
                                             (floor_weight + d_work.beyond);
     d_weights_from_model = d_work.inverse->has_amplifier() ? 1 - d_work.noise / noise : 1;
     HWY_DYNAMIC_DISPATCH(aim_doubts)(&d_work, predictor.error / noise, &d_unknowns);

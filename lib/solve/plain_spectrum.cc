@@ -11,6 +11,8 @@ namespace {
 constexpr float false_fall_db = 0.1f;
 // A mild curve squeezes the noise under a steady carrier by up to this much.
 constexpr float true_rise_db = 0.25f;
+// A sum keeps this share of itself, and no more than so many nats of any ghost.
+constexpr float fading = 0.95f, most_remembered = 4 * Fall::chance_nats;
 
 const Floats window = hann(frame_size);
 
@@ -58,8 +60,9 @@ Fall PlainSpectrum::fall_from(const PlainSpectrum& other) const
 
 Fall& Fall::operator+=(const Fall& more)
 {
+    const float kept = fading * std::min(1.0f, most_remembered / (deepest() + 1e-30f));
     for (int k = 0; k < frame_size; ++k)
-        bins[k] = std::clamp(bins[k] + more.bins[k], -chance_nats, chance_nats);
+        bins[k] = std::max(kept * bins[k], -chance_nats) + more.bins[k];
     whole += more.whole;
     return *this;
 }

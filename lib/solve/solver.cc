@@ -12,8 +12,9 @@ constexpr float least_staleness = 1.0f / 128; // for a window, so that no prior 
 // A shorter, quicker predictor may cost this rise in error. With more unknowns for each sample than
 // the second figure, it could not tell a carrier from its harmonics.
 constexpr double slack = 1.4, sparse_doubts = 0.6;
-// The log of the odds at which f0's verdict on the solve changes. Each change is a step of level.
-constexpr float sure = 1.5f;
+// In the log of the odds of harm: f0 is unsure within the first, and sure of a gain past the
+// second. A new verdict is a step of level, so the odds must pass its edge by the third.
+constexpr float unsure = 3.5f, sure = -5, hysteresis = 0.7f;
 
 } // namespace
 
@@ -46,7 +47,7 @@ void Solver::restore(SignalModel& model)
     solve(model.learned);
     if (still_fits(model))
         return;
-    for (int count = 1; learn(model) > d_effort.worthwhile_db && count < d_effort.passes; ++count) {
+    for (int count = 1; learn(model) && count < d_effort.passes; ++count) {
         invert();
         solve(model.learned);
     }
@@ -66,8 +67,8 @@ void Solver::solve(const Predictor& predictor)
     d_meter(unknown_work * doubts());
 }
 
-// Returns the gain in dB that f0 expects of another pass.
-float Solver::learn(SignalModel& model)
+// Returns whether another pass is worth its cost.
+bool Solver::learn(SignalModel& model)
 {
     const Range range = span();
     if (!std::exchange(d_is_heard, true))
@@ -84,10 +85,11 @@ float Solver::learn(SignalModel& model)
     model.learned = Predictor(d_spectrum.correlation(model.prior, d_effort.order),
                               LearnedSpectrum::white, may_shorten ? slack : 0);
     model.glimpsed = glance(model.learned);
-    model.staleness = is_cold ? INFINITY : 0;
-    model.does_harm = !is_cold && harm > (model.does_harm ? -sure : sure);
+    const bool was_cold = std::isinf(std::exchange(model.staleness, is_cold ? INFINITY : 0));
+    model.does_harm = !is_cold && harm > (model.does_harm ? -hysteresis : hysteresis);
+    model.is_sure = !is_cold && harm < sure + (model.is_sure ? hysteresis : -hysteresis);
     d_meter(f0_work);
-    return gain_db;
+    return was_cold || gain_db > d_effort.worthwhile_db || std::abs(harm) < unsure;
 }
 
 // The more is in doubt, the more the spectrum matters, and the less f0 costs beside the solve.

@@ -9,8 +9,8 @@
 
 namespace gr::lmlvamp::kernel {
 
-// With a larger share of its samples hidden by a curve, the solve does less than the networks, and
-// cannot tell one shape of curve from another.
+// With a larger share of its samples hidden by a curve, the solve may do less than the networks,
+// and cannot tell one shape of curve from another.
 constexpr float deep_share = 0.93f;
 
 // Whether a sample of this power lies further past a curve's limit than noise would carry it.
@@ -59,6 +59,7 @@ struct SignalModel {
     double glimpsed = 0;    // the power that it left of the window that it came from
     float staleness = 0;    // as in Effort
     bool does_harm = false; // f0 holds the solve to be worse than none
+    bool is_sure = false;   // and here, that it is better
 
     // From the plain autocorrelation of the last window, to score with.
     Autocorrelation signal;
@@ -127,7 +128,7 @@ private:
     double glance(const Predictor& predictor);
     static bool has_drifted(double error, double before);
     bool still_fits(SignalModel& model);
-    float learn(SignalModel& model);
+    bool learn(SignalModel& model);
     void correlate(SignalModel& model);
 
     void restore_behind_filter(SignalModel& model);

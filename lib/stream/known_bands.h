@@ -27,7 +27,8 @@ public:
                                 d_bins.size());
         std::fill_n(d_surplus.begin(), prior.interferers, 0.0f);
         for (int k = 0; k < d_bins.size(); ++k)
-            d_surplus[prior.nearest[k]] += d_average[k] - known_share * prior.interfering[k];
+            d_surplus[prior.nearest[k]] += (prior.stated[k] - prior.wanted[k]) *
+                                           (d_average[k] - known_share * prior.interfering[k]);
         for (int k = 0; k < d_bins.size(); ++k)
             left[k] =
                 prior.wanted_variance[k] + (d_surplus[prior.nearest[k]] < 0) * prior.interfering[k];

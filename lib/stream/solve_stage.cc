@@ -93,6 +93,33 @@ void SolveStage::take(Batch<Hop> hops, const Configuration& configuration, bool 
     d_filled = margin_hops;
 }
 
+SolveStage::Route SolveStage::route_of(float hidden_share, const Configuration& configuration,
+                                       bool known_interferer) const
+{
+    if (!d_models.solves())
+        return d_front_end.saturates() ? Route::networks : Route::solve;
+    if (!d_front_end.saturates() || d_front_end.is_filtered())
+        return Route::solve;
+    const auto hides = [&](float share) { return hidden_share > share - hysteresis * d_deep; };
+    const bool is_curve = d_front_end.keeps_phase(), is_best = d_models.effort().is_best();
+    if (known_interferer)
+        return hides(is_curve && !is_best ? known_share_if_short : known_share) ? Route::networks
+                                                                                : Route::solve;
+    if (is_curve)
+        return hides(deep_share) ? Route::solve_if_sure : Route::solve;
+    return is_best && configuration.states_spectrum(false) && hides(stated_rails_share)
+               ? Route::networks
+               : Route::solve;
+}
+
+void SolveStage::leave_to_networks(Batch<Hop> block, bool leaves)
+{
+    for (Hop* hop : block)
+        hop->for_networks = leaves;
+    if (leaves)
+        d_method = Method::networks;
+}
+
 void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
                          bool known_interferer)
 {
@@ -108,20 +135,9 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
         hidden += 1.0f * hop->saturation.hidden / block_size;
         peak = std::max(peak, hop->saturation.peak_power);
     }
-    float share = d_front_end.keeps_phase() ? deep_share : INFINITY;
-    if (!d_front_end.keeps_phase() && d_models.effort().is_best() &&
-        configuration.states_spectrum(false))
-        share = stated_rails_share;
-    if (known_interferer)
-        share = d_front_end.keeps_phase() && !d_models.effort().is_best() ? known_share_if_short
-                                                                          : known_share;
-    d_deep = d_front_end.saturates() &&
-             (!d_models.solves() ||
-              (!d_front_end.is_filtered() && hidden > share - hysteresis * d_deep));
-    for (Hop* hop : block)
-        hop->for_networks = d_deep;
-    if (d_deep)
-        d_method = Method::networks;
+    const Route route = route_of(hidden, configuration, known_interferer);
+    d_deep = route != Route::solve;
+    leave_to_networks(block, route == Route::networks);
     if (!has_curve && !d_on_rails)
         return;
 
@@ -133,10 +149,12 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
     const bool is_due =
         is_judged && (d_check.lead < Contest::bound || ++d_check.blocks_ago >= longest_unchecked ||
                       (d_deep && is_beyond(d_front_end, peak)));
-    if (d_deep && !is_due && !d_models.tracks())
+    if (route == Route::networks && !is_due && !d_models.tracks())
         return;
     d_solver.load(*d_window, inverse, has_curve);
     d_solver.restore(d_model);
+    if (route == Route::solve_if_sure)
+        leave_to_networks(block, !d_model.is_sure);
     hand_over(block, inverse, d_model);
     if (!is_judged)
         return;
@@ -146,6 +164,7 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
     if (!is_due && change < std::log(risen) && block_size * change < d_check.lead / 2)
         return;
     if (is_refuted(error)) {
+        leave_to_networks(block, false);
         d_solver.restore(d_linear_model);
         hand_over(block, d_linear, d_linear_model);
         d_model = {}; // it may be what failed
@@ -154,7 +173,6 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
         for (Hop* hop : block) {
             hop->front_end = rails;
             hop->saturation = rails.measure(hop->raw, hop_size);
-            hop->for_networks = false;
             hop->refuted = configuration.given.level.has_value();
         }
     }
@@ -166,7 +184,7 @@ void SolveStage::hand_over(Batch<Hop> block, const Inverse& inverse, const Signa
     if (d_solver.doubts() && !solves)
         d_solver.invert();
     const bool changes = solves || inverse.has_stages() || inverse.front_end.is_filtered();
-    if (!d_deep && (solves || inverse.front_end.is_filtered()))
+    if (!block.begin()[0]->for_networks && (solves || inverse.front_end.is_filtered()))
         d_method = solves ? Method::learned_solve : Method::filtered_solve;
     View restored = d_solver.restored();
     for (Hop* hop : block) {

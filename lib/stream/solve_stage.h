@@ -36,6 +36,11 @@ public:
     void take_frame(Hop& frame, const Configuration& configuration);
 
 private:
+    enum class Route { solve, solve_if_sure, networks };
+
+    Route route_of(float hidden_share, const Configuration& configuration,
+                   bool known_interferer) const;
+    void leave_to_networks(Batch<Hop> block, bool leaves);
     void observe(View samples, int size, const Configuration& configuration);
     void process(Batch<Hop> block, const Configuration& configuration, bool known_interferer);
     void hand_over(Batch<Hop> block, const Inverse& inverse, const SignalModel& model);
@@ -54,7 +59,7 @@ private:
     SignalModel d_model, d_linear_model;
     const Inverse d_linear;
     Method d_method = Method::inverse;
-    bool d_deep = false; // the last block was left to the networks
+    bool d_deep = false; // the last block hid enough for the networks
 
     // The last comparison with "linear".
     struct {

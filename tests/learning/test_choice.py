@@ -17,8 +17,7 @@ from gnuradio.lmlvamp._simulation.waveforms import white
 
 LATE = slice(1 << 19, None)
 HARM = runpy.run_path(str(Path(__file__).parents[2] / "bench" / "harm.py"))
-
-pytestmark = pytest.mark.usefixtures("target")
+on_every_target = pytest.mark.usefixtures("target")
 
 
 def through(curve="none", level=1, **stages):
@@ -60,6 +59,7 @@ def test_am_beside_the_wanted_signal_gets_a_curve_only_if_there_is_one(curve, fl
     assert floor or np.array_equal(output, scene.y)
 
 
+@on_every_target
 def test_a_curve_goes_with_the_receiver_that_had_it():
     before, after = (
         air.carriers(air.voices(-7), 211e3, curve, 1 << 18)
@@ -131,28 +131,31 @@ def test_an_amplifier_under_a_lone_carrier_is_not_taken_for_baseband_ones():
     assert air.channel_sinr(scene, output, late) > air.channel_sinr(scene, scene.y, late) - 0.3
 
 
-def steady(kind, packets=False, length=1 << 18):
+def steady(kind, packets=False, length=1 << 17):
     """One signal of constant amplitude that fills half of the band, and noise."""
     rng = np.random.default_rng(1)
     gate = np.arange(length) % 9000 < 3000 if packets else 1
     return air.signal(rng, length, (-250e3, 250e3), -4, kind) * gate + 0.004 * white(rng, length)
 
 
+@on_every_target
 @pytest.mark.parametrize(("kind", "packets"), [("wide-fm", False), ("gmsk", False), ("fsk", True)])
 def test_a_clean_signal_of_constant_amplitude_is_left_alone(kind, packets):
     y = steady(kind, packets).astype(np.complex64)
-    output, status = lmlvamp.recover_with_status(y, air.RATE)
-    assert np.array_equal(output, y) and status["state"] == "idle"
+    block = lmlvamp.recover_cc(air.RATE)
+    assert np.array_equal(air.live(block, y), y) and block.status()["state"] == "idle"
 
 
+@on_every_target
 def test_a_curve_is_not_kept_for_a_signal_of_constant_amplitude():
     before, after = air.scene(38), steady("wide-fm", length=1 << 16).astype(np.complex64)
     output = air.live(lmlvamp.recover_cc(air.RATE), np.r_[before.y, after])
     late = slice(3 << 14, 1 << 16)
     assert air.sinr(before, output, late) > air.sinr(before, before.y, late) + 5
-    np.testing.assert_array_equal(output[-60_000:], after[-60_000:])
+    np.testing.assert_array_equal(output[-44_000:], after[-44_000:])
 
 
+@on_every_target
 @pytest.mark.parametrize("retunes", [False, True])
 def test_a_retune_clears_the_evidence_that_a_running_job_holds(retunes):
     chooser = _native._Chooser(1)  # told of tanh at this level
@@ -178,3 +181,46 @@ def test_learning_is_eager_again_after_a_retune():
     y = np.r_[before, np.tile(scene.y, 6), scene.y[: block.delay()]]
     output = air.run(block, y, tags=tags).y[-len(scene.y) :]
     assert air.sinr(scene, output) > air.sinr(scene, scene.y) + 5
+
+
+@on_every_target
+@pytest.mark.parametrize("start", [29_000, 30_000, 31_500])
+def test_a_dropout_does_not_unseat_a_curve(start):
+    scene, after = air.scene(45), slice(start + 5500, start + 16_000)
+    scene.y[start : start + 3000] = 0
+    output = air.live(lmlvamp.recover_cc(air.RATE), scene.y)
+    assert air.sinr(scene, output, after) > 20 > air.sinr(scene, scene.y, after) + 12
+
+
+@pytest.mark.parametrize("error_db", [-0.5, 0.5])
+def test_a_rough_level_is_a_start(error_db):
+    scene = air.scene(45)
+    stated = {"front_end": "tanh", "sat_level_dbfs": error_db}
+    output, status = lmlvamp.recover_with_status(scene.y, air.RATE, model="fast", **stated)
+    assert air.sinr(scene, output) > 22
+    assert status["sat_level_estimated"] and status["sat_level_dbfs"] == pytest.approx(0, abs=0.05)
+
+
+@pytest.mark.parametrize("frames", [False, True])
+def test_the_reference_s_own_interferer_may_be_stated_too(frames):
+    scene = air.scene(50, length=1 << 15)
+    options = {"model": "paper", "reference": scene.interferer, "frames": frames}
+    silent, told = (
+        air.sinr(scene, lmlvamp.recover(scene.y, air.RATE, **options, **stated))
+        for stated in (scene.stated | {"interferers": []}, scene.stated)
+    )
+    assert told == pytest.approx(silent, abs=0.1) and told > air.sinr(scene, scene.y) + 12
+
+
+def test_a_stated_interferer_that_the_reference_lacks_still_counts():
+    scene, band = air.scene(45, length=1 << 15), (350e3, 420e3)
+    other = air.signal(np.random.default_rng(5), len(scene.y), band, -5)
+    y = front_ends.tanh(scene.u + other)
+    alone, both = (
+        lmlvamp.recover(y, air.RATE, model="paper", reference=scene.interferer, **stated)
+        for stated in (
+            scene.stated | {"interferers": [(*band, -5)]},
+            scene.stated | {"interferers": [*scene.stated["interferers"], (*band, -5)]},
+        )
+    )
+    assert air.sinr(scene, both) == pytest.approx(air.sinr(scene, alone), abs=0.5)

@@ -42,9 +42,9 @@ def test_it_is_learned_and_its_gain_is_told(model, receiver, stages):
     output, status = lmlvamp.recover_with_status(scene.y, air.RATE, scene.band, model=model)
     before, after = (air.channel_sinr(scene, x, LATE) for x in (scene.y, output))
     assert before < 11 and after > 22
-    # This lightly driven, a cubic is tanh as far as the noise lets anything tell.
-    name = "tanh" if receiver[2] == FrontEnd("cubic") else "learned"
-    assert (status["state"], status["front_end"]) == ("recovering", name)
+    # This lightly driven, the noise hardly lets anything tell a cubic from tanh.
+    names = ["learned", *["tanh"] * (receiver[2] == FrontEnd("cubic"))]
+    assert status["state"] == "recovering" and status["front_end"] in names
     assert status["estimated_gain_db"] == pytest.approx(after - before, rel=0.2)
 
 

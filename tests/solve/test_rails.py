@@ -127,3 +127,29 @@ def test_louder_samples_that_do_not_clip_end_the_rails():
     log = air.run(block, np.r_[clipped.y[:-1536], louder]).log
     levels = [pmt.to_python(message)["sat_level_dbfs"] for message in log]
     assert all(level is None or abs(level) < 0.1 for level in levels) and any(levels)
+
+
+def test_noise_after_a_limiter_at_full_scale_costs_little():
+    scene = air.scene(38, lambda u: u)
+    noise = 10 ** (-75 / 20) * white(np.random.default_rng(1), len(scene.u))
+    exact, blurred = (
+        air.sinr(scene, live(front_ends.quantize(front_ends.clip(scene.u) + each, 12, 1.0)))
+        for each in (0, noise)
+    )
+    assert blurred > exact - 0.5 > 24
+
+
+@pytest.mark.parametrize(
+    ("others", "centre"),
+    [
+        ([("gaussian", 130e3, 50e3, 11)], -390e3),
+        ([("gmsk", at, 30e3, 8) for at in (1e5, -2e4)], 22e4),
+    ],
+)
+@models
+def test_f0_finds_the_spectrum_with_most_values_on_the_rails(model, others, centre):
+    scene = air.carriers(others, centre, length=1 << 15, width=20e3)
+    assert np.mean(abs(scene.y.view(np.float32)) > 0.99) > 0.65
+    assert (
+        air.channel_sinr(scene, live(scene.y, model)) > 10 > air.channel_sinr(scene, scene.y) + 25
+    )
