@@ -15,7 +15,7 @@ constexpr double typical = 0.3;
 // Guesses for hidden samples err most in the bins that hold signals, where that cannot be seen. The
 // error grows with the share of such bins, and with the hidden samples per known one. It is
 // taken to cost at most half of the gain in dB.
-constexpr double unseen_error = 8, most_hidden = 0.8;
+constexpr double unseen_error = 8, most_hidden = 0.88;
 constexpr double as_good_db = 3; // the best channel extends over neighbours that gain about as much
 
 double db(double ratio) { return 10 * std::log10(std::max(ratio, 1.0)); }

@@ -106,10 +106,10 @@ void Contest::fit_rival(const Window& snapshot, const Given& given, Fitter& fitt
             continue;
         auto [lead, fall] = to_beat.lead_of(point, fitter);
         lead -= by_chance;
-        // A curve that hides nearly every sample can show no ghost, and is not used.
-        const FrontEnd& found = point.front_end();
-        if (found.saturates() && found.keeps_phase() && lead > to_beat.allowance &&
-            (fall.shows_ghost() || is_out_of_depth(found, snapshot)))
+        // A limiter that hides nearly every sample shows no ghost, but the status should tell of
+        // it.
+        if (point.front_end().saturates() && point.front_end().keeps_phase() &&
+            lead > to_beat.allowance)
             d_curve_memory = 2 * family_rounds;
         // Or a false curve's great lead would keep out a true fault's small one.
         if (!fall.shows_ghost())

@@ -21,6 +21,7 @@ void Solver::pass_behind_filter(const Inverse& inverse, const Spectrum& spectrum
     d_filtered.solve(inverse.front_end, spectrum,
                      std::max<float>(threshold_per_white * white, d_effort.filter_depth),
                      d_effort.filter_steps, output());
+    d_mean = 0;
     take_mean();
     d_is_current = false;
     d_meter(step_work * d_effort.filter_steps * inverse.front_end.decimator().factor *

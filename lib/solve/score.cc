@@ -41,6 +41,7 @@ void Solver::pass(const SignalModel& model, const Inverse* variant)
     if (is_filtered())
         return pass_behind_filter(inverse, model.spectrum, least_white);
     d_memoryless.invert(*d_window, inverse, variant, output());
+    d_mean = 0;
     take_mean();
     d_is_current = false;
     d_meter(sample_work * d_window->size);
@@ -49,6 +50,7 @@ void Solver::pass(const SignalModel& model, const Inverse* variant)
 
 double Solver::prediction_error(SignalModel& model)
 {
+    take_mean();
     if (model.predictor.order && !is_filtered()) {
         if (const double error = glance(model.predictor); !has_drifted(error, model.error))
             return error;
@@ -59,6 +61,7 @@ double Solver::prediction_error(SignalModel& model)
 
 double Solver::score(SignalModel& model)
 {
+    take_mean();
     update(model);
     // The pivots of the last pass are part of the score.
     if (doubts()) {

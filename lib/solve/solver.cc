@@ -56,7 +56,7 @@ void Solver::restore(SignalModel& model)
 void Solver::invert()
 {
     d_memoryless.invert(*d_window, *d_inverse, false, output());
-    take_mean();
+    d_mean = 0;
     d_is_current = false;
     d_meter(sample_work * d_window->size);
 }
@@ -129,11 +129,15 @@ Range Solver::span() const
             std::min(d_window->end, d_window->size + d_window->reach)};
 }
 
+// Only for the score. f0 takes a mean for one more signal, and would not expect it to be missing.
 void Solver::take_mean()
 {
+    if (!d_sets_mean_aside)
+        return;
     const Range range = span();
-    d_mean = d_sets_mean_aside ? d_correlate.mean(output() + range.first, range.size()) : 0;
-    shift(output() + -d_window->reach, -d_mean, d_window->size + 2 * d_window->reach);
+    const Sample mean = d_correlate.mean(output() + range.first, range.size());
+    shift(output() + -d_window->reach, -mean, d_window->size + 2 * d_window->reach);
+    d_mean += mean;
 }
 
 View Solver::plain_inverse()

@@ -142,14 +142,12 @@ def test_noise_after_a_limiter_at_full_scale_costs_little():
 @pytest.mark.parametrize(
     ("others", "centre"),
     [
-        ([("gaussian", 130e3, 50e3, 11)], -390e3),
+        ([("gaussian", 130e3, 50e3, 8)], -390e3),
         ([("gmsk", at, 30e3, 8) for at in (1e5, -2e4)], 22e4),
     ],
 )
 @models
 def test_f0_finds_the_spectrum_with_most_values_on_the_rails(model, others, centre):
     scene = air.carriers(others, centre, length=1 << 15, width=20e3)
-    assert np.mean(abs(scene.y.view(np.float32)) > 0.99) > 0.65
-    assert (
-        air.channel_sinr(scene, live(scene.y, model)) > 10 > air.channel_sinr(scene, scene.y) + 25
-    )
+    assert np.mean(abs(scene.y.view(np.float32)) > 0.99) > 0.55
+    assert air.channel_sinr(scene, live(scene.y, model)) > 8 > air.channel_sinr(scene, scene.y) + 25

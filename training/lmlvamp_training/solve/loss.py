@@ -54,3 +54,8 @@ class Listener:
         # A listener on any one band should not pay for another's gain.
         overall_db = torch.where(change < 0, 3 * change, change).mean(-1)
         return (overall_db < -1) | (self.spoilt_db(restored, received) > 2)
+
+
+def overshoot_db(restored: Tensor, truth: Tensor) -> Tensor:
+    """How far the highest restored sample passes any true one. A decoder's slicer minds that."""
+    return (_db(power(restored).amax(-1) / power(truth).amax(-1)) - 0.5).relu()

@@ -22,6 +22,7 @@ _WIDTHS = {
     "wide": (0.12, 0.4, (*KINDS, *_NOISY, *_NOISY, *_NOISY)),
     "full": (0.4, 0.95, _NOISY),
     "sensor": (1e-5, 3e-3, ("narrow-fm",)),  # always keyed
+    "white": (0.9, 1, ("gaussian",)),
 }
 _NO_RAILS = (-np.inf, np.inf, -np.inf, np.inf)
 _TIME = np.arange(SPAN, dtype=np.float32)
@@ -124,13 +125,14 @@ def _strong_widths(rng: Generator) -> list[str]:
         return list(rng.choice(widths, rng.choice(counts)))
 
     choices = [
-        (0.16, ["sensor"]),
-        (0.09, ["narrow"]),
+        (0.15, ["sensor"]),
+        (0.04, ["white"]),
+        (0.08, ["narrow"]),
         (0.18, some(["narrow"], [2, 2, 2, 3, 3, 4])),
         (0.17, some(["narrow", "medium", "medium"], [1, 1, 2, 2, 3])),
         (0.16, ["wide", *some(["narrow", "medium", "wide"], [0, 0, 0, 1, 2])]),
         (0.16, some(["narrow", "narrow", "narrow", "medium"], range(5, 24))),
-        (0.08, ["full", *some(["narrow", "medium"], range(5))]),
+        (0.06, ["full", *some(["narrow", "medium"], range(5))]),
     ]
     return choices[rng.choice(len(choices), p=[share for share, _ in choices])][1]
 
@@ -162,8 +164,15 @@ class Scene:
         if widths[0] == "sensor" and not self.receiver.is_curve:
             drive_db = rng.triangular(-1, 2, 14)
             self.receiver.noise = max(self.receiver.noise, _amplitude(rng.uniform(-50, -18)))
+        if widths[0] == "white":
+            drive_db = rng.uniform(-8, 3)
         amplitudes = _amplitude(levels) / np.linalg.norm(_amplitude(levels))
-        self._strong = _Signals(rng, signals, centres, amplitudes * _amplitude(max(drive_db, -5)))
+        self._strong = _Signals(
+            rng,
+            signals,
+            centres,
+            amplitudes * _amplitude(max(drive_db, -8 if widths[0] == "white" else -5)),
+        )
 
         count = rng.integers(1, 6)
         signals, shares = drawn(

@@ -13,7 +13,7 @@ from torch import Tensor, nn
 from ..config import SolveConfig
 from ..train import CHECKPOINT_STEPS, optimise
 from .gradient import solve
-from .loss import Listener
+from .loss import Listener, overshoot_db
 from .network import STATE
 from .scenes import PERIOD, Scene
 from .spectra import BINS, SPAN, all_pole, next_prior, transform
@@ -124,10 +124,12 @@ class _Rollout:
         prior = self._prior.detach()
         if self._prior.requires_grad:
             self._prior.register_hook(lambda gradient: _tamed(gradient, prior))
-        self._restored = transform(solve(*all_pole(self._prior, order), solvers))
+        restored = solve(*all_pole(self._prior, order), solvers)
+        self._restored = transform(restored)
 
         listener = Listener(*truths, facts[:, STATE])  # type: ignore[call-arg]
         loss_db = listener.loss_db(self._restored) + listener.spoilt_db(self._restored, raw)
+        loss_db = loss_db + overshoot_db(restored, torch.from_numpy(windows[2]))
         # f0 also says whether the last pass did harm, and what another on its window would gain.
         harm = nn.functional.binary_cross_entropy_with_logits(
             outlook[:, 0], self._harmed, reduction="none"
