@@ -9,9 +9,10 @@ namespace gr::lmlvamp::kernel {
 namespace {
 
 constexpr float least_staleness = 1.0f / 128; // for a window, so that no prior serves for ever
-// A shorter, quicker predictor may cost this rise in error. With more unknowns for each sample than
-// the second figure, it could not tell a carrier from its harmonics.
-constexpr double slack = 1.4, sparse_doubts = 0.6;
+// The rise in error that a shorter predictor may cost. It rings less at a keyed edge, and is
+// quicker. `fast` gives up more for that, unless it has so many unknowns for each sample that it
+// could not tell a carrier from its harmonics.
+constexpr double slack = 1.03, fast_slack = 1.4, sparse_doubts = 0.6;
 // In the log of the odds of harm: f0 is unsure within the first, and sure of a gain past the
 // second. A new verdict is a step of level, so the odds must pass its edge by the third.
 constexpr float unsure = 3.5f, sure = -5, hysteresis = 0.7f;
@@ -81,9 +82,9 @@ bool Solver::learn(SignalModel& model)
                           {doubt_share(), 1.0f * d_inverse->has_amplifier(), 1.0f * d_window->real,
                            1.0f * is_cold, 1.0f * d_effort.is_best()},
                           model.prior);
-    const bool may_shorten = !d_effort.is_best() && doubts() < sparse_doubts * d_window->size;
+    const bool is_sparse = !d_effort.is_best() && doubts() < sparse_doubts * d_window->size;
     model.learned = Predictor(d_spectrum.correlation(model.prior, d_effort.order),
-                              LearnedSpectrum::white, may_shorten ? slack : 0);
+                              LearnedSpectrum::white, is_sparse ? fast_slack : slack);
     model.glimpsed = glance(model.learned);
     const bool was_cold = std::isinf(std::exchange(model.staleness, is_cold ? INFINITY : 0));
     model.does_harm = !is_cold && harm > (model.does_harm ? -hysteresis : hysteresis);

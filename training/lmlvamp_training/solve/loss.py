@@ -58,4 +58,4 @@ class Listener:
 
 def overshoot_db(restored: Tensor, truth: Tensor) -> Tensor:
     """How far the highest restored sample passes any true one. A decoder's slicer minds that."""
-    return (_db(power(restored).amax(-1) / power(truth).amax(-1)) - 0.5).relu()
+    return (_db(power(restored).amax(-1) / power(truth).amax(-1)) - 0.3).relu()

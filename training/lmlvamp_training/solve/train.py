@@ -129,7 +129,7 @@ class _Rollout:
 
         listener = Listener(*truths, facts[:, STATE])  # type: ignore[call-arg]
         loss_db = listener.loss_db(self._restored) + listener.spoilt_db(self._restored, raw)
-        loss_db = loss_db + overshoot_db(restored, torch.from_numpy(windows[2]))
+        loss_db = loss_db + 2 * overshoot_db(restored, torch.from_numpy(windows[2]))
         # f0 also says whether the last pass did harm, and what another on its window would gain.
         harm = nn.functional.binary_cross_entropy_with_logits(
             outlook[:, 0], self._harmed, reduction="none"
