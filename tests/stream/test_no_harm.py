@@ -100,7 +100,9 @@ def test_a_keyed_sensor_gets_no_invented_peaks(model, offset, dbfs):
     output = lmlvamp.recover(scene.y, 250e3, model=model)
     # The ringing at a keyed edge is up to a quarter of the pulse.
     assert abs(output).max() < 1.25 * abs(scene.u).max()
-    assert scores.sinr_db(scene.sent, output) > scores.sinr_db(scene.sent, scene.y) - 0.1
+    # At 0 Hz nothing shows a pulse's height.
+    least_db = 0.4 if offset else -0.1
+    assert scores.sinr_db(scene.sent, output) > scores.sinr_db(scene.sent, scene.y) + least_db
 
 
 @models
@@ -110,7 +112,9 @@ def test_white_input(model, curve, drive):
     u = drive * white(np.random.default_rng(1), 1 << 16).astype(np.complex64)
     y = front_ends.curve(curve)(u)
     output = lmlvamp.recover(y, air.RATE, model=model, front_end=curve, sat_level_dbfs=0)
-    assert scores.sinr_db(u, output) > scores.sinr_db(u, y) - MARGIN_DB
+    # Nothing predicts white noise, but a value on a rail is known to lie beyond it.
+    least_db = 0.5 if curve == "clip" and 0.7 <= drive <= 1.3 else -MARGIN_DB
+    assert scores.sinr_db(u, output) > scores.sinr_db(u, y) + least_db
 
 
 @models
@@ -120,6 +124,9 @@ def test_a_faint_signal_under_rare_saturation(model, curve, inr, kind):
     scene = air.scene(inr, curve, kind=kind, snr=-7)
     output = lmlvamp.recover(scene.y, air.RATE, model=model, **scene.stated)
     assert air.sinr(scene, output) > air.sinr(scene, scene.y) - 0.1
+    if curve == "clip":
+        whole = lmlvamp.recover(scene.y, air.RATE, model=model, front_end=curve, sat_level_dbfs=0)
+        assert scores.sinr_db(scene.u, whole) > scores.sinr_db(scene.u, scene.y) + 3
 
 
 def read(path, sample_type=None):
@@ -162,7 +169,9 @@ def test_recordings_clipped_on_purpose(captures, name, sample_type, share):
     u = read(captures / name, sample_type)
     u = u / np.quantile(abs(u.view(np.float32)), 1 - share / 2)
     y = front_ends.clip(u)
-    assert scores.sinr_db(u, lmlvamp.recover(y, air.RATE)) > scores.sinr_db(u, y) - MARGIN_DB
+    # The others fill their band with noise or with pulses.
+    least_db = 2 if name.startswith(("f1852", "dot11n")) else -MARGIN_DB
+    assert scores.sinr_db(u, lmlvamp.recover(y, air.RATE)) > scores.sinr_db(u, y) + least_db
 
 
 @pytest.mark.parametrize("name", ["APA_200MHz", "DPA_100MHz"])

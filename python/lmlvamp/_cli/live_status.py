@@ -72,9 +72,12 @@ class LiveStatus:
         if self._shown:
             with suppress(OSError):  # the terminal has closed
                 width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+                line = status_line(status, *notes)
+                # The best channel must not push the rest off a narrow terminal.
+                if len(line) >= width and status["estimated_gain_db"] >= 1:
+                    line = status_line(status | {"best_channel": None}, *notes)
                 # The cursor goes back to the start, so that other output overwrites the line.
-                line = status_line(status, *notes)[: width - 1]
-                print(f"{_CLEAR}{line}\r", end="", file=sys.stderr, flush=True)
+                print(f"{_CLEAR}{line[: width - 1]}\r", end="", file=sys.stderr, flush=True)
                 self._drawn = True
 
     def clear(self) -> None:
