@@ -15,7 +15,8 @@ constexpr double least_rate = 48e3, most_rate = 20e6;
 // A snapshot starts in a burst, and not in the gap before it: with a peak within 1.5 dB of the
 // loudest samples, which are forgotten over this many.
 constexpr float loud = 0.7f, loudness_memory = 3e5f;
-constexpr float news = 2; // the rise in loudness that calls for eagerness
+constexpr float news = 2;              // the rise in loudness that calls for eagerness
+constexpr int most_hurried_cycles = 6; // through every family, with nothing found and no news
 constexpr long at_once = 1l << 50;
 
 } // namespace
@@ -81,8 +82,10 @@ void Chooser::observe(View samples, int size, const Rails& rails, double sample_
     if (loudness > news * d_familiar)
         d_work = 0, d_familiar = loudness, d_has_news = true;
 
-    const bool hurried = d_hurried > 0;
-    d_hurried -= size * hurried;
+    const bool is_fruitless =
+        d_contest.used().is_linear() && d_contest.cycles() >= most_hurried_cycles;
+    const bool hurried = d_hurried > 0 && (d_has_news || !is_fruitless);
+    d_hurried -= size * (d_hurried > 0);
     if (d_job.is_running()) {
         const double pace = (resting_pace + eager_pace * std::exp(-d_work / patience)) /
                             std::clamp(sample_rate, least_rate, most_rate);

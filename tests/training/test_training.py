@@ -124,7 +124,7 @@ def test_a_new_architecture_runs_on_onnxruntime(tmp_path):
 @pytest.mark.parametrize("family", loading.FAMILIES)
 def test_each_shipped_model_was_made_from_its_config(family):
     for file in loading.read(family):
-        made = file.contract.training
+        made = file.contract.training | {"solve": file.contract.solve}
         settings = config.load(CONFIGS / f"{file.path.stem}.toml", [])
         assert f"training/configs/{file.path.stem}.toml" in made["command"]
         for key, value in vars(settings).items():

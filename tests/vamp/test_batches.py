@@ -38,7 +38,8 @@ def test_a_call_brings_many_hops_but_fewer_for_a_wide_layer(model, hops, monkeyp
     rows, run = [], OnnxRuntimeEngine.run
 
     def counted(self, function, t, inputs, outputs):
-        rows.append(inputs[0].shape[-2])
+        if function != "solve":
+            rows.append(inputs[0].shape[-2])
         run(self, function, t, inputs, outputs)
 
     monkeypatch.setattr(OnnxRuntimeEngine, "run", counted)

@@ -1,14 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """PyTorch, ONNX Runtime and every SIMD target compute the same thing."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import air
 import numpy as np
+import onnx
 import pytest
 import torch
 from gnuradio import lmlvamp
 from gnuradio.lmlvamp._model import loading
+from gnuradio.lmlvamp._model.contract import METADATA_KEY, SOLVE_PREFIX
 from gnuradio.lmlvamp._model.front_end import ON_RAIL
 from gnuradio.lmlvamp._simulation import front_ends
 from lmlvamp_training import networks
@@ -61,6 +64,15 @@ def learned_beta(tmp_path_factory):
     return path
 
 
+def without_solve(path, folder):
+    """A copy whose unrolled networks run wherever there is distortion."""
+    (file,) = loading.read(path)
+    contract = replace(file.contract, solve="")
+    onnx.helper.set_model_props(file.proto, {METADATA_KEY: contract.to_json()})
+    onnx.save(file.proto, folder / path.name)
+    return folder / path.name
+
+
 def in_pytorch(model, curve, known):
     other = "unknown" if known else "known"
     files = [f for f in loading.read(model) if f.contract.front_end == curve]
@@ -68,7 +80,7 @@ def in_pytorch(model, curve, known):
     keys = ("architecture", "front_end", "iterations", "hidden", "learn_beta", "sensed_share")
     unrolled = networks.build(Config(**{key: file.contract.training[key] for key in keys}))
     weights = {w.name: torch.tensor(to_array(w)) for w in file.proto.graph.initializer}
-    unrolled.load_state_dict(weights)
+    unrolled.load_state_dict({k: w for k, w in weights.items() if SOLVE_PREFIX not in k})
     return unrolled.eval()
 
 
@@ -124,8 +136,12 @@ def difference(a, b, scale):
 
 @pytest.mark.parametrize("overlap", [False, True], ids=["frames", "stream"])
 @pytest.mark.parametrize(("model", "curve", "known", "sensed"), CASES)
-def test_engines_match_pytorch(model, curve, known, sensed, overlap, learned_beta, targets):
-    model = learned_beta if model == "learned-beta" else MEMBERS.get(model, model)
+def test_engines_match_pytorch(
+    model, curve, known, sensed, overlap, learned_beta, targets, tmp_path
+):
+    if model in MEMBERS:
+        model = without_solve(MEMBERS[model], tmp_path)
+    model = learned_beta if model == "learned-beta" else model
     scene = air.scene(40 if curve == "clip" else 44, curve, PERIOD)
     expected = pytorch_output(in_pytorch(model, curve, known), scene, known, sensed, overlap)
     # PyTorch takes the stream as periodic, so the kernel gets periods enough to forget its start.

@@ -35,7 +35,7 @@ def invert_then_filter(
 
 
 def invert_then_solve(y: np.ndarray, band: Span, curve: str) -> np.ndarray:
-    """The solve of `best` without its unrolled networks, then the filter. It is told only the curve.
+    """The solve of `best` without its unrolled networks, then the filter, told only the curve.
 
     `y` is one stream (n,), or periodic frames (frames, n).
     """

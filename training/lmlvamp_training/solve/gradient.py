@@ -27,7 +27,7 @@ class _Solve(torch.autograd.Function):
             for part in zip(*(each.backward(row) for each, row in rows), strict=True)
         )
         # The quiet bins matter most, and single precision would lose them under the loud ones.
-        x, a = (torch.fft.fft(each.cdouble(), _LENGTH) for each in (solution, adjoint))
+        x, a = (torch.fft.fft(each.to(torch.complex128), _LENGTH) for each in (solution, adjoint))
         by_lags = -2 * torch.fft.ihfft((a.conj() * x).real)[:, : context.lags.shape[1]]
         by_lags = by_lags.resolve_conj()
         by_lags[:, 0] = by_lags[:, 0].real / 2 + by_scale / context.lags[:, 0].real

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The f0 that finds the solve's spectrum. lib/vamp/solve_f0.cc computes the same."""
 
+from typing import Any
+
 import torch
 from torch import Tensor, nn
 
@@ -9,7 +11,7 @@ CHANNELS, FEATURES, SUMMARY, HIDDEN = 16, 6, 4, 32
 DILATIONS = (1, 3, 9)
 
 
-def _around(layer: nn.Conv1d, x: Tensor) -> Tensor:
+def _around(layer: Any, x: Tensor) -> Tensor:
     """The two ends of the spectrum are neighbours."""
     reach = layer.dilation[0] * (layer.kernel_size[0] // 2)
     return layer(torch.cat([x[..., -reach:], x, x[..., :reach]], -1))

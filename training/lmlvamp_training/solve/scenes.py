@@ -197,7 +197,7 @@ class Scene:
         y = receiver.front_end.apply(truth) + np.float32(receiver.after) * after
         if receiver.step:
             codes = np.round(y.view(np.float32) / receiver.step)
-            y = np.clip(codes * receiver.step, *receiver.rails[:2]).view(np.complex64)
+            y = np.clip(codes * receiver.step, -1, 1 - receiver.step).view(np.complex64)
         parts = np.stack([y, truth, strong, weak])
         if receiver.is_real:
             parts.imag = 0
