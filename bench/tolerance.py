@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Raises simulated blockers into an 8-bit converter until a signal of 25 dB falls under 10.
 
-./run python bench/tolerance.py
+./run python bench/tolerance.py [SEED]
 """
 
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -19,7 +20,7 @@ from gnuradio.lmlvamp._simulation.waveforms import Span, waveform, white
 from harm import LENGTH, sinr_db
 from onnx.numpy_helper import from_array, to_array
 
-RATE, DRAWS = 20e6, 3
+RATE = 20e6
 NOISE_DBFS, IDEAL_DB, ENOUGH_DB, STEP_DB = -45, 25, 10, 1.5
 WANTED_WIDTH = 0.01
 
@@ -76,18 +77,15 @@ def tolerated(
 
 
 def main() -> None:
+    seed = int(sys.argv[1]) if sys.argv[1:] else 0
     print("| blockers | plain | a plain periodogram | `fast` | `best` |")
     print("| --- | ---: | ---: | ---: | ---: |")
     with tempfile.TemporaryDirectory() as folder:
         models = with_plain_periodogram(Path(folder) / "plain.onnx"), "fast", "best"
         for name in SCENES:
-            rows = []
-            for seed in range(DRAWS):
-                plain = tolerated(name, seed, lambda y: y, -12)
-                rows.append(
-                    [plain, *(tolerated(name, seed, partial(live, m), plain) for m in models)]
-                )
-            print(f"| {name} |", *(f"{each:.1f} |" for each in np.mean(rows, 0)), flush=True)
+            plain = tolerated(name, seed, lambda y: y, -12)
+            levels = [tolerated(name, seed, partial(live, model), plain) for model in models]
+            print(f"| {name} |", *(f"{each:.1f} |" for each in (plain, *levels)), flush=True)
 
 
 if __name__ == "__main__":

@@ -75,8 +75,7 @@ PlainSpectrum Solver::plain_spectrum()
 {
     const Range range = span();
     const View received = d_window->samples() + range.first;
-    // The ghosts of rails are the solve's to remove, and a false stage could claim some of them.
-    const bool is_hidden = is_filtered() || d_memoryless.has_noisy_rails() || d_window->rails.any();
+    const bool is_hidden = is_filtered() || d_memoryless.has_noisy_rails();
     d_meter(sample_work * range.size());
     return {is_hidden ? restored() + range.first : plain_inverse(), received,
             d_correlate.mean(received, range.size()), range.size(), d_window->real};

@@ -69,7 +69,7 @@ def with_nan(proto):
     ("damage", "cause"),
     [
         (lambda p: p.ClearField("metadata_props"), "no lmlvamp contract"),
-        (lambda p: with_contract(p, version=3), "format version 3"),
+        (lambda p: with_contract(p, version=4), "format version 4"),
         (lambda p: with_contract(p, iterations=4), "lacks the output f1.3.v"),
         (lambda p: with_contract(p, front_end="rapp"), "invalid front_end"),
         (lambda p: with_contract(p, architecture="mine"), "use the onnxruntime engine"),
