@@ -16,8 +16,8 @@ constexpr double least_db = 0.05;         // and the least that is reported at a
 constexpr float few_hidden = 0.03f;       // with fewer, a small gain is no failure
 constexpr double despite_moved_db = 3;    // a smaller gain is not believed if the rails have moved
 constexpr float near_full_scale = 0.25f, high_floor = 3e-3f;
-// Without a curve that removes a ghost, the floor must be higher than a wide signal's own skirts.
-constexpr float higher_floor = 1.2e-2f;
+// Without a curve that removes a ghost, a wide clean signal's own skirts must not meet these.
+constexpr float nearer_full_scale = 0.5f, higher_floor = 1.2e-2f;
 
 void blend(Floats& mean, const Floats& newest, float weight)
 {
@@ -25,11 +25,12 @@ void blend(Floats& mean, const Floats& newest, float weight)
         mean[k] = (1 - weight) * mean[k] + weight * newest[k];
 }
 
-bool is_loud_and_rough(const Floats& spectrum, float floor)
+bool is_loud_and_rough(const Floats& spectrum, bool has_curve)
 {
     const float power = mean_of(spectrum);
-    return power > near_full_scale &&
-           floor_in_gaps(spectrum, spectrum).value_or(power) > floor * power;
+    return power > (has_curve ? near_full_scale : nearer_full_scale) &&
+           floor_in_gaps(spectrum, spectrum).value_or(power) >
+               (has_curve ? high_floor : higher_floor) * power;
 }
 
 } // namespace
@@ -147,8 +148,7 @@ Report Monitor::report(const settings& settings, bool suspects_curve) const
     // A curve shows near full scale, and leaves a high floor that it cannot explain.
     const bool has_curve = report.front_end.saturates() && report.front_end.keeps_phase();
     if ((report.state == State::idle || report.state == State::slight) &&
-        (has_curve || suspects_curve) &&
-        is_loud_and_rough(d_mean_output, has_curve ? high_floor : higher_floor))
+        (has_curve || suspects_curve) && is_loud_and_rough(d_mean_output, has_curve))
         report.state = State::hidden;
     if (s.refuted && report.state != State::recovering)
         report.state = State::misfit;

@@ -31,13 +31,17 @@ struct Contest::Standard {
     double nats;
     const PlainSpectrum& spectrum;
     double allowance;
+    bool has_rails;
 
     std::pair<double, Fall> lead_of(Candidate& rival, Fitter& fitter) const
     {
         const Score score = fitter.score(rival);
         // Behind a filter, every sample is in doubt.
         const double doubts = rival.front_end().is_filtered() * allowance_share * fitter.size();
-        return {nats - score.nats - doubts, score.spectrum.fall_from(spectrum)};
+        // Rails leave ghosts of which any expander removes a part. A keyed signal then pays it, for
+        // making the bursts more even, so there a lead counts only beyond what stays uneven.
+        const double uneven = has_rails * score.unexplained;
+        return {nats - score.nats - doubts - uneven, score.spectrum.fall_from(spectrum)};
     }
 };
 
@@ -68,7 +72,8 @@ void Contest::take(const Window& snapshot, const Given& given, Fitter& fitter)
     // solve can tell one limiter from another.
     const Standard to_beat{best.nats, (d_used.front_end().saturates() ? plain : best).spectrum,
                            least_allowance +
-                               allowance_share * (plain.doubts + plain.nats - best.nats)};
+                               allowance_share * (plain.doubts + plain.nats - best.nats),
+                           plain.doubts > 0};
     const int takeovers = d_takeovers;
     if (d_rival)
         try_rival(fitter, to_beat);

@@ -28,6 +28,7 @@ constexpr double settled = 1;                    // nats; a step that gains less
 // The predictor absorbs much of a change, so the curvature overstates what a snapshot tells by up
 // to this factor, and a plain mean would be slow to leave its start. The memory also has an end.
 constexpr double overstated = 3, longest_memory = 0.995;
+constexpr double uneven_by_chance = 0.75; // nats for each run; the mean is a half
 constexpr int table_work = 100'000;
 
 double volume_of(const Residuals& left)
@@ -58,7 +59,17 @@ Score Fitter::score(Candidate& candidate)
     d_solver.load(*d_snapshot, *candidate.inverse);
     d_solver.restore(candidate.model);
     const double nats = d_solver.score(candidate.model);
-    return {nats, d_solver.doubts(), d_solver.plain_spectrum()};
+    // How much better the runs' own powers explain the errors than one power would.
+    double total = 0, logs = 0;
+    int runs = 0;
+    for (const float power : d_solver.residuals().powers) {
+        if (power > 0)
+            total += power, logs += std::log(power), ++runs;
+    }
+    const double uneven = runs ? runs * std::log(total / runs) - logs : 0;
+    const double dimensions = d_snapshot->real ? 0.5 : 1;
+    return {nats, d_solver.doubts(), d_solver.plain_spectrum(),
+            std::max(dimensions * Residuals::run * uneven - uneven_by_chance * runs, 0.0)};
 }
 
 void Fitter::linearise(const Candidate& candidate, Vector& gradient, Matrix& curvature)

@@ -10,6 +10,7 @@ struct Score {
     double nats; // minus the log-likelihood, but for a constant
     int doubts;
     PlainSpectrum spectrum;
+    double unexplained; // the nats by which its prediction errors are not those of a steady noise
 };
 
 // Fits any candidate by Gauss-Newton steps on the solver's score. Each number is nudged and the

@@ -105,11 +105,9 @@ SolveStage::Route SolveStage::route_of(float hidden_share, const Configuration& 
     if (known_interferer)
         return hides(is_curve && !is_best ? known_share_if_short : known_share) ? Route::networks
                                                                                 : Route::solve;
-    if (is_curve)
-        return hides(deep_share) ? Route::solve_if_sure : Route::solve;
-    return is_best && configuration.states_spectrum(false) && hides(stated_rails_share)
-               ? Route::networks
-               : Route::solve;
+    if (is_best && configuration.states_spectrum(false))
+        return hides(is_curve ? deep_share : stated_rails_share) ? Route::networks : Route::solve;
+    return is_curve && hides(deep_share) ? Route::solve_if_sure : Route::solve;
 }
 
 void SolveStage::leave_to_networks(Batch<Hop> block, bool leaves)

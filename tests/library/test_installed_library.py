@@ -116,7 +116,7 @@ def contract(**changes):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (contract(version=3), "format version 3"),
+        (contract(version=4), "format version 4"),
         (contract(iterations=1 << 32 | 1), "invalid iterations"),
         (contract(front_end=7), "invalid front_end"),
         (contract(tracks=True), "invalid tracks"),

@@ -143,10 +143,10 @@ def test_your_own_model_runs_and_its_name_stays_text(evaluate, tmp_path, engine)
     model = shutil.copy(FAST_TANH, tmp_path / '=1+1,"$\\x$"|<b>\n\udcff.onnx')
     rows, out = evaluate("stream", lambda p: p.setting == 45, "--model", model, "--engine", engine)
     name = 'own: =1+1,"$\\x$"|<b>\\n\\udcff.onnx'
-    # Given by its path, the file runs its networks where the family `fast` has the solve.
+    # The file's contract, and not its name, says that it solves.
     for kind in "UK":
         shipped = value(rows, receiver=f"fast ({kind})", front_end="tanh")
-        assert 0.05 < abs(value(rows, receiver=f"{name} ({kind})") - shipped) < 1.5
+        assert abs(value(rows, receiver=f"{name} ({kind})") - shipped) < 0.05
     assert r"\$\\x\$" in out and r"\|\<b\>" in out
 
 

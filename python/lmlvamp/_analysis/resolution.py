@@ -15,7 +15,7 @@ _KEYED = 0.4  # the share of the time in pauses; noise, and the beat of two carr
 def _is_keyed(runs: list[np.ndarray]) -> bool:
     x = np.concatenate(runs)
     pieces = x[: len(x) - len(x) % _SMOOTHED].reshape(-1, _SMOOTHED)
-    power = np.square(abs(pieces), dtype=float).sum(1)
+    power = np.square(abs(pieces.astype(complex))).sum(1)
     if not power.any():
         return False
     while_on = np.average(power, weights=power)

@@ -161,7 +161,7 @@ class StatusLog:
             rows.append(("saturated", self._saturation()))
         used = [_METHODS[name] for name, _ in (+self._methods).most_common() if name in _METHODS]
         if used:
-            rows.append(("restored by", "; ".join(used)))
+            rows.append(("method", "; ".join(used)))
         if status["noise_dbfs"] is not None:
             rows.append(("noise", _level(status["noise_dbfs"], status["noise_estimated"], 0)))
         for low, high, power in status["estimated_interferers"]:
