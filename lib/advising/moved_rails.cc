@@ -27,22 +27,30 @@ constexpr int trial_levels = 4;      // for the rails, in the 3 dB under the lar
 constexpr float quiet_bins = 0.223f; // the lowest fifth of a spectrum of noise, over its mean
 constexpr float tiny = 1e-30f;
 
+// The least difference from the first few values, which is the converter's step if it has one.
+float step_of(const float* values)
+{
+    float step = INFINITY;
+    for (int i = 0; i < length; ++i) {
+        if (const float gap = std::abs(values[i] - values[i % 16]); gap > 0)
+            step = std::min(step, gap);
+    }
+    return step;
+}
+
 } // namespace
 
 struct MovedRails::Sides {
     int on = 0, within = 0, beyond = 0; // samples
     int tied = 0; // those that share a side's extreme value, as on rails that have not moved
-    std::bitset<cells> covered;
+    bool is_long = false; // one of them
     // Mean squares, over the samples that are on a side: of their distance, and of its slope.
     double blur = 0, tilt = 0;
     float unit = 0;
 
     bool are_rails() const
     {
-        auto run = covered;
-        for (int i = 1; i < covered_cells; ++i)
-            run &= run << 1;
-        return run.any() && on > pile_ratio * within + pile_count && beyond < on / 10;
+        return is_long && on > pile_ratio * within + pile_count && beyond < on / 10;
     }
 };
 
@@ -80,6 +88,9 @@ Mover MovedRails::look()
 {
     Sides sides = find_sides(d_snapshot);
     if (sides.tied > pile_count && 4 * sides.tied > sides.on)
+        return Mover::none;
+    // Coarse steps give flat sides to any shape.
+    if (step_of(d_snapshot.at(0).re) > 2 * on_side * sides.unit)
         return Mover::none;
     Mover mover = sides.tilt > tilted * tilted ? Mover::iq_correction : Mover::filter;
     if (!sides.are_rails()) {
@@ -119,10 +130,10 @@ MovedRails::Sides MovedRails::find_sides(View y)
     const float extremes[] = {-*re.first, *re.second, -*im.first, *im.second};
     Sides sides;
     sides.unit = (extremes[0] + extremes[1] + extremes[2] + extremes[3]) / 4;
+    // A square surrounds 0. Real samples lie on a line, and a carrier that is unspun on an arc.
+    if (*std::min_element(extremes, extremes + 4) < sides.unit / 2)
+        return sides;
     for (int side = 0; side < 4 && sides.unit > 1e-15f; ++side) {
-        // Real samples lie on a line, which is no side of a square.
-        if (extremes[side] < sides.unit / 2)
-            continue;
         const float *across = side < 2 ? y.re : y.im, *along = side < 2 ? y.im : y.re;
         const float scale = 1 / sides.unit, sign = side % 2 ? 1 : -1;
         const auto height = [&](int i) { return scale * (sign * across[i] - extremes[side]); };
@@ -146,6 +157,7 @@ MovedRails::Sides MovedRails::find_sides(View y)
             }
             line = normal.inverse() * moments;
         }
+        std::bitset<cells> covered;
         for (const int i : d_near) {
             const double distance = height(i) - terms(i).dot(line);
             sides.tied += sign * across[i] == extremes[side];
@@ -153,13 +165,16 @@ MovedRails::Sides MovedRails::find_sides(View y)
                 ++sides.beyond;
             } else if (distance > -on_side) {
                 ++sides.on;
-                sides.covered.set(std::clamp((scale * along[i] + 1) * cells / 2, 0.f, cells - 1.f));
+                covered.set(std::clamp((scale * along[i] + 1) * cells / 2, 0.f, cells - 1.f));
                 sides.blur += (distance * distance - sides.blur) / sides.on;
                 sides.tilt += (line[1] * line[1] - sides.tilt) / sides.on;
             } else {
                 sides.within += distance > -inside;
             }
         }
+        for (int i = 1; i < covered_cells; ++i)
+            covered &= covered << 1;
+        sides.is_long |= covered.any();
     }
     return sides;
 }

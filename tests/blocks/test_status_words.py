@@ -35,7 +35,18 @@ def log_of(*statuses):
 def test_the_best_channel_is_named_where_it_gains_more_than_the_rest(whole_db, words):
     status = recovering(estimated_gain_db=whole_db, **GHOST)
     assert log_of(status).gain_rows() == [("SINR gain", f"{words} (estimated)")]
-    assert status_line(status) == f"recovering {words}"
+
+
+@pytest.mark.parametrize(
+    ("whole_db", "line"),
+    [
+        (0.2, "recovering up to 31 dB at 480k:520k Hz | a note"),
+        (4.0, "recovering about 4 dB | a note | up to 31 dB at 480k:520k Hz"),
+        (30.6, "recovering about 31 dB | a note"),
+    ],
+)
+def test_the_live_line_keeps_its_notes_in_sight(whole_db, line):
+    assert status_line(recovering(estimated_gain_db=whole_db, **GHOST), "a note") == line
 
 
 def test_the_best_channel_has_the_mean_gain_and_the_place_of_the_highest():

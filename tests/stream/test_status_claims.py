@@ -114,6 +114,12 @@ def test_rails_that_are_in_place_are_not_called_moved(dbfs):
     assert status["front_end"] == "clip" and "moved" not in status["reason"]
 
 
+@pytest.mark.parametrize("steps", np.arange(8, 24, 1.3))
+def test_a_carrier_in_coarse_steps_has_no_rails(steps):
+    carrier = shifted(np.ones(SHORT), 0.0371) + 0.005 * white(np.random.default_rng(4), SHORT)
+    assert "moved" not in played(np.round(steps * carrier) / 128)[1]["reason"]
+
+
 def sent_squares():
     rng = np.random.default_rng(2)
     symbols = rng.choice([-1, 1], 2 * SHORT // 8).astype(float).view(complex).repeat(8)

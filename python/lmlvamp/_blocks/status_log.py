@@ -41,6 +41,16 @@ def offsets(channel: Channel, unit: str = "Hz") -> str:
     return f"{short(channel.low_hz, 3)}:{short(channel.high_hz, 3)} {unit}"
 
 
+def gain_parts(
+    gain_db: float, best: Channel | None, place: Callable[[Channel], str] = offsets
+) -> tuple[str, str]:
+    """Words for the band's gain and for the best channel's. One that adds nothing is empty."""
+    overall = f"about {gain_db:.0f} dB" if gain_db >= 1 else ""
+    if not best or (overall and best.estimated_gain_db < gain_db + 1):
+        return overall or "under 1 dB", ""
+    return overall, f"up to {best.estimated_gain_db:.0f} dB at {place(best)}"
+
+
 def gain_words(
     gain_db: float,
     best: Channel | None,
@@ -48,11 +58,10 @@ def gain_words(
     place: Callable[[Channel], str] = offsets,
 ) -> str:
     """For a state of recovering. `where` names the band of `gain_db`."""
-    overall = f"about {gain_db:.0f} dB" if gain_db >= 1 else "under 1 dB"
-    if not best or (gain_db >= 1 and best.estimated_gain_db < gain_db + 1):
-        return f"{overall} {where}".rstrip()
-    most = f"up to {best.estimated_gain_db:.0f} dB at {place(best)}"
-    return f"{overall} {where or band_words(None)}, and {most}" if gain_db >= 1 else most
+    overall, most = gain_parts(gain_db, best, place)
+    if overall and most:
+        return f"{overall} {where or band_words(None)}, and {most}"
+    return most or f"{overall} {where}".rstrip()
 
 
 class StatusLog:

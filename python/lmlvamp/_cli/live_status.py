@@ -12,7 +12,7 @@ from typing import Any
 from .._base.atomic import appending
 from .._base.errors import InputError
 from .._base.html import printable
-from .._blocks.status_log import Status, best_channel, gain_words, percent
+from .._blocks.status_log import Status, best_channel, gain_parts, percent
 from .overload_log import OverloadLog
 
 _CLEAR = "\r\x1b[K"
@@ -33,7 +33,10 @@ def check_log(name: str | None, *used: Path) -> None:
 def status_line(status: Status, *notes: str) -> str:
     parts = [status["state"].replace("_", " ")]
     if status["state"] == "recovering":
-        parts[0] += " " + gain_words(status["estimated_gain_db"], best_channel(status))
+        overall, most = gain_parts(status["estimated_gain_db"], best_channel(status))
+        parts[0] += f" {overall or most}"
+        if overall:  # last, since a narrow terminal cuts the line's end
+            notes = (*notes, most)
     if status["state"] != "idle" and status["saturated_fraction"]:
         parts.append(f"{percent(status['saturated_fraction'])} saturated")
     return " | ".join(filter(None, [*parts, *notes]))
