@@ -12,7 +12,7 @@ from typing import Any
 from .._base.atomic import appending
 from .._base.errors import InputError
 from .._base.html import printable
-from .._blocks.status_log import Status, best_channel, gain_words, percent
+from .._blocks.status_log import Status, best_channel, gain_parts, percent
 from .overload_log import OverloadLog
 
 _CLEAR = "\r\x1b[K"
@@ -33,7 +33,10 @@ def check_log(name: str | None, *used: Path) -> None:
 def status_line(status: Status, *notes: str) -> str:
     parts = [status["state"].replace("_", " ")]
     if status["state"] == "recovering":
-        parts[0] += " " + gain_words(status["estimated_gain_db"], best_channel(status))
+        overall, most = gain_parts(status["estimated_gain_db"], best_channel(status))
+        parts[0] += f" {overall or most}"
+        if overall:  # last, since a narrow terminal cuts the line's end
+            notes = (*notes, most)
     if status["state"] != "idle" and status["saturated_fraction"]:
         parts.append(f"{percent(status['saturated_fraction'])} saturated")
     return " | ".join(filter(None, [*parts, *notes]))
@@ -72,12 +75,9 @@ class LiveStatus:
         if self._shown:
             with suppress(OSError):  # the terminal has closed
                 width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-                line = status_line(status, *notes)
-                # The best channel must not push the rest off a narrow terminal.
-                if len(line) >= width and status["estimated_gain_db"] >= 1:
-                    line = status_line(status | {"best_channel": None}, *notes)
                 # The cursor goes back to the start, so that other output overwrites the line.
-                print(f"{_CLEAR}{line[: width - 1]}\r", end="", file=sys.stderr, flush=True)
+                line = status_line(status, *notes)[: width - 1]
+                print(f"{_CLEAR}{line}\r", end="", file=sys.stderr, flush=True)
                 self._drawn = True
 
     def clear(self) -> None:
