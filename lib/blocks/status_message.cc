@@ -22,8 +22,7 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     if (status.front_end.saturates())
         level = 20 * std::log10(status.front_end.limit());
     const bool is_level_stated =
-        stated.profile ||
-        (stated.sat_level_dbfs && status.front_end.name() != "learned" && !status.refined_level);
+        stated.profile || (stated.sat_level_dbfs && status.front_end.name() != "learned");
     auto interferers = pmt::make_vector(status.interferers.size(), pmt::PMT_NIL);
     for (size_t i = 0; i < status.interferers.size(); ++i) {
         const auto& [low, high, power] = status.interferers[i];
