@@ -31,17 +31,15 @@ struct Contest::Standard {
     double nats;
     const PlainSpectrum& spectrum;
     double allowance;
-    bool has_rails;
 
     std::pair<double, Fall> lead_of(Candidate& rival, Fitter& fitter) const
     {
         const Score score = fitter.score(rival);
         // Behind a filter, every sample is in doubt.
         const double doubts = rival.front_end().is_filtered() * allowance_share * fitter.size();
-        // Rails leave ghosts of which any expander removes a part. A keyed signal then pays it, for
-        // making the bursts more even, so there a lead counts only beyond what stays uneven.
-        const double uneven = has_rails * score.unexplained;
-        return {nats - score.nats - doubts - uneven, score.spectrum.fall_from(spectrum)};
+        // Any expander removes a part of a limiter's ghosts, and can gain by making the errors more
+        // even. So a lead counts only beyond the unevenness that it leaves.
+        return {nats - score.nats - doubts - score.unexplained, score.spectrum.fall_from(spectrum)};
     }
 };
 
@@ -72,8 +70,7 @@ void Contest::take(const Window& snapshot, const Given& given, Fitter& fitter)
     // solve can tell one limiter from another.
     const Standard to_beat{best.nats, (d_used.front_end().saturates() ? plain : best).spectrum,
                            least_allowance +
-                               allowance_share * (plain.doubts + plain.nats - best.nats),
-                           plain.doubts > 0};
+                               allowance_share * (plain.doubts + plain.nats - best.nats)};
     const int takeovers = d_takeovers;
     if (d_rival)
         try_rival(fitter, to_beat);
