@@ -43,7 +43,7 @@ def test_a_call_brings_many_hops_but_fewer_for_a_wide_layer(model, hops, monkeyp
         run(self, function, t, inputs, outputs)
 
     monkeypatch.setattr(OnnxRuntimeEngine, "run", counted)
-    scene = air.scene(62, length=1 << 17)
+    scene = air.scene(70, length=1 << 17)
     lmlvamp.recover(scene.y, air.RATE, model=model, engine="onnxruntime", **scene.stated)
     assert np.median(rows) == hops
 
