@@ -48,6 +48,9 @@ double Contest::defend(double lead, const Fall& fall)
     // Where there is no ghost to remove, the curve in use may stay while it does no harm.
     if (!(d_used_fall += fall).shows_ghost())
         lead = std::min(lead, fall.whole);
+    // At a burst's edge the predictor does not suit the samples, and the spectrum knows better.
+    if (fall.shows_ghost() && fall.whole > -lead)
+        lead = std::max(lead, 0.0);
     d_linear_sum = std::max(d_linear_sum + evidence(-lead, least_allowance), 0.0);
     if (d_linear_sum < bound)
         return lead;

@@ -209,13 +209,11 @@ bool SolveStage::is_refuted(double error)
     // A front end that leaves more, and leads by less, no longer fits as it did.
     if (lead < d_check.lead / 2 && error > risen * d_check.error)
         d_chooser.suspect();
-    // Where a burst ends, the predictor comes from it and the errors from the quiet after it.
-    const bool burst_has_ended = risen * error < d_check.error && fall.shows_ghost();
     d_check = {0, lead, error};
     // A block that rises, and shows no ghost, is watched until the contest has its verdict.
     if (!fall.shows_ghost())
         d_check.lead = std::min(lead, fall.whole);
-    return !(lead > -Contest::bound / 2) && !burst_has_ended;
+    return !(lead > -Contest::bound / 2);
 }
 
 } // namespace gr::lmlvamp::kernel
