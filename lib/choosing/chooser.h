@@ -16,7 +16,6 @@ public:
     Chooser();
 
     const Inverse& inverse() const { return *d_contest.used().inverse; }
-    bool is_fitted() const { return d_contest.used().fitted; }
     bool has_seen_curve() const { return d_contest.has_seen_curve(); }
     // Starts afresh, with the candidates that these statements leave.
     void reset(const Given& given);

@@ -194,8 +194,7 @@ void Recovery::retune()
 
 Status Recovery::status() const
 {
-    Status status{
-        d_output.monitor().report(stated(), d_input.chooser().has_seen_curve()), {}, {}, {}};
+    Status status{d_output.monitor().report(stated(), d_input.chooser().has_seen_curve()), {}, {}};
     d_input.describe(*d_configuration, status);
     return status;
 }

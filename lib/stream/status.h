@@ -22,7 +22,6 @@ enum class Method { inverse, learned_solve, filtered_solve, networks };
 
 struct Status : Report {
     Method method = Method::inverse;
-    bool refined_level = false; // a fitted level has replaced the stated one
     std::optional<ReferenceStatus> reference;
     Load load = {}; // only a block measures it
 };
