@@ -150,4 +150,5 @@ def test_a_mixer_beside_a_lone_carrier_gets_no_amplifier():
 def test_a_stated_spectrum_reaches_further_behind_rails():
     scene = air.scene(50, "clip")
     told, untold = (lmlvamp.recover(scene.y, air.RATE, **stated) for stated in (scene.stated, {}))
+    assert air.sinr(scene, told) > air.sinr(scene, untold) + 4
     assert air.sinr(scene, told) > 1.5 > air.sinr(scene, untold) > air.sinr(scene, scene.y) + 2
