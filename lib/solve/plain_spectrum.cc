@@ -63,7 +63,6 @@ Fall& Fall::operator+=(const Fall& more)
     const float kept = fading * std::min(1.0f, most_remembered / (deepest() + 1e-30f));
     for (int k = 0; k < frame_size; ++k)
         bins[k] = std::max(kept * bins[k], -chance_nats) + more.bins[k];
-    whole += more.whole;
     return *this;
 }
 

@@ -11,7 +11,7 @@ namespace gr::lmlvamp::kernel {
 // The score takes the signals as Gaussian, so it pays a false curve for making a steady amplitude
 // vary. This tells the two apart: a true inverse removes a ghost, and a false one only adds some.
 struct Fall {
-    // No bin remembers more than it takes to show a ghost, so one that has gone is soon forgotten.
+    // Sums the bins alone. Earlier ones fade, so a ghost that has gone is soon forgotten.
     Fall& operator+=(const Fall& more);
     // The most by which any part of the spectrum falls.
     float deepest() const;

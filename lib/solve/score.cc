@@ -15,21 +15,17 @@ constexpr float least_power = 1e-4f;
 
 } // namespace
 
-void Solver::correlate(SignalModel& model)
-{
-    const Range range = span();
-    model.signal = d_correlate(output() + range.first, range.size(), usual_lags - 1);
-    model.predictor = Predictor(model.signal, least_white);
-    model.error = model.predictor.error -
-                  least_white * model.signal.power() * model.predictor.precision_re[0];
-    d_meter(sample_work * d_window->size);
-}
-
 void Solver::update(SignalModel& model)
 {
     if (d_is_current)
         return;
-    correlate(model);
+    const Range range = span();
+    const Autocorrelation signal =
+        d_correlate(output() + range.first, range.size(), usual_lags - 1);
+    model.predictor = Predictor(signal, least_white);
+    model.error =
+        model.predictor.error - least_white * signal.power() * model.predictor.precision_re[0];
+    d_meter(sample_work * d_window->size);
     if (is_filtered())
         d_filtered.restored_spectrum(model.spectrum);
     d_is_current = true;

@@ -62,7 +62,6 @@ struct SignalModel {
     bool is_sure = false;   // and here, that it is better
 
     // From the plain autocorrelation of the last window, to score with.
-    Autocorrelation signal;
     Predictor predictor;
     double error = 0;    // the power that it left of that window
     Spectrum spectrum{}; // only behind a filter
@@ -129,7 +128,6 @@ private:
     static bool has_drifted(double error, double before);
     bool still_fits(SignalModel& model);
     bool learn(SignalModel& model);
-    void correlate(SignalModel& model);
 
     void restore_behind_filter(SignalModel& model);
     void pass_behind_filter(const Inverse& inverse, const Spectrum& spectrum, double white);

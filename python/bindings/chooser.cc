@@ -2,6 +2,7 @@
 // The choice of front end alone, for tests.
 #include "choosing/chooser.h"
 #include "bindings.h"
+#include "split_samples.h"
 
 namespace {
 
@@ -9,11 +10,7 @@ using namespace gr::lmlvamp::kernel;
 
 void observe(Chooser& chooser, const std::vector<Sample>& samples, double sample_rate)
 {
-    const int size = samples.size();
-    SplitArray x(padded(size));
-    for (int i = 0; i < size; ++i)
-        x.at().re[i] = samples[i].real(), x.at().im[i] = samples[i].imag();
-    chooser.observe(x, padded(size), {}, sample_rate);
+    chooser.observe(split(samples), padded(samples.size()), {}, sample_rate);
 }
 
 const Binder binder([](py::module& m) {

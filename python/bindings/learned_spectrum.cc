@@ -2,19 +2,12 @@
 // One update of the solve's spectrum alone, for tests.
 #include "solve/learned_spectrum.h"
 #include "bindings.h"
+#include "split_samples.h"
 #include "vamp/networks.h"
 
 namespace {
 
 using namespace gr::lmlvamp::kernel;
-
-SplitArray split(const std::vector<Sample>& samples)
-{
-    SplitArray x(padded(samples.size()));
-    for (size_t i = 0; i < samples.size(); ++i)
-        x.at().re[i] = samples[i].real(), x.at().im[i] = samples[i].imag();
-    return x;
-}
 
 py::tuple update(const gr::lmlvamp::model& model, const std::vector<Sample>& inverted,
                  const std::vector<Sample>& restored, LearnedSpectrum::Prior prior,

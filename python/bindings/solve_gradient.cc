@@ -2,6 +2,7 @@
 // One pass of the block's own solve, and its gradient, for training.
 #include "bindings.h"
 #include "fitting/candidate.h"
+#include "split_samples.h"
 
 namespace {
 
@@ -15,8 +16,7 @@ void read(const Array<Sample>& samples, Split out)
 {
     if (samples.size() != span)
         throw std::invalid_argument("a window has " + std::to_string(span) + " samples");
-    for (int i = 0; i < span; ++i)
-        out.re[i] = samples.data()[i].real(), out.im[i] = samples.data()[i].imag();
+    spread(samples.data(), span, out);
 }
 
 Array<Sample> written(View x)

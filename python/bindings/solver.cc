@@ -2,18 +2,13 @@
 // The parts of the solve alone, for tests and for the baselines.
 #include "bindings.h"
 #include "fitting/candidate.h"
+#include "split_samples.h"
 
 namespace {
 
 using namespace gr::lmlvamp::kernel;
 using Samples = std::vector<Sample>;
 using Rows = py::array_t<Sample, py::array::c_style | py::array::forcecast>;
-
-void spread(const Samples& samples, Split out)
-{
-    for (size_t i = 0; i < samples.size(); ++i)
-        out.re[i] = samples[i].real(), out.im[i] = samples[i].imag();
-}
 
 void gather(const Solver& solver, int size, Sample* out)
 {
