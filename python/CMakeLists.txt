@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 find_package(pybind11 REQUIRED)
+find_path(SOXR_INCLUDE_DIR soxr.h REQUIRED)
+find_library(SOXR_LIBRARY soxr REQUIRED)
 
 set(staged ${PROJECT_BINARY_DIR}/python/gnuradio/lmlvamp)
 file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${bindings})
-target_link_libraries(_native PRIVATE gnuradio-lmlvamp)
+target_link_libraries(_native PRIVATE gnuradio-lmlvamp ${SOXR_LIBRARY})
+target_include_directories(_native SYSTEM PRIVATE ${SOXR_INCLUDE_DIR})
 # conda-forge's GNU Radio takes the compiler out of pybind11's ABI tag, and ours must match.
 file(STRINGS ${Gnuradio_DIR}/GrPybind.cmake untagged REGEX "PYBIND11_BUILD_ABI=\"\"")
 if(untagged)

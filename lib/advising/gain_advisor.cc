@@ -94,7 +94,7 @@ void add_noise(const Drives& drives, double antenna, double converter, double ca
     const double step = std::pow(10, GainOutlook::step_db / 20);
     double gain = std::pow(10, GainOutlook::change_at(0) / 20), sum = 0, squares = 0;
     size_t count = 0, hidden = 0;
-    for (float& noise : outlook.noise) {
+    for (int i = 0; i < GainOutlook::size; ++i) {
         for (; count < values.size() && values[count] * gain > 1; ++count)
             sum += values[count], squares += values[count] * values[count];
         while (hidden < samples.size() && samples[hidden] * gain > 1)
@@ -104,10 +104,24 @@ void add_noise(const Drives& drives, double antenna, double converter, double ca
         const double growth = count ? noise_growth(1.0 * hidden / samples.size(),
                                                    1.0 * count / values.size(), capacity)
                                     : 1;
-        noise += std::min(plain + cut_off * limit * limit / samples.size(), plain * growth) /
-                 (gain * gain);
+        const double distorted = plain + cut_off * limit * limit / samples.size();
+        outlook.noise[i] += std::min(distorted, plain * growth) / (gain * gain);
+        outlook.plain[i] += distorted / (gain * gain);
         gain *= step;
     }
+}
+
+void measure_level(const std::vector<Drives>& all, double limit, GainOutlook& outlook)
+{
+    std::vector<double> powers;
+    double sum = 0, squares = 1e-300;
+    for (const auto& [values, samples] : all) {
+        powers.push_back(std::inner_product(values.begin(), values.end(), values.begin(), 1e-30));
+        sum += powers.back(), squares += powers.back() * powers.back();
+    }
+    std::sort(powers.begin(), powers.end());
+    outlook.level_db = 10 * std::log10(powers[powers.size() / 2] * limit * limit);
+    outlook.duty = sum * sum / (squares * powers.size());
 }
 
 } // namespace
@@ -191,8 +205,9 @@ std::optional<GainOutlook> GainAdvisor::outlook(const FrontEnd& front_end, bool 
     }
     for (const Drives& drives : all)
         add_noise(drives, std::max(antenna, 0.0), converter, capacity, limit, outlook);
-    for (float& noise : outlook.noise)
-        noise /= recent.size();
+    for (int i = 0; i < GainOutlook::size; ++i)
+        outlook.noise[i] /= recent.size(), outlook.plain[i] /= recent.size();
+    measure_level(all, limit, outlook);
     return outlook;
 }
 

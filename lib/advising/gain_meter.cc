@@ -16,7 +16,7 @@ constexpr double typical = 0.3;
 // error grows with the share of such bins, and with the hidden samples per known one. It is
 // taken to cost at most half of the gain in dB.
 constexpr double unseen_error = 8, most_hidden = 0.88;
-constexpr double as_good_db = 3; // the best channel extends over neighbours that gain about as much
+constexpr double nearly_db = 3; // the best channel extends over neighbours that gain about as much
 
 double db(double ratio) { return 10 * std::log10(std::max(ratio, 1.0)); }
 
@@ -82,7 +82,7 @@ public:
             int k = *at;
             while (k + step >= first() && k + step <= last() &&
                    gain_db(channel(k + step)) >
-                       std::max(best.gain_db - as_good_db, best.gain_db / 2))
+                       std::max(best.gain_db - nearly_db, best.gain_db / 2))
                 k += step;
             return k + step + std::copysign(0.5, step);
         };

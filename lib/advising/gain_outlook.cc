@@ -7,7 +7,15 @@
 namespace gr::lmlvamp::kernel {
 namespace {
 
-constexpr double as_good_db = 0.15, worth_advising_db = 0.5;
+constexpr double worth_advising_db = 0.5;
+
+double power_at(const std::array<float, GainOutlook::size>& powers, double change_db)
+{
+    const double at = std::clamp((change_db + GainOutlook::reach_db) / GainOutlook::step_db, 0.0,
+                                 GainOutlook::size - 1.0);
+    const int below = std::min(static_cast<int>(at), GainOutlook::size - 2);
+    return powers[below] * std::pow(powers[below + 1] / powers[below], at - below);
+}
 
 } // namespace
 
@@ -15,9 +23,7 @@ double rounding_noise(int bits) { return std::pow(4.0, 1 - bits) / 6; }
 
 double GainOutlook::noise_db(double change_db, std::optional<int> output_bits) const
 {
-    const double at = std::clamp((change_db + reach_db) / step_db, 0.0, size - 1.0);
-    const int below = std::min(static_cast<int>(at), size - 2);
-    double power = noise[below] * std::pow(noise[below + 1] / noise[below], at - below);
+    double power = power_at(noise, change_db);
     const double gain = std::pow(10, change_db / 20), scale = std::max<double>(1 / gain, peak);
     // Samples that need no scaling keep the converter's own codes.
     if (output_bits && (peak * gain > 1 || !bits || *bits > *output_bits)) {
@@ -26,27 +32,22 @@ double GainOutlook::noise_db(double change_db, std::optional<int> output_bits) c
     return 10 * std::log10(power);
 }
 
-double GainOutlook::best_of(const std::vector<double>& changes, double worth_db,
-                            std::optional<int> output_bits) const
+double GainOutlook::plain_db(double change_db) const
 {
-    double least = INFINITY, best = INFINITY;
-    for (const double change : changes)
-        least = std::min(least, noise_db(change, output_bits));
-    if (!(noise_db(0, output_bits) - least > worth_db))
-        return 0;
-    for (const double change : changes) {
-        if (noise_db(change, output_bits) < least + as_good_db && std::abs(change) < std::abs(best))
-            best = change;
-    }
-    return best;
+    return 10 * std::log10(power_at(plain, change_db));
 }
 
 double GainOutlook::best_change_db() const
 {
-    std::vector<double> changes(size);
-    for (int i = 0; i < size; ++i)
-        changes[i] = change_at(i);
-    return best_of(changes, worth_advising_db);
+    const double least = 10 * std::log10(*std::min_element(noise.begin(), noise.end()));
+    if (!(noise_db(0) - least > worth_advising_db))
+        return 0;
+    double best = INFINITY;
+    for (int i = 0; i < size; ++i) {
+        if (noise_db(change_at(i)) < least + as_good_db && std::abs(change_at(i)) < std::abs(best))
+            best = change_at(i);
+    }
+    return best;
 }
 
 } // namespace gr::lmlvamp::kernel

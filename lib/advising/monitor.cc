@@ -89,11 +89,14 @@ void Monitor::observe(const Outcome& hop)
 {
     auto& s = d_seen;
     const long count = static_cast<long>(s.hops++);
-    const bool distorted = hop.restored.re || hop.hidden, compared = distorted && is_due();
+    const bool distorted = hop.restored.re || hop.hidden || hop.skipped;
+    const bool compared = distorted && is_due();
     const double weight = 1 / std::min(s.hops, d_memory);
     s.saturated += weight * (1.0 * hop.hidden / d_bins.size() - s.saturated);
     s.restored += weight * (distorted - s.restored);
     s.since_distorted = distorted ? 0 : s.since_distorted + 1;
+    s.since_skipped = hop.skipped ? 0 : s.since_skipped + 1;
+    s.skipped = s.since_skipped < d_memory ? s.skipped + weight * (hop.skipped - s.skipped) : 0;
     s.refuted = hop.refuted;
     d_moved_rails.observe(hop.raw, d_bins.size());
     if (distorted)
@@ -155,6 +158,9 @@ Report Monitor::report(const settings& settings, bool suspects_curve) const
     report.mover = d_moved_rails.mover();
     if (report.mover != Mover::none && gain.best.gain_db < despite_moved_db)
         report.state = State::moved_rails, report.gain_db = 0;
+    report.skipped_share = s.skipped;
+    if (2 * s.skipped > s.restored)
+        report.state = State::too_slow, report.front_end = s.front_end, report.gain_db = 0;
     if (report.state == State::recovering) {
         if (!settings.wanted)
             report.best_channel = gain.best;

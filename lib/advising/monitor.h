@@ -16,6 +16,7 @@ struct Outcome {
     View raw;
     View restored; // empty if the hop was left as it is
     bool refuted = false, lacks_model = false, unsettled = false;
+    bool skipped = false; // for lack of time
 };
 
 // Compares the spectra before and after recovery, for the status. It decides nothing.
@@ -49,8 +50,8 @@ private:
     double d_memory = 1;
 
     struct {
-        double hops = 0, averaged = 0, saturated = 0, restored = 0;
-        long since_compared = 0, since_distorted = 0, comparisons = 0;
+        double hops = 0, averaged = 0, saturated = 0, restored = 0, skipped = 0;
+        long since_compared = 0, since_distorted = 0, since_skipped = 0, comparisons = 0;
         float floor_drop_db = 0, hidden_share = 0, unsettled_share = 0;
         bool refuted = false, lacks_model = false;
         FrontEnd front_end; // of the last hop that had one

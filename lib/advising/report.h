@@ -16,6 +16,8 @@ enum class State {
     hidden,
     no_model,
     moved_rails,
+    too_slow, // the processor has no time to recover it
+    bypassed,
 };
 
 // What seems to have moved the rails since the clipping.
@@ -36,6 +38,7 @@ struct Report {
     bool image_only = false; // all that is undone is an imbalance of I and Q
     Mover mover = Mover::none;
     double saturated_share = 0;
+    double skipped_share = 0; // of the samples: distorted, and not recovered for lack of time
     double floor_drop_db = 0;
     double gain_db = 0;                      // of SINR, in the wanted band or else the whole one
     std::optional<ChannelGain> best_channel; // while recovering with no wanted band

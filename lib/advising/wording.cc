@@ -39,6 +39,10 @@ std::pair<const char*, std::string> state_and_reason(const Report& report)
         return {"cannot_help", "the input looks overloaded, but its rails were moved after "
                                "clipping; the likely cause is " +
                                    name_of(report.mover)};
+    case State::too_slow:
+        return {"cannot_help", "the processor is too slow to undo this overload at this rate"};
+    case State::bypassed:
+        return {"bypassed", "the bypass is on"};
     case State::no_model:
         return {"cannot_help", "the model does not cover this front end or reference"};
     default:
@@ -48,6 +52,10 @@ std::pair<const char*, std::string> state_and_reason(const Report& report)
 
 std::string advice(const Report& report, const settings& stated)
 {
+    if (report.state == State::bypassed)
+        return "";
+    if (report.state == State::too_slow)
+        return "lower the gain or the sample rate";
     // A filter may be the radio's own, and recovery often gets past it.
     if (report.state == State::moved_rails ||
         (report.mover != Mover::none && report.mover != Mover::filter))

@@ -32,6 +32,12 @@ std::optional<double> level(const pmt_t& value)
     return pmt::is_null(value) ? std::nullopt : std::optional(pmt::to_double(value));
 }
 
+// GNU Radio's buttons and switches send numbers.
+bool is_on(const pmt_t& value)
+{
+    return pmt::is_bool(value) ? pmt::to_bool(value) : pmt::to_double(value) != 0;
+}
+
 band to_band(const pmt_t& value)
 {
     const auto parts = items(value);
@@ -68,10 +74,10 @@ void set(const std::string& key, const pmt_t& value, settings& stated)
 
 } // namespace
 
-bool apply_command(const pmt_t& command, settings& stated)
+Switches apply_command(const pmt_t& command, settings& stated)
 {
     const bool single = pmt::is_pair(command) && pmt::is_symbol(pmt::car(command));
-    bool reset = false;
+    Switches switches;
     for (pmt_t rest = single ? pmt::list1(command) : command; !pmt::is_null(rest);
          rest = pmt::cdr(rest)) {
         if (!pmt::is_pair(rest) || !pmt::is_pair(pmt::car(rest)) ||
@@ -80,14 +86,18 @@ bool apply_command(const pmt_t& command, settings& stated)
         const auto key = pmt::symbol_to_string(pmt::caar(rest));
         try {
             if (key == "reset")
-                reset = !pmt::eq(pmt::cdar(rest), pmt::PMT_F);
+                switches.reset = !pmt::eq(pmt::cdar(rest), pmt::PMT_F);
+            else if (key == "keep_up")
+                switches.keep_up = is_on(pmt::cdar(rest));
+            else if (key == "bypass")
+                switches.bypass = is_on(pmt::cdar(rest));
             else
                 set(key, pmt::cdar(rest), stated);
         } catch (const std::logic_error& error) { // PMT's own errors too
             throw std::invalid_argument(key + ": " + error.what());
         }
     }
-    return reset;
+    return switches;
 }
 
 } // namespace gr::lmlvamp

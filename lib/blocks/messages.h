@@ -15,8 +15,13 @@ class recovery_block;
 // Makes the "gain" port send a radio's commands. An empty `control` stops that.
 LMLVAMP_API void control_gain(recovery_block& block, std::optional<kernel::GainControl> control);
 
+// What a command asks for besides settings.
+struct Switches {
+    bool reset = false;
+    std::optional<bool> keep_up, bypass;
+};
+
 // Applies a dictionary, or one (key . value) pair. Throws std::invalid_argument.
-// Returns whether it asks for a reset.
-bool apply_command(const pmt::pmt_t& command, settings& stated);
+Switches apply_command(const pmt::pmt_t& command, settings& stated);
 
 } // namespace gr::lmlvamp

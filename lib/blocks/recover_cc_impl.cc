@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/recovery_block_impl.h"
-#include "stream/stream.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/lmlvamp/recover_cc.h>
 
@@ -15,14 +14,12 @@ public:
         : gr::sync_block("recover_cc",
                          gr::io_signature::make(1 + reference, 1 + reference, sizeof(gr_complex)),
                          gr::io_signature::make(1, 1, sizeof(gr_complex))),
-          recovery_block_impl(settings, models, {}, reference, threads), d_stream(d_recovery)
+          recovery_block_impl(settings, models, {}, reference, threads)
     {
         // declare_sample_delay would also delay the tags that this block reads.
         set_tag_propagation_policy(TPP_DONT);
         d_tags.reserve(256);
     }
-
-    int delay() const override { return d_stream.delay(); }
 
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
@@ -34,22 +31,19 @@ public:
         const auto run_to = [&](int end) {
             while (done < end) {
                 const int part = std::min(end - done, samples_until_status());
-                const auto started = Clock::now();
-                d_stream.process(in + done, known ? known + done : nullptr, out + done, part);
+                process(in + done, known ? known + done : nullptr, out + done, part);
                 done += part;
-                advance(part, started);
             }
         };
 
         get_tags_in_window(d_tags, 0, 0, count);
         for (auto& tag : d_tags) {
-            const bool retunes = d_rate.changed_by(tag) || d_frequency.changed_by(tag);
-            if (retunes || tag.key == d_rate.key || tag.key == d_frequency.key ||
-                (tag.key == d_time && !d_clock.foresaw(tag, d_recovery.stated().sample_rate))) {
+            const double step_hz = d_rate.step_of(tag) ? INFINITY : d_frequency.step_of(tag);
+            if (tag.key == d_rate.key || tag.key == d_frequency.key ||
+                (tag.key == d_time && !d_clock.foresaw(tag, d_receiver.stated().sample_rate))) {
                 run_to(tag.offset - nitems_read(0));
-                d_stream.cut();
-                if (retunes)
-                    retune();
+                d_receiver.mark_gap();
+                d_receiver.retune_by(step_hz);
             }
             // Counted from the output, whose count differs from the input's after a rewiring.
             tag.offset += nitems_written(0) - nitems_read(0) + delay();
@@ -64,9 +58,15 @@ private:
     struct Tuning {
         pmt::pmt_t key, value = pmt::PMT_NIL;
 
-        bool changed_by(const tag_t& tag)
+        // Infinite if it is not known.
+        double step_of(const tag_t& tag)
         {
-            return tag.key == key && !pmt::equal(std::exchange(value, tag.value), tag.value);
+            if (tag.key != key || pmt::equal(value, tag.value))
+                return 0;
+            const auto before = std::exchange(value, tag.value);
+            return pmt::is_real(before) && pmt::is_real(value)
+                       ? pmt::to_double(value) - pmt::to_double(before)
+                       : INFINITY;
         }
     };
 
@@ -93,7 +93,6 @@ private:
         }
     } d_clock;
 
-    kernel::Stream d_stream;
     const pmt::pmt_t d_time = pmt::mp("rx_time");
     Tuning d_rate{pmt::mp("rx_rate")}, d_frequency{pmt::mp("rx_freq")};
     std::vector<tag_t> d_tags;

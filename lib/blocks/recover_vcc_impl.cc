@@ -23,18 +23,14 @@ public:
     {
     }
 
-    int delay() const override { return 0; }
-
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
         const auto held = lock();
-        const int size = d_recovery.hop_size();
+        const int size = d_receiver.recovery().hop_size();
         count = std::min(count, (samples_until_status() + size - 1) / size);
-        const auto started = Clock::now();
-        d_recovery.process(static_cast<const gr_complex*>(inputs[0]),
-                           inputs.size() > 1 ? static_cast<const gr_complex*>(inputs[1]) : nullptr,
-                           static_cast<gr_complex*>(outputs[0]), count);
-        advance(count * size, started);
+        process(static_cast<const gr_complex*>(inputs[0]),
+                inputs.size() > 1 ? static_cast<const gr_complex*>(inputs[1]) : nullptr,
+                static_cast<gr_complex*>(outputs[0]), count * size);
         return count;
     }
 };

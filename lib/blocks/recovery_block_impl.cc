@@ -33,8 +33,8 @@ int buffer_items(const kernel::Recovery& recovery, const kernel::Framing& framin
 recovery_block_impl::recovery_block_impl(const settings& settings, const std::vector<model>& models,
                                          const kernel::Framing& framing, bool reference,
                                          int threads)
-    : d_recovery(settings, models, framing, reference, threads),
-      d_buffer_items(buffer_items(d_recovery, framing)), d_load(models, threads)
+    : d_receiver(settings, models, threads, framing, reference),
+      d_buffer_items(buffer_items(d_receiver.recovery(), framing))
 {
     if (d_buffer_items)
         set_min_output_buffer(0, d_buffer_items);
@@ -79,15 +79,15 @@ std::unique_lock<std::mutex> recovery_block_impl::lock() const
 settings recovery_block_impl::current_settings() const
 {
     const auto held = lock();
-    return d_recovery.stated();
+    return d_receiver.stated();
 }
 
 void recovery_block_impl::configure(const settings& settings)
 {
     const std::lock_guard changing(d_changing);
-    auto configuration = d_recovery.prepare(settings);
+    auto configuration = d_receiver.recovery().prepare(settings);
     const auto held = lock();
-    d_recovery.adopt(configuration);
+    d_receiver.recovery().adopt(configuration);
 }
 
 void recovery_block_impl::update_settings(const std::function<void(settings&)>& change)
@@ -96,34 +96,45 @@ void recovery_block_impl::update_settings(const std::function<void(settings&)>& 
     recovery_block::update_settings(change);
 }
 
+void recovery_block_impl::set_keep_up(bool keep_up)
+{
+    const auto held = lock();
+    d_receiver.set_keep_up(keep_up);
+}
+
+void recovery_block_impl::set_bypass(bool bypass)
+{
+    const auto held = lock();
+    d_receiver.set_bypass(bypass);
+}
+
 void recovery_block_impl::reset()
 {
     const auto held = lock();
-    d_recovery.reset();
+    d_receiver.recovery().reset();
 }
 
 void recovery_block_impl::hurry(long samples)
 {
     const auto held = lock();
-    d_recovery.hurry(samples);
+    d_receiver.recovery().hurry(samples);
 }
 
 pmt::pmt_t recovery_block_impl::status() const
 {
     const auto held = lock();
-    return message(d_recovery.status());
+    return message();
 }
 
-pmt::pmt_t recovery_block_impl::message(kernel::Status status) const
+pmt::pmt_t recovery_block_impl::message() const
 {
-    status.load = d_load.load(d_recovery.stated().sample_rate);
-    return status_message(status, d_recovery.stated(), d_samples);
+    return status_message(d_receiver.status(), d_receiver.stated(), d_receiver.samples());
 }
 
 std::shared_ptr<profile_tables> recovery_block_impl::profile() const
 {
     auto held = lock();
-    const auto proven = d_recovery.proven();
+    const auto proven = d_receiver.recovery().proven();
     held.unlock();
     if (!proven.front_end().distorts())
         return nullptr;
@@ -135,10 +146,14 @@ std::shared_ptr<profile_tables> recovery_block_impl::profile() const
 void recovery_block_impl::on_command(const pmt::pmt_t& command)
 {
     try {
-        bool wants_reset = false;
-        update_settings([&](settings& stated) { wants_reset = apply_command(command, stated); });
-        if (wants_reset)
+        Switches asked;
+        update_settings([&](settings& stated) { asked = apply_command(command, stated); });
+        if (asked.reset)
             reset();
+        if (asked.keep_up)
+            set_keep_up(*asked.keep_up);
+        if (asked.bypass)
+            set_bypass(*asked.bypass);
     } catch (const std::invalid_argument& error) {
         d_logger->error("ignored a command: {:s}", error.what());
     }
@@ -146,52 +161,42 @@ void recovery_block_impl::on_command(const pmt::pmt_t& command)
 
 int recovery_block_impl::samples_until_status() const
 {
-    const auto& stated = d_recovery.stated();
+    const auto& stated = d_receiver.stated();
     const double interval = std::max(stated.status_interval * stated.sample_rate, 1024.0);
-    return static_cast<int>(std::clamp(interval - (d_samples - d_last_status), 1.0, 1e9));
+    return static_cast<int>(
+        std::clamp(interval - (d_receiver.samples() - d_last_status), 1.0, 1e9));
 }
 
-void recovery_block_impl::advance(int samples, Clock::time_point started)
+void recovery_block_impl::process(const gr_complex* in, const gr_complex* reference,
+                                  gr_complex* out, int samples)
 {
-    const std::chrono::duration<double> worked = Clock::now() - started;
-    d_load.add(samples, worked.count(), d_recovery.stated().sample_rate);
     const bool due = samples >= samples_until_status();
-    d_samples += samples;
+    d_receiver.process(in, reference, out, samples);
     if (!due)
         return;
-    const double seconds = (d_samples - d_last_status) / d_recovery.stated().sample_rate;
-    d_last_status = d_samples;
-    const bool is_heard = !pmt::is_null(message_subscribers(d_status_port));
-    if (!is_heard && !d_gain_control)
-        return;
-    const kernel::Status status = d_recovery.status();
-    if (d_gain_control)
-        steer_gain(status, seconds);
+    d_last_status = d_receiver.samples();
+    if (d_receiver.gain_control())
+        steer_gain();
     // A message allocates, yet no other thread can send it: GNU Radio tells subscribers to finish
     // before it calls stop(), so they would miss the last ones.
-    if (is_heard)
-        message_port_pub(d_status_port, message(status));
-}
-
-void recovery_block_impl::retune()
-{
-    d_recovery.retune();
-    if (d_gain_control)
-        d_gain_control->restart();
+    if (!pmt::is_null(message_subscribers(d_status_port)))
+        message_port_pub(d_status_port, message());
 }
 
 void recovery_block_impl::control_gain(std::optional<kernel::GainControl> control)
 {
     const auto held = lock();
-    d_gain_control = std::move(control);
+    d_receiver.control_gain(std::move(control));
     d_gain_sent = false;
 }
 
 // The first command puts the radio at the gain that the control starts from.
-void recovery_block_impl::steer_gain(const kernel::Status& status, double seconds)
+void recovery_block_impl::steer_gain()
 {
-    const auto gain = std::exchange(d_gain_sent, true) ? d_gain_control->update(status, seconds)
-                                                       : d_gain_control->gain_db();
+    if (!d_gain_sent)
+        d_receiver.control_gain(d_receiver.gain_control());
+    const auto gain = std::exchange(d_gain_sent, true) ? d_receiver.take_gain_request()
+                                                       : d_receiver.gain_control()->gain_db();
     if (gain)
         message_port_pub(d_gain_port,
                          pmt::dict_add(pmt::make_dict(), d_gain_port, pmt::from_double(*gain)));

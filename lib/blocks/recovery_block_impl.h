@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "advising/gain_control.h"
-#include "blocks/load_meter.h"
-#include "stream/recovery.h"
-#include <chrono>
+#include "library/receiver.h"
 #include <gnuradio/lmlvamp/recovery_block.h>
 
 namespace gr::lmlvamp {
@@ -16,7 +13,10 @@ public:
     settings current_settings() const override;
     void configure(const settings& settings) override;
     void update_settings(const std::function<void(settings&)>& change) override;
+    void set_keep_up(bool keep_up) override;
+    void set_bypass(bool bypass) override;
     void reset() override;
+    int delay() const override { return d_receiver.delay(); }
     void hurry(long samples) override;
     pmt::pmt_t status() const override;
     std::shared_ptr<profile_tables> profile() const override;
@@ -25,37 +25,32 @@ public:
     void control_gain(std::optional<kernel::GainControl> control);
 
 protected:
-    using Clock = std::chrono::steady_clock;
-
     recovery_block_impl(const settings& settings, const std::vector<model>& models,
                         const kernel::Framing& framing, bool reference, int threads);
 
     // These need the lock.
-    void retune();
     int samples_until_status() const;
-    void advance(int samples, Clock::time_point started);
+    void process(const gr_complex* in, const gr_complex* reference, gr_complex* out, int samples);
 
     // Waiting setters go first, which a bare mutex does not promise.
     std::unique_lock<std::mutex> lock() const;
 
-    kernel::Recovery d_recovery;
+    kernel::Receiver d_receiver;
 
 private:
     void on_command(const pmt::pmt_t& command);
     void ask_for_long_input();
-    pmt::pmt_t message(kernel::Status status) const;
-    void steer_gain(const kernel::Status& status, double seconds);
+    pmt::pmt_t message() const;
+    void steer_gain();
 
     const int d_buffer_items; // for calls that are long enough; 0 if any will do
-    LoadMeter d_load;
     mutable std::mutex d_mutex, d_queue;
     // Held for the whole of a change of settings. `work` never takes it, so its holder may be slow
     // or wait for the GIL. It is taken before `lock()`.
     std::recursive_mutex d_changing;
     const pmt::pmt_t d_status_port = pmt::mp("status"), d_gain_port = pmt::mp("gain");
-    std::optional<kernel::GainControl> d_gain_control;
     bool d_gain_sent = false;
-    uint64_t d_samples = 0, d_last_status = 0;
+    uint64_t d_last_status = 0;
 };
 
 } // namespace gr::lmlvamp

@@ -31,6 +31,7 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
 
     add("sample", pmt::from_uint64(sample));
     add("estimated_gain_db", number(status.gain_db));
+    add("over_best_gain", pmt::from_bool(status.over_best_gain));
     const auto& best = status.best_channel;
     add("best_channel",
         best ? pmt::make_tuple(number(best->low_hz), number(best->high_hz)) : pmt::PMT_NIL);
@@ -54,6 +55,8 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     add("estimated_interferers", interferers);
     add("load", number(status.load.share));
     add("load_advice", pmt::mp(status.load.advice));
+    add("pace", pmt::mp(name_of(status.load.pace)));
+    add("skipped_fraction", number(status.skipped_share));
     if (const auto& reference = status.reference) {
         const char* names[] = {"searching", "exact", "tracking"};
         add("reference", pmt::mp(names[static_cast<int>(reference->alignment)]));

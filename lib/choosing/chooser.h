@@ -16,6 +16,10 @@ public:
     Chooser();
 
     const Inverse& inverse() const { return *d_contest.used().inverse; }
+    const std::shared_ptr<const Inverse>& shared_inverse() const
+    {
+        return d_contest.used().inverse;
+    }
     bool has_seen_curve() const { return d_contest.has_seen_curve(); }
     // Starts afresh, with the candidates that these statements leave.
     void reset(const Given& given);

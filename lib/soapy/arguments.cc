@@ -12,7 +12,8 @@ namespace {
 using SoapySDR::Kwargs;
 
 const std::string prefix = "radio:";
-const std::set<std::string> option_keys{"model", "threads", "wanted", "headroom"};
+const std::set<std::string> option_keys{"model",    "threads", "wanted",
+                                        "headroom", "keep_up", "bypass"};
 
 // from_chars takes no notice of the locale, which programs with a GUI set.
 template <class Number>
@@ -55,12 +56,23 @@ band band_of(const std::string& text)
 
 } // namespace
 
+bool is_on(const std::string& key, const std::string& text)
+{
+    if (text != "true" && text != "false" && text != "1" && text != "0")
+        throw std::invalid_argument(key + " must be true or false, not '" + text + "'");
+    return text == "true" || text == "1";
+}
+
 Options::Options(const Kwargs& arguments)
     : threads(number<int>(arguments, "threads", 1, 64).value_or(1)),
       headroom_db(number<double>(arguments, "headroom", 0, 60))
 {
     if (arguments.count("model"))
         model = arguments.at("model");
+    if (arguments.count("keep_up"))
+        keep_up = is_on("keep_up", arguments.at("keep_up"));
+    if (arguments.count("bypass"))
+        bypass = is_on("bypass", arguments.at("bypass"));
     if (arguments.count("wanted"))
         wanted = band_of(arguments.at("wanted"));
 }

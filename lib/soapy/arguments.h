@@ -16,7 +16,11 @@ struct Options {
     int threads = 1;
     std::optional<band> wanted;
     std::optional<double> headroom_db; // of CS16
+    bool keep_up = true, bypass = false;
 };
+
+// Throws std::invalid_argument unless the text is true or false.
+bool is_on(const std::string& key, const std::string& text);
 
 // The arguments that are meant for the radio, without their prefix.
 SoapySDR::Kwargs radio_arguments(const SoapySDR::Kwargs& arguments);

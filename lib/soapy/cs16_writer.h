@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <complex>
+#include "library/headroom.h"
 #include <cstdint>
-#include <optional>
 
 namespace gr::lmlvamp::soapy {
 
@@ -12,17 +11,14 @@ class Cs16Writer
 {
 public:
     // A headroom fixes the level instead.
-    explicit Cs16Writer(std::optional<double> headroom_db);
+    explicit Cs16Writer(std::optional<double> headroom_db) : d_fixed_db(headroom_db) {}
 
-    // `seconds` is how long the samples last.
-    void write(const std::complex<float>* samples, int16_t* out, size_t count, double seconds);
+    void write(const std::complex<float>* samples, int16_t* out, size_t count, double sample_rate);
 
 private:
-    float next_scale(float peak, double seconds);
-
-    bool d_is_fixed;
-    float d_scale;
-    double d_unneeded = 0; // seconds since a peak came near full scale
+    std::optional<double> d_fixed_db;
+    std::optional<kernel::Headroom> d_headroom;
+    double d_sample_rate = 0; // that it was made for
 };
 
 } // namespace gr::lmlvamp::soapy

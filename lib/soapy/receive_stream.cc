@@ -4,6 +4,7 @@
 #include <SoapySDR/Time.hpp>
 #include <algorithm>
 #include <chrono>
+#include <utility>
 
 namespace gr::lmlvamp::soapy {
 namespace {
@@ -44,6 +45,8 @@ int ReceiveStream::activate(int flags, long long time_ns, size_t count)
     if (!error) {
         mark_gap();
         d_filling = d_delay;
+        d_before_overflow.reset();
+        d_next_ns.reset();
     }
     return error;
 }
@@ -60,12 +63,31 @@ int ReceiveStream::exchange(void* const* buffers, size_t count, int& flags, long
         d_channels[i]->with(
             [&](auto& recovery) { recovery.process(&d_raw[i * d_capacity], out, got); });
         if (buffers && !d_writers.empty())
-            d_writers[i].write(out, static_cast<int16_t*>(buffers[i]), got, got / sample_rate());
+            d_writers[i].write(out, static_cast<int16_t*>(buffers[i]), got, sample_rate());
     }
     if (got < 0 ? got != SOAPY_SDR_TIMEOUT : flags & (SOAPY_SDR_END_BURST | SOAPY_SDR_END_ABRUPT))
         mark_gap();
-    // Some clients take a read of no samples for a fault.
-    return got == 0 && !(flags & SOAPY_SDR_END_BURST) ? SOAPY_SDR_TIMEOUT : got;
+    return got;
+}
+
+// The samples from before an overflow keep the clock that they came by.
+int ReceiveStream::read_before_overflow(void* const* buffers, size_t count, int& flags,
+                                        long long& time_ns, long timeout_us)
+{
+    if (!*d_before_overflow) {
+        d_before_overflow.reset();
+        return SOAPY_SDR_OVERFLOW;
+    }
+    const int got =
+        exchange(buffers, std::min(count, *d_before_overflow), flags, time_ns, timeout_us);
+    if (got <= 0)
+        return got;
+    *d_before_overflow -= got;
+    flags = d_next_ns ? flags | SOAPY_SDR_HAS_TIME : flags & ~SOAPY_SDR_HAS_TIME;
+    if (d_next_ns)
+        time_ns =
+            std::exchange(*d_next_ns, *d_next_ns + SoapySDR::ticksToTimeNs(got, sample_rate()));
+    return got;
 }
 
 int ReceiveStream::read(void* const* buffers, size_t count, int& flags, long long& time_ns,
@@ -85,9 +107,17 @@ int ReceiveStream::read(void* const* buffers, size_t count, int& flags, long lon
         if (timeout_us > 0)
             timeout_us = std::max(timeout_us - waited_us, 1L);
     }
+    if (d_before_overflow)
+        return read_before_overflow(buffers, count, flags, time_ns, timeout_us);
     const int got = exchange(buffers, count, flags, time_ns, timeout_us);
+    if (got == SOAPY_SDR_OVERFLOW) {
+        d_before_overflow = d_delay;
+        return read_before_overflow(buffers, count, flags = asked, time_ns, timeout_us);
+    }
     if (got > 0 && flags & SOAPY_SDR_HAS_TIME)
-        time_ns -= SoapySDR::ticksToTimeNs(d_delay, sample_rate());
+        d_next_ns = time_ns -= SoapySDR::ticksToTimeNs(d_delay, sample_rate());
+    if (got > 0 && d_next_ns)
+        *d_next_ns += SoapySDR::ticksToTimeNs(got, sample_rate());
     return got;
 }
 

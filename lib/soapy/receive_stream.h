@@ -26,6 +26,8 @@ private:
                  long timeout_us);
     double sample_rate() const;
     void mark_gap();
+    int read_before_overflow(void* const* buffers, size_t count, int& flags, long long& time_ns,
+                             long timeout_us);
 
     SoapySDR::Device& d_radio;
     SoapySDR::Stream* const d_stream;
@@ -35,6 +37,9 @@ private:
     std::vector<void*> d_raw_buffers;  // each channel's part of d_raw
     std::vector<Cs16Writer> d_writers; // none for CF32
     size_t d_filling;                  // samples that have yet to fill the pipeline
+    // The client hears of an overflow after the samples that came before it.
+    std::optional<size_t> d_before_overflow;
+    std::optional<long long> d_next_ns; // the time of the next sample out, if the radio has a clock
 };
 
 } // namespace gr::lmlvamp::soapy

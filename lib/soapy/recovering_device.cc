@@ -4,6 +4,7 @@
 #include "soapy/sensors.h"
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Logger.hpp>
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -12,19 +13,18 @@ namespace {
 
 constexpr int rx = SOAPY_SDR_RX;
 constexpr double assumed_rate = 2e6; // until the radio has one
+const Text bypass_key = "lmlvamp_bypass";
 
 std::optional<int> bits_of(const SoapySDR::Device& radio, size_t channel)
 {
     double full_scale = 0;
     radio.getNativeStreamFormat(rx, channel, full_scale);
-    if (!(full_scale >= 2 && full_scale <= 0x1p31))
-        return {};
-    return std::lround(std::log2(full_scale)) + 1;
+    return kernel::converter_bits(full_scale);
 }
 
 Names with_our_sensors(Names names)
 {
-    for (const auto& sensor : sensors_of({}, {}))
+    for (const auto& sensor : sensors_of({}, {}, {}))
         names.push_back(sensor.key);
     return names;
 }
@@ -32,14 +32,17 @@ Names with_our_sensors(Names names)
 } // namespace
 
 RecoveringDevice::RecoveringDevice(const Kwargs& arguments, const Options& options)
-    : ForwardingDevice(arguments), d_options(options)
+    : ForwardingDevice(arguments), d_options(options), d_bypass(options.bypass)
 {
     const auto models = load_models(options.model);
     for (size_t channel = 0; channel < radio().getNumChannels(rx); ++channel) {
         settings stated;
         stated.sample_rate = assumed_rate;
         stated.bits = bits_of(radio(), channel);
-        d_channels.emplace_back(stated, models, options.threads);
+        d_channels.emplace_back(stated, models, options.threads).with([&](auto& recovery) {
+            recovery.set_keep_up(options.keep_up);
+            recovery.set_bypass(options.bypass);
+        });
     }
     if (d_channels.empty())
         throw std::runtime_error("it has no receiver");
@@ -151,7 +154,7 @@ void RecoveringDevice::steer(Channel& channel)
 bool RecoveringDevice::hasGainMode(int side, size_t channel) const
 {
     const auto held = lock();
-    return (side == rx && !GainStages(radio(), channel).gains_db().empty()) ||
+    return (side == rx && !GainStages(radio(), channel).plan().steps.empty()) ||
            radio().hasGainMode(side, channel);
 }
 
@@ -170,7 +173,7 @@ void RecoveringDevice::setGainMode(int side, size_t channel, bool automatic)
     own.with([](auto& recovery) { recovery.stop_gain_control(); });
     own.steered.reset();
     const GainStages stages(radio(), channel);
-    const bool steers = automatic && !stages.gains_db().empty();
+    const bool steers = automatic && !stages.plan().steps.empty();
     if (radio().hasGainMode(rx, channel))
         radio().setGainMode(rx, channel, automatic && !steers);
     if (steers) {
@@ -189,8 +192,10 @@ void RecoveringDevice::follow_gain(int side, size_t channel)
     GainStages& stages = *receiver(channel).steered;
     const double gain_db = stages.nearest_db();
     stages.set(gain_db);
-    receiver(channel).with(
-        [&](auto& recovery) { recovery.start_gain_control(stages.gains_db(), gain_db); });
+    receiver(channel).with([&](auto& recovery) {
+        recovery.start_gain_control(stages.plan().gains_db(), gain_db,
+                                    kernel::gain_delay(recovery.current_settings().sample_rate));
+    });
 }
 
 void RecoveringDevice::setGain(int side, size_t channel, double gain_db)
@@ -225,12 +230,16 @@ void RecoveringDevice::follow_rates()
                            rate);
             wanted.reset();
         }
-        d_channels[channel].with([&](auto& recovery) {
+        const bool is_new = d_channels[channel].with([&](auto& recovery) {
             settings stated = recovery.current_settings();
-            stated.sample_rate = rate;
+            const double before = std::exchange(stated.sample_rate, rate);
             stated.wanted = wanted;
             recovery.configure(stated);
+            return rate != before;
         });
+        // A gain takes as long to arrive as the radio's buffers last.
+        if (is_new)
+            follow_gain(rx, channel);
     }
 }
 
@@ -243,17 +252,34 @@ void RecoveringDevice::retune(int side)
         channel.with([](auto& recovery) { recovery.retune(); });
 }
 
+// Not every driver reads an overall frequency back, so it is taken as it was asked for.
+void RecoveringDevice::tune(int side, size_t channel, const Text& part, double hz)
+{
+    const auto held = lock();
+    if (side != rx)
+        return;
+    const auto [known, is_new] = d_tuned.try_emplace({channel, part}, hz);
+    const double step_hz = is_new ? INFINITY : hz - std::exchange(known->second, hz);
+    for (Channel& each : d_channels)
+        each.with([=](auto& recovery) { recovery.retune_by(step_hz); });
+}
+
 void RecoveringDevice::setFrequency(int side, size_t channel, double hz, const Kwargs& arguments)
 {
-    ForwardingDevice::setFrequency(side, channel, hz, arguments);
-    retune(side);
+    // SoapySDR would write what is left of the frequency into the correction, as if it were Hz.
+    Kwargs kept = arguments;
+    const Names parts = listFrequencies(side, channel);
+    if (std::count(parts.begin(), parts.end(), "CORR"))
+        kept.emplace("CORR", "IGNORE");
+    ForwardingDevice::setFrequency(side, channel, hz, kept);
+    tune(side, channel, "", hz);
 }
 
 void RecoveringDevice::setFrequency(int side, size_t channel, const Text& part, double hz,
                                     const Kwargs& arguments)
 {
     ForwardingDevice::setFrequency(side, channel, part, hz, arguments);
-    retune(side);
+    tune(side, channel, part == "RF" ? "" : part, hz);
 }
 
 void RecoveringDevice::setSampleRate(int side, size_t channel, double rate)
@@ -282,10 +308,40 @@ void RecoveringDevice::setAntenna(int side, size_t channel, const Text& name)
     retune(side);
 }
 
+ArgInfoList RecoveringDevice::getSettingInfo() const
+{
+    ArgInfoList list = ForwardingDevice::getSettingInfo();
+    ArgInfo& bypass = list.emplace_back();
+    bypass.key = bypass_key;
+    bypass.name = "Bypass the recovery";
+    bypass.description = "Gives the samples as they came, at the same delay.";
+    bypass.type = ArgInfo::BOOL;
+    bypass.value = "false";
+    return list;
+}
+
+void RecoveringDevice::writeSetting(const Text& key, const Text& value)
+{
+    if (key != bypass_key)
+        return ForwardingDevice::writeSetting(key, value);
+    const auto held = lock();
+    d_bypass = is_on(key, value);
+    for (Channel& channel : d_channels)
+        channel.with([&](auto& recovery) { recovery.set_bypass(d_bypass); });
+}
+
+Text RecoveringDevice::readSetting(const Text& key) const
+{
+    const auto held = lock();
+    return key == bypass_key ? SoapySDR::SettingToString(d_bypass)
+                             : ForwardingDevice::readSetting(key);
+}
+
 ArgInfo RecoveringDevice::sensor(size_t channel, const Text& key) const
 {
-    const auto sensors = receiver(channel).with(
-        [](auto& recovery) { return sensors_of(recovery.status(), recovery.best_channel()); });
+    const auto sensors = receiver(channel).with([](auto& recovery) {
+        return sensors_of(recovery.status(), recovery.best_channel(), recovery.load());
+    });
     for (const auto& sensor : sensors) {
         if (sensor.key == key)
             return sensor;

@@ -41,6 +41,10 @@ public:
     void setBandwidth(int side, size_t channel, double hz) override;
     void setAntenna(int side, size_t channel, const Text& name) override;
 
+    ArgInfoList getSettingInfo() const override;
+    void writeSetting(const Text& key, const Text& value) override;
+    Text readSetting(const Text& key) const override;
+
     // The device's own sensors show the first channel.
     Names listSensors() const override;
     Names listSensors(int side, size_t channel) const override;
@@ -54,11 +58,14 @@ private:
     std::shared_ptr<ReceiveStream> received(Stream* stream) const;
     void follow_rates();
     void retune(int side);
+    void tune(int side, size_t channel, const Text& part, double hz);
     void follow_gain(int side, size_t channel);
     void steer(Channel& channel);
     ArgInfo sensor(size_t channel, const Text& key) const;
 
     const Options d_options;
+    bool d_bypass;
+    std::map<std::pair<size_t, Text>, double> d_tuned; // Hz, by the channel and the part
     mutable std::deque<Channel> d_channels;
     std::map<Stream*, std::shared_ptr<ReceiveStream>> d_streams;
     mutable std::mutex d_streams_mutex; // its own, so that reads go on during a slow retune

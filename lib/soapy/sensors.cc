@@ -8,7 +8,7 @@ namespace gr::lmlvamp::soapy {
 using SoapySDR::ArgInfo;
 
 SoapySDR::ArgInfoList sensors_of(const recovery_status& status,
-                                 const std::optional<channel_gain>& best)
+                                 const std::optional<channel_gain>& best, const load_status& load)
 {
     SoapySDR::ArgInfoList sensors;
     const auto text = [&](const std::string& key, const char* name, const std::string& value) {
@@ -38,6 +38,11 @@ SoapySDR::ArgInfoList sensors_of(const recovery_status& status,
     number("best_channel_gain_db", "Estimated SINR gain of the best channel", gain_db, "dB");
     number("best_channel_low_hz", "Lower edge of the best channel", low, "Hz");
     number("best_channel_high_hz", "Upper edge of the best channel", high, "Hz");
+    number("load", "Seconds of work for each second of signal", load.load, "");
+    text("load_advice", "Advice on the load", load.load_advice);
+    text("pace", "Pace", load.pace);
+    number("skipped_fraction", "Fraction not recovered for lack of time", load.skipped_fraction,
+           "");
     return sensors;
 }
 

@@ -8,7 +8,7 @@ namespace gr::lmlvamp::soapy {
 
 // One sensor for each part of a status, with its reading as its value.
 SoapySDR::ArgInfoList sensors_of(const recovery_status& status,
-                                 const std::optional<channel_gain>& best);
+                                 const std::optional<channel_gain>& best, const load_status& load);
 bool is_our_sensor(const std::string& key);
 
 } // namespace gr::lmlvamp::soapy

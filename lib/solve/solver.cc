@@ -31,22 +31,29 @@ void Solver::load(const Window& window, const Inverse& inverse, bool set_aside)
     d_sets_mean_aside = set_aside;
     d_window = &window;
     d_inverse = &inverse;
-    d_is_heard = false;
+    d_is_heard = d_is_ahead = false;
     if (is_filtered())
         d_filtered.load(window);
+}
+
+void Solver::anticipate(const Predictor& learned)
+{
+    invert();
+    solve(learned);
+    d_is_ahead = true;
 }
 
 void Solver::restore(SignalModel& model)
 {
     if (is_filtered())
         return restore_behind_filter(model);
-    invert();
-    if (!doubts())
-        return;
-    if (!model.learned.order)
-        learn(model);
-    solve(model.learned);
-    if (still_fits(model))
+    if (!std::exchange(d_is_ahead, false)) {
+        invert();
+        if (doubts() && !model.learned.order)
+            learn(model);
+        solve(model.learned);
+    }
+    if (!doubts() || still_fits(model))
         return;
     for (int count = 1; learn(model) && count < d_effort.passes; ++count) {
         invert();

@@ -49,6 +49,14 @@ struct Effort {
     static constexpr Effort fast() { return {usual_lags - 1, 192, 4, 1.2f, 0.25f, 1, 4, 1e-3f}; }
     static constexpr Effort best() { return {most_lags - 1, 384, 8, 0.7f, 0.06f, 2, 10, 1e-4f}; }
     bool is_best() const { return order == best().order; }
+    // For a processor that is short of time.
+    Effort reduced() const
+    {
+        Effort less = fast();
+        less.order = is_best() ? less.order : lag_counts[0] - 1;
+        less.passes = 2, less.staleness *= 2;
+        return less;
+    }
 };
 
 // What the windows so far say of the antenna's signal. The next window starts from it.
@@ -78,9 +86,13 @@ public:
     Solver(
         int size, Effort effort, const SolveF0& f0, Meter meter = [](long) {});
 
+    // It may be no more than the solver was made for.
+    void set_effort(const Effort& effort) { d_effort = effort; }
     // Both must outlast the work on them. For a score, the mean is `set_aside`: most receivers add
     // one, and a false front end could gain by cancelling it.
     void load(const Window& window, const Inverse& inverse, bool set_aside = true);
+    // Makes the first pass of `restore` ahead of time, for a model that will have this predictor.
+    void anticipate(const Predictor& learned);
     // Restores the window, and brings the model up to date.
     void restore(SignalModel& model);
     // Takes the solve back, and leaves the plain inverse.
@@ -132,7 +144,7 @@ private:
     void restore_behind_filter(SignalModel& model);
     void pass_behind_filter(const Inverse& inverse, const Spectrum& spectrum, double white);
 
-    const Effort d_effort;
+    Effort d_effort;
     const Meter d_meter;
     const Window* d_window = nullptr;
     const Inverse* d_inverse = nullptr;
@@ -144,6 +156,7 @@ private:
     Residuals d_residuals;
     bool d_sets_mean_aside = true;
     Sample d_mean;
+    bool d_is_ahead = false;   // the first pass has been made
     bool d_is_heard = false;   // d_spectrum has this window's plain inverse
     bool d_is_current = false; // the plain autocorrelation was taken from what is restored
 };

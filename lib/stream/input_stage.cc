@@ -21,9 +21,10 @@ Scene scene_of(float variance, float noise, float unit, bool known, bool sensed)
 
 } // namespace
 
-InputStage::InputStage(const ModelFamily& models, const Framing& framing, bool reference)
-    : d_models(models), d_overlap(framing.overlap), d_reference(reference), d_solve(models),
-      d_known_bands(framing)
+InputStage::InputStage(const ModelFamily& models, const Framing& framing, bool reference,
+                       int workers)
+    : d_models(models), d_overlap(framing.overlap), d_reference(reference),
+      d_solve(models, workers), d_known_bands(framing)
 {
     if (reference && d_overlap)
         d_aligner.emplace(hop_size);
@@ -43,14 +44,14 @@ bool InputStage::is_stated(const Configuration& configuration) const
     return configuration.states_spectrum(d_reference && d_alignment == Alignment::exact);
 }
 
-void InputStage::take(Batch<Hop> hops, const Configuration& configuration)
+void InputStage::take(Batch<Hop> hops, const Configuration& configuration, int worker)
 {
     Hop& newest = *hops.end()[-1];
     const Split y = newest.raw, reference = newest.reference;
-    newest.solved = newest.for_networks = false;
+    newest.solved = newest.skipped = newest.for_networks = false;
     newest.saturation = {};
     if (d_overlap)
-        d_solve.take(hops, configuration, knows_interferer());
+        d_solve.take(hops, configuration, knows_interferer(), worker);
     else
         d_solve.take_frame(newest, configuration);
     if (d_aligner) {

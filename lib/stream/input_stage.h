@@ -13,17 +13,18 @@ namespace gr::lmlvamp::kernel {
 class InputStage
 {
 public:
-    InputStage(const ModelFamily& models, const Framing& framing, bool reference);
+    InputStage(const ModelFamily& models, const Framing& framing, bool reference, int workers);
 
     // Hops between `take` and `admit`.
     int lookahead() const { return d_overlap ? SolveStage::lookahead + 1 : 0; }
     void restart();
     void reset(const Given& given) { d_solve.reset(given); }
+    SolveStage& solve() { return d_solve; }
     Chooser& chooser() { return d_solve.chooser(); }
     const Chooser& chooser() const { return d_solve.chooser(); }
 
     // The last of the hops is new, and the first is the one after that which is due.
-    void take(Batch<Hop> hops, const Configuration& configuration);
+    void take(Batch<Hop> hops, const Configuration& configuration, int worker);
     // Sets z1 and the networks. The solve is done with the hop and both its neighbours.
     void admit(Hop& before, Hop& hop, Hop& after, const Configuration& configuration);
     void describe(const Configuration& configuration, Status& status) const;

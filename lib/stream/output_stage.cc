@@ -50,6 +50,8 @@ void OutputStage::mix(Hop& hop, const Configuration& configuration)
                         hop.fade_in, hop.fade_out, hop.mixed, hop.size);
         hop.output = hop.mixed;
     }
+    if (hop.skipped)
+        hop.output = hop.raw;
     if (!hop.padding) {
         View shown = hop.output;
         // The networks blank the bins that they take for empty, which would pass for a gain.
@@ -61,11 +63,13 @@ void OutputStage::mix(Hop& hop, const Configuration& configuration)
         const bool changed = hop.output.re != hop.raw.re;
         const bool lacks_model = hop.for_networks && hop.saturation.distorted && !hop.networks;
         d_monitor.observe({hop.front_end, hop.saturation.hidden, hop.raw, changed ? shown : View(),
-                           hop.refuted, lacks_model, hop.unsettled});
+                           hop.refuted, lacks_model, hop.unsettled, hop.skipped});
         if (changed && !configuration.given.front_end)
             d_proven.observe(hop.front_end, hop.raw, hop.size);
     }
-    if (configuration.stated.wanted && hop.scene.known) {
+    if (d_bypass) {
+        hop.output = hop.raw;
+    } else if (configuration.stated.wanted && hop.scene.known) {
         d_ops.add(hop.output, -level, hop.mean, hop.mixed, hop.size);
         hop.output = hop.mixed;
     }

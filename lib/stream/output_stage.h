@@ -22,6 +22,9 @@ public:
     const ProvenFrontEnd& proven() const { return d_proven; }
     void restart() { d_filter.restart(); }
     void reset();
+    // The hops are still restored, so that the status and the learning go on.
+    void set_bypass(bool bypass) { d_bypass = bypass; }
+    bool bypass() const { return d_bypass; }
 
     // Takes a hop that has been through the last f1. Sets the networks' share of it.
     void judge(Hop& hop);
@@ -33,6 +36,7 @@ public:
 private:
     const ArrayOps& d_ops = array_ops();
     const bool d_overlap;
+    bool d_bypass = false;
     Monitor d_monitor;
     NetworkVeto d_veto;
     float d_hidden_share = -1; // in the hops that the networks lately took

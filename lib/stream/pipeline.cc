@@ -14,7 +14,8 @@ constexpr int shortest_stretch = 4;
 } // namespace
 
 Pipeline::Pipeline(int workers, int stages, int longest_stretch, Job job)
-    : d_job(std::move(job)), d_longest_stretch(longest_stretch), d_done(stages)
+    : d_job(std::move(job)), d_is_shared(workers > 1), d_longest_stretch(longest_stretch),
+      d_done(stages)
 {
     for (int worker = 1; worker < workers; ++worker)
         d_threads.emplace_back([this, worker] { help(worker); });
@@ -63,6 +64,8 @@ void Pipeline::take_stretches(int worker)
         if (!d_claimed.compare_exchange_weak(first, end))
             continue;
         const long start = d_start; // the run cannot end before this stretch does
+        if (d_is_shared)
+            d_job(worker, ahead, first - start, end - start);
         for (size_t stage = 0; stage < d_done.size(); ++stage) {
             await([&] { return d_done[stage] == first; });
             d_job(worker, stage, first - start, end - start);

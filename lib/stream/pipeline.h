@@ -11,11 +11,14 @@
 namespace gr::lmlvamp::kernel {
 
 // Runs a pipeline on several threads. Each thread takes a stretch of steps through every stage, so
-// its samples stay in one cache. A stage takes the stretches in order, as with one thread.
+// its samples stay in one cache. A stage takes the stretches in order, as with one thread. With
+// several threads, a stage `ahead` comes first, which waits for nothing.
 class Pipeline
 {
 public:
     using Job = std::function<void(int worker, int stage, int first_step, int end_step)>;
+
+    static constexpr int ahead = -1;
 
     Pipeline(int workers, int stages, int longest_stretch, Job job);
     ~Pipeline();
@@ -31,6 +34,7 @@ private:
     void announce();
 
     const Job d_job;
+    const bool d_is_shared;
     const int d_longest_stretch; // steps
     // Steps are counted from construction, so that a late thread cannot mistake one run for
     // another.

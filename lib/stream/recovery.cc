@@ -10,8 +10,9 @@ namespace {
 
 // Hops that a thread takes through one stage at a time. More would not stay in its cache.
 constexpr int native_stretch = 16;
-// With no other thread to hand over to, fewer keep the whole ring of hops in the cache.
-constexpr int lone_stretch = 8;
+// With no other thread to hand over to, fewer keep the whole ring of hops in the cache. Threads
+// that share the solve take one block at a time too.
+constexpr int short_stretch = SolveStage::block_hops;
 // Threads idle at the start and the end of a call, for less than a stretch each.
 constexpr int stretches_per_call = 8;
 
@@ -22,25 +23,32 @@ const Framing& validated(const Framing& framing)
     return framing;
 }
 
+int workers_for(int threads, const ModelFamily& models)
+{
+    if (threads < 1 || threads > 64)
+        throw std::invalid_argument("threads must be from 1 to 64");
+    return std::min(threads, models.iterations() + 1);
+}
+
 } // namespace
 
 Recovery::Recovery(const settings& settings, std::vector<model> models, const Framing& framing,
                    bool reference, int threads)
     : d_framing(validated(framing)), d_lag(framing.overlap), d_has_reference(reference),
-      d_models(std::move(models)), d_batch_size(std::max(d_models.batch_samples() / hop_size(), 1)),
-      d_stretch(std::max(d_batch_size, threads > 1 ? native_stretch : lone_stretch)),
-      d_input(d_models, framing, reference), d_output(framing)
+      d_models(std::move(models)), d_workers(workers_for(threads, d_models)),
+      d_batch_size(std::max(d_models.batch_samples() / hop_size(), 1)),
+      d_stretch(std::max(d_batch_size, threads > 1 && !(framing.overlap && d_models.solves())
+                                           ? native_stretch
+                                           : short_stretch)),
+      d_input(d_models, framing, reference, d_workers), d_output(framing)
 {
-    if (threads < 1 || threads > 64)
-        throw std::invalid_argument("threads must be from 1 to 64");
     auto first = prepare(settings);
     adopt(first);
     for (int t = 0; t < d_models.iterations(); ++t)
         d_iterations.emplace_back(t, framing);
-    threads = std::min(threads, d_models.iterations() + 1);
-    for (int worker = 0; worker < threads; ++worker)
+    for (int worker = 0; worker < d_workers; ++worker)
         d_workspaces.emplace_back(framing, d_batch_size);
-    d_ring.resize(latency() + BandFilter::history - d_output.delay() + 2 + threads * d_stretch);
+    d_ring.resize(latency() + BandFilter::history - d_output.delay() + 2 + d_workers * d_stretch);
     for (auto& hop : d_ring)
         hop = std::make_unique<Hop>(hop_size());
     for (size_t i = 0; i < 2 * d_ring.size(); ++i)
@@ -48,14 +56,14 @@ Recovery::Recovery(const settings& settings, std::vector<model> models, const Fr
     for (size_t i = d_lag; i < d_order.size(); ++i)
         d_order[i]->before = d_order[i - d_lag];
     restart();
-    d_pipeline.emplace(threads, d_models.iterations() + 2, d_stretch,
+    d_pipeline.emplace(d_workers, d_models.iterations() + 2, d_stretch,
                        [this](auto... place) { work(place...); });
 }
 
 int Recovery::efficient_call() const
 {
-    const int threads = static_cast<int>(d_workspaces.size());
-    return threads > 1 ? threads * d_stretch * stretches_per_call : d_batch_size;
+    return d_workers > 1 ? d_workers * std::max(d_stretch, native_stretch) * stretches_per_call
+                         : d_batch_size;
 }
 
 Batch<Hop> Recovery::hops(long index, int count) const
@@ -74,7 +82,27 @@ Recovery::Buffers Recovery::buffers(int step) const
             piece->reference ? piece->reference + at : nullptr, piece->out + at, 1};
 }
 
-void Recovery::take_in(long index, int step)
+// Takes the first block that these steps complete, if all of its window is in this call.
+void Recovery::solve_ahead(int worker, int first_step, int end_step)
+{
+    constexpr int block_hops = SolveStage::block_hops, window_hops = SolveStage::window_hops;
+    const long taken = d_next - static_cast<long>(d_ring.size()); // hops, before this call
+    const long block = (taken + first_step - SolveStage::lookahead + block_hops - 1) / block_hops;
+    const long last = block * block_hops + SolveStage::lookahead - taken;
+    if (!d_framing.overlap || last >= end_step || last + 1 < window_hops || !buffers(last).in)
+        return;
+    SolveAhead& ahead = d_input.solve().ahead();
+    Window* window = ahead.begin(worker);
+    if (!window)
+        return;
+    for (int i = 0; i < window_hops; ++i) {
+        d_ops.read(buffers(last + 1 - window_hops + i).in,
+                   window->samples() + (i * hop_size() - Window::margin), hop_size());
+    }
+    ahead.solve(worker, block);
+}
+
+void Recovery::take_in(int worker, long index, int step)
 {
     const int n = hop_size();
     Hop& newest = hop(index);
@@ -89,7 +117,7 @@ void Recovery::take_in(long index, int step)
         zero(newest.reference, n);
     }
     const long due = index - d_input.lookahead();
-    d_input.take(hops(due + d_lag, d_input.lookahead() + 1 - d_lag), *d_configuration);
+    d_input.take(hops(due + d_lag, d_input.lookahead() + 1 - d_lag), *d_configuration, worker);
     d_input.admit(hop(due - d_lag), hop(due), hop(due + d_lag), *d_configuration);
 }
 
@@ -119,12 +147,14 @@ void Recovery::give_out(long index, int step)
 void Recovery::work(int worker, int stage, int first_step, int end_step)
 {
     const FlushDenormals guard;
+    if (stage == Pipeline::ahead)
+        return solve_ahead(worker, first_step, end_step);
     const int t = stage - 1;
     const bool iterates = t >= 0 && t < d_models.iterations();
     for (int step = first_step; step < end_step; step += iterates ? d_batch_size : 1) {
         const long index = d_next + step, due = index - d_input.lookahead() - d_lag * t;
         if (stage == 0)
-            take_in(index, step);
+            take_in(worker, index, step);
         else if (iterates)
             iterate(t, hops(due, std::min(d_batch_size, end_step - step)), d_workspaces[worker]);
         else

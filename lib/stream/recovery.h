@@ -24,6 +24,7 @@ public:
              bool reference, int threads);
 
     int hop_size() const { return d_framing.hop(); }
+    bool has_reference() const { return d_has_reference; }
     // Hops from input to output.
     int latency() const
     {
@@ -47,6 +48,9 @@ public:
     void retune();
     // Until this many more samples have come, learning does not spread out its work.
     void hurry(long samples) { d_input.chooser().hurry(samples); }
+    void set_pace(Pace pace, bool on_trial) { d_input.solve().set_pace(pace, on_trial); }
+    void set_bypass(bool bypass) { d_output.set_bypass(bypass); }
+    bool bypass() const { return d_output.bypass(); }
     // A null `in` pads the stream's end. `reference` is null if and only if there is none.
     void process(const Sample* in, const Sample* reference, Sample* out, int hops)
     {
@@ -60,7 +64,8 @@ private:
     Batch<Hop> hops(long index, int count) const;
     Buffers buffers(int step) const;
     void work(int worker, int stage, int first_step, int end_step);
-    void take_in(long index, int step);
+    void solve_ahead(int worker, int first_step, int end_step);
+    void take_in(int worker, long index, int step);
     void iterate(int t, Batch<Hop> hops, Workspace& work);
     void give_out(long index, int step);
 
@@ -69,6 +74,7 @@ private:
     const int d_lag; // hops by which a frame's first hop precedes its last
     const bool d_has_reference;
     const ModelFamily d_models;
+    const int d_workers;
     const int d_batch_size, d_stretch; // hops
     InputStage d_input;
     std::vector<Iteration> d_iterations;

@@ -17,10 +17,18 @@ constexpr int longest_unchecked = 32; // blocks
 
 } // namespace
 
-SolveStage::SolveStage(const ModelFamily& models)
-    : d_models(models), d_incoming(block_size, models.effort().reach), d_equalised(d_incoming),
-      d_solver(block_size, models.effort(), models.solve_f0())
+SolveStage::SolveStage(const ModelFamily& models, int workers)
+    : d_models(models), d_effort(models.effort()),
+      d_ahead(workers, block_size, d_effort, models.solve_f0()),
+      d_own(block_size, d_effort, models.solve_f0())
 {
+}
+
+void SolveStage::set_pace(Pace pace, bool on_trial)
+{
+    d_pace = pace;
+    d_skips = pace == Pace::skipping || (on_trial && pace == Pace::reduced);
+    d_effort = pace < Pace::reduced ? d_models.effort() : d_models.effort().reduced();
 }
 
 void SolveStage::reset(const Given& given)
@@ -40,8 +48,9 @@ void SolveStage::reset(const Given& given)
 void SolveStage::restart()
 {
     d_chooser.restart();
-    zero(d_incoming.samples() + -Window::margin, Window::margin);
-    d_filled = 0;
+    d_ahead.restart();
+    zero(d_own.incoming.samples() + -Window::margin, Window::margin);
+    d_blocks = d_filled = 0;
     d_model = d_linear_model = {};
     d_deep = false;
     d_check = {};
@@ -52,7 +61,10 @@ void SolveStage::observe(View samples, int size, const Configuration& configurat
     d_on_rails = (d_on_rails << 1 & 2) | d_rails.observe(samples, size);
     // Louder samples can prove the last block's rails false.
     d_on_rails *= d_rails.rails().any();
-    d_chooser.observe(samples, size, d_rails.rails(), configuration.stated.sample_rate);
+    if (d_pace == Pace::full)
+        d_chooser.observe(samples, size, d_rails.rails(), configuration.stated.sample_rate);
+    else
+        d_chooser.restart();
     d_front_end = d_chooser.inverse().front_end;
     const bool is_stated = configuration.given.front_end && d_front_end.distorts();
     if (d_on_rails && !is_stated && !d_front_end.is_filtered())
@@ -69,13 +81,16 @@ void SolveStage::take_frame(Hop& frame, const Configuration& configuration)
         d_front_end = FrontEnd::clip(d_rails.rails().completed());
     frame.front_end = d_front_end;
     frame.saturation = d_front_end.measure(frame.raw, frame.size);
-    frame.for_networks = frame.saturation.distorted = d_front_end.saturates();
+    frame.saturation.distorted = d_front_end.saturates();
+    frame.skipped = frame.saturation.distorted && d_skips;
+    frame.for_networks = frame.saturation.distorted && d_pace != Pace::skipping;
     d_method = frame.for_networks ? Method::networks : Method::inverse;
 }
 
-void SolveStage::take(Batch<Hop> hops, const Configuration& configuration, bool known_interferer)
+void SolveStage::take(Batch<Hop> hops, const Configuration& configuration, bool known_interferer,
+                      int worker)
 {
-    const Split samples = d_incoming.samples();
+    const Split samples = d_own.incoming.samples();
     copy(hops.end()[-1]->raw, samples + d_filled * hop_size, hop_size);
     if (++d_filled < block_hops + margin_hops)
         return;
@@ -87,10 +102,18 @@ void SolveStage::take(Batch<Hop> hops, const Configuration& configuration, bool 
             std::find_if(hops.begin(), hops.end(), [](Hop* hop) { return hop->padding; });
         if (const int size = (end - hops.begin()) * hop_size - first; size > 0)
             observe(samples + first, size, configuration);
-        process(block, configuration, known_interferer);
+        d_bench = nullptr;
+        process(block, configuration, known_interferer, worker);
+        d_ahead.announce(d_bench ? plan() : SolveAhead::Plan{});
     }
+    ++d_blocks;
     copy(samples + (block_size - Window::margin), samples + -Window::margin, 2 * Window::margin);
     d_filled = margin_hops;
+}
+
+SolveAhead::Plan SolveStage::plan() const
+{
+    return {d_chooser.shared_inverse(), d_rails.rails(), d_model.learned};
 }
 
 SolveStage::Route SolveStage::route_of(float hidden_share, const Configuration& configuration,
@@ -98,7 +121,7 @@ SolveStage::Route SolveStage::route_of(float hidden_share, const Configuration& 
 {
     if (!d_models.solves())
         return d_front_end.saturates() ? Route::networks : Route::solve;
-    if (!d_front_end.saturates() || d_front_end.is_filtered())
+    if (!d_front_end.saturates() || d_front_end.is_filtered() || d_pace >= Pace::reduced)
         return Route::solve;
     const auto hides = [&](float share) { return hidden_share > share - hysteresis * d_deep; };
     const bool is_curve = d_front_end.keeps_phase(), is_best = d_models.effort().is_best();
@@ -119,7 +142,7 @@ void SolveStage::leave_to_networks(Batch<Hop> block, bool leaves)
 }
 
 void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
-                         bool known_interferer)
+                         bool known_interferer, int worker)
 {
     const Inverse& inverse = d_chooser.inverse();
     const bool has_curve = inverse.front_end.distorts();
@@ -129,41 +152,44 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
         hop->saturation =
             d_front_end.distorts() ? d_front_end.measure(hop->raw, hop_size) : Saturation{};
         hop->solved = hop->unsettled = false;
+        hop->skipped = d_skips && (has_curve || d_on_rails);
         hop->refuted = !has_curve && configuration.given.level;
         hidden += 1.0f * hop->saturation.hidden / block_size;
         peak = std::max(peak, hop->saturation.peak_power);
     }
     const Route route = route_of(hidden, configuration, known_interferer);
     d_deep = route != Route::solve;
-    leave_to_networks(block, route == Route::networks);
-    if (!has_curve && !d_on_rails)
+    leave_to_networks(block, route == Route::networks && d_pace != Pace::skipping);
+    if ((!has_curve && !d_on_rails) || d_pace == Pace::skipping)
         return;
 
-    d_incoming.close(d_rails.rails());
-    d_window = &d_incoming.equalised(inverse.front_end, d_equalised);
-
+    Workbench* bench = d_ahead.claim(worker, d_blocks, plan());
+    if (!bench)
+        (bench = &d_own)->load(inverse, d_rails.rails());
     const bool is_judged =
-        has_curve && !is_out_of_depth(d_front_end, hidden, peak) && !d_incoming.has_dropout();
+        has_curve && !is_out_of_depth(d_front_end, hidden, peak) && !bench->incoming.has_dropout();
     const bool is_due =
         is_judged && (d_check.lead < Contest::bound || ++d_check.blocks_ago >= longest_unchecked ||
                       (d_deep && is_beyond(d_front_end, peak)));
     if (route == Route::networks && !is_due && !d_models.tracks())
         return;
-    d_solver.load(*d_window, inverse, has_curve);
-    d_solver.restore(d_model);
+    d_bench = bench;
+    Solver& solver = bench->solver;
+    solver.set_effort(d_effort);
+    solver.restore(d_model);
     if (route == Route::solve_if_sure)
         leave_to_networks(block, !d_model.is_sure);
     hand_over(block, inverse, d_model);
     if (!is_judged)
         return;
     // While the prediction error stays, so do the signals and the receiver.
-    const double error = d_solver.prediction_error(d_model);
+    const double error = solver.prediction_error(d_model);
     const double change = std::abs(std::log(error / d_check.error));
     if (!is_due && change < std::log(risen) && block_size * change < d_check.lead / 2)
         return;
     if (is_refuted(error)) {
         leave_to_networks(block, false);
-        d_solver.restore(d_linear_model);
+        solver.restore(d_linear_model);
         hand_over(block, d_linear, d_linear_model);
         d_model = {}; // it may be what failed
         const FrontEnd rails =
@@ -178,19 +204,20 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
 
 void SolveStage::hand_over(Batch<Hop> block, const Inverse& inverse, const SignalModel& model)
 {
-    const bool solves = d_solver.doubts() && !model.does_harm;
-    if (d_solver.doubts() && !solves)
-        d_solver.invert();
+    Solver& solver = d_bench->solver;
+    const bool solves = solver.doubts() && !model.does_harm;
+    if (solver.doubts() && !solves)
+        solver.invert();
     const bool changes = solves || inverse.has_stages() || inverse.front_end.is_filtered();
     if (!block.begin()[0]->for_networks && (solves || inverse.front_end.is_filtered()))
         d_method = solves ? Method::learned_solve : Method::filtered_solve;
-    View restored = d_solver.restored();
+    View restored = solver.restored();
     for (Hop* hop : block) {
         hop->solved = changes && !hop->padding;
-        hop->unsettled = d_solver.unsettled();
+        hop->unsettled = solver.unsettled();
         if (hop->solved) {
             copy(restored, hop->restored, hop_size);
-            shift(hop->restored, d_solver.offset(), hop_size);
+            shift(hop->restored, solver.offset(), hop_size);
         }
         restored = restored + hop_size;
     }
@@ -199,12 +226,13 @@ void SolveStage::hand_over(Batch<Hop> block, const Inverse& inverse, const Signa
 // A block that "linear" explains far better is restored with that, ahead of the contest's verdict.
 bool SolveStage::is_refuted(double error)
 {
-    const double score = d_solver.score(d_model);
-    const PlainSpectrum spectrum = d_solver.plain_spectrum();
-    d_solver.load(*d_window, d_linear);
-    d_solver.restore(d_linear_model);
-    const double linear = d_solver.score(d_linear_model);
-    const Fall fall = spectrum.fall_from(d_solver.plain_spectrum());
+    Solver& solver = d_bench->solver;
+    const double score = solver.score(d_model);
+    const PlainSpectrum spectrum = solver.plain_spectrum();
+    solver.load(*d_bench->window, d_linear);
+    solver.restore(d_linear_model);
+    const double linear = solver.score(d_linear_model);
+    const Fall fall = spectrum.fall_from(solver.plain_spectrum());
     const double lead = d_chooser.defend(linear - score, fall);
     // A front end that leaves more, and leads by less, no longer fits as it did.
     if (lead < d_check.lead / 2 && error > risen * d_check.error)

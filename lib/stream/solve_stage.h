@@ -3,6 +3,7 @@
 
 #include "choosing/chooser.h"
 #include "stream/model_family.h"
+#include "stream/solve_ahead.h"
 #include "stream/status.h"
 
 namespace gr::lmlvamp::kernel {
@@ -17,11 +18,17 @@ public:
     // Hops from the first of a block to the one that completes its margin.
     static constexpr int lookahead = block_hops + margin_hops - 1;
 
-    explicit SolveStage(const ModelFamily& models);
+    // Those that are read for a block.
+    static constexpr int window_hops = block_hops + 2 * margin_hops;
+
+    SolveStage(const ModelFamily& models, int workers);
 
     void reset(const Given& given);
     // The next hop starts a stream.
     void restart();
+    // On trial, blocks are restored to learn what that costs, and then skipped all the same.
+    void set_pace(Pace pace, bool on_trial);
+    SolveAhead& ahead() { return d_ahead; }
     Chooser& chooser() { return d_chooser; }
     const Chooser& chooser() const { return d_chooser; }
     // With its rails, if the last block met them.
@@ -31,7 +38,8 @@ public:
 
     // Takes the newest hop, and those back to `lookahead` before it. At the end of each block, it
     // sets that block's hops.
-    void take(Batch<Hop> hops, const Configuration& configuration, bool known_interferer);
+    void take(Batch<Hop> hops, const Configuration& configuration, bool known_interferer,
+              int worker);
     // One of the paper's frames is left to the networks, and only needs its front end.
     void take_frame(Hop& frame, const Configuration& configuration);
 
@@ -42,7 +50,9 @@ private:
                    bool known_interferer) const;
     void leave_to_networks(Batch<Hop> block, bool leaves);
     void observe(View samples, int size, const Configuration& configuration);
-    void process(Batch<Hop> block, const Configuration& configuration, bool known_interferer);
+    void process(Batch<Hop> block, const Configuration& configuration, bool known_interferer,
+                 int worker);
+    SolveAhead::Plan plan() const;
     void hand_over(Batch<Hop> block, const Inverse& inverse, const SignalModel& model);
     bool is_refuted(double error);
 
@@ -52,10 +62,14 @@ private:
     FrontEnd d_front_end;
     int d_on_rails = 0; // one bit for each of the last blocks of samples
 
-    Window d_incoming, d_equalised;
-    const Window* d_window = &d_incoming;
-    int d_filled = 0; // hops, from the block's start
-    Solver d_solver;
+    Pace d_pace = Pace::full;
+    bool d_skips = false;
+    Effort d_effort;
+    SolveAhead d_ahead;
+    Workbench d_own;
+    Workbench* d_bench = nullptr; // that solves the present block, if any does
+    long d_blocks = 0;            // since the start of the stream
+    int d_filled = 0;             // hops, from the block's start
     SignalModel d_model, d_linear_model;
     const Inverse d_linear;
     Method d_method = Method::inverse;

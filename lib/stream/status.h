@@ -12,7 +12,17 @@ struct ReferenceStatus {
     double delay = 0, offset_hz = 0, gain_db = 0;
 };
 
+// How much is done for each block. A live stream that falls behind goes down this list.
+enum class Pace { full, not_learning, reduced, skipping };
+
+inline const char* name_of(Pace pace)
+{
+    constexpr const char* names[] = {"full", "not_learning", "reduced", "skipping"};
+    return names[static_cast<int>(pace)];
+}
+
 struct Load {
+    Pace pace = Pace::full;
     std::optional<double> share; // seconds of work for each second of signal
     std::string advice;          // empty while the block keeps up
 };
@@ -23,7 +33,8 @@ enum class Method { inverse, learned_solve, filtered_solve, networks };
 struct Status : Report {
     Method method = Method::inverse;
     std::optional<ReferenceStatus> reference;
-    Load load = {}; // only a block measures it
+    Load load = {};
+    bool over_best_gain = false; // the gain is over the radio's best setting without recovery
 };
 
 } // namespace gr::lmlvamp::kernel

@@ -32,6 +32,7 @@ struct HopState {
     bool solved = false;                // `restored` holds the solve's result
     bool unsettled = false;             // behind a filter, more steps would have restored more
     bool refuted = false;               // the stated front end does not fit it
+    bool skipped = false;               // it is distorted, and there is no time to restore it
     bool for_networks = false;          // they are to restore it, if it is distorted
     bool tracked = false;               // its prior is the spectrum of the solve's result
     bool has_own_prior = false;         // `signals` holds it, in the place of the stated one

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
+#include "library/receiver.h"
 #include "python_networks.h"
-#include "stream/stream.h"
 #include <gnuradio/lmlvamp/recover_cc.h>
 #include <gnuradio/lmlvamp/recover_vcc.h>
+#include <pybind11/functional.h>
 
 namespace {
 
@@ -12,40 +13,25 @@ using Samples = py::array_t<gr_complex, py::array::c_style | py::array::forcecas
 // `work` may hold the block's lock while it waits for the GIL.
 using without_gil = py::call_guard<py::gil_scoped_release>;
 
-// The kernel without a flowgraph.
-struct ArrayRecovery {
-    ArrayRecovery(const settings& settings, const std::vector<model>& models, bool reference,
-                  int threads, int fft_size, bool overlap)
-        : recovery(settings, models, {fft_size, overlap}, reference, threads), stream(recovery),
-          has_reference(reference), overlap(overlap)
-    {
-    }
+using kernel::Receiver;
 
-    Samples process(const Samples& in, const std::optional<Samples>& reference)
+Samples process(Receiver& receiver, const Samples& in, const std::optional<Samples>& reference)
+{
+    const auto count = in.size();
+    const kernel::Recovery& recovery = receiver.recovery();
+    if (recovery.has_reference() != reference.has_value() ||
+        (reference && reference->size() != count) ||
+        (!receiver.delay() && count % recovery.hop_size()))
+        throw std::invalid_argument("the arrays do not fit this recovery");
+    Samples out(count);
+    const gr_complex* known = reference ? reference->data() : nullptr;
+    gr_complex* result = out.mutable_data();
     {
-        const auto count = in.size();
-        if (has_reference != reference.has_value() || (reference && reference->size() != count) ||
-            (!overlap && count % recovery.hop_size()) || count > 1 << 30)
-            throw std::invalid_argument("the arrays do not fit this recovery");
-        Samples out(count);
-        const gr_complex* known = reference ? reference->data() : nullptr;
-        gr_complex* result = out.mutable_data();
-        {
-            const py::gil_scoped_release released;
-            if (overlap)
-                stream.process(in.data(), known, result, count);
-            else
-                recovery.process(in.data(), known, result, count / recovery.hop_size());
-        }
-        samples += count;
-        return out;
+        const py::gil_scoped_release released;
+        receiver.process(in.data(), known, result, count);
     }
-
-    kernel::Recovery recovery;
-    kernel::Stream stream;
-    const bool has_reference, overlap;
-    uint64_t samples = 0;
-};
+    return out;
+}
 
 // `change` returns the new settings. The GIL is held only for that call, and never with the lock
 // that `work` holds.
@@ -105,11 +91,7 @@ void bind_settings(py::module& m)
 const Binder binder([](py::module& m) {
     bind_settings(m);
     py::class_<kernel::GainControl>(m, "gain_control")
-        .def(py::init<std::vector<double>, double, std::optional<int>>())
-        .def("restart", &kernel::GainControl::restart)
-        .def("update", [](kernel::GainControl& self, const ArrayRecovery& seen, double seconds) {
-            return self.update(seen.recovery.status(), seconds);
-        });
+        .def(py::init<std::vector<double>, double, std::optional<int>, std::optional<double>>());
     py::class_<recovery_block, gr::sync_block, gr::block, gr::basic_block,
                std::shared_ptr<recovery_block>>(m, "recovery_block", py::multiple_inheritance())
         .def("_settings", &recovery_block::current_settings, without_gil())
@@ -118,6 +100,8 @@ const Binder binder([](py::module& m) {
         .def("_hurry", &recovery_block::hurry, without_gil())
         .def("_status", &recovery_block::status, without_gil())
         .def("_profile", &recovery_block::profile, without_gil())
+        .def("_keep_up", &recovery_block::set_keep_up, without_gil())
+        .def("_bypass", &recovery_block::set_bypass, without_gil())
         .def("reset", &recovery_block::reset, without_gil(), "Forgets what was sensed.")
         .def("delay", &recovery_block::delay, "Samples from input to output.");
     py::class_<recover_cc, recovery_block, recover_cc::sptr>(m, "recover_cc",
@@ -127,16 +111,31 @@ const Binder binder([](py::module& m) {
                                                                py::multiple_inheritance())
         .def(py::init(&recover_vcc::make));
 
-    py::class_<ArrayRecovery>(m, "array_recovery")
-        .def(py::init<const settings&, const std::vector<model>&, bool, int, int, bool>())
-        .def("process", &ArrayRecovery::process)
-        .def(
-            "cut", [](ArrayRecovery& self) { self.stream.cut(); }, without_gil())
-        .def("retune", [](ArrayRecovery& self) { self.recovery.retune(); })
-        .def("hurry", [](ArrayRecovery& self, long samples) { self.recovery.hurry(samples); })
-        .def("delay", [](ArrayRecovery& self) { return self.overlap ? self.stream.delay() : 0; })
-        .def("status", [](ArrayRecovery& self) {
-            return status_message(self.recovery.status(), self.recovery.stated(), self.samples);
+    py::class_<Receiver>(m, "array_recovery")
+        .def(py::init([](const settings& settings, const std::vector<model>& models, bool reference,
+                         int threads, int fft_size, bool overlap) {
+            return std::make_unique<Receiver>(settings, models, threads,
+                                              kernel::Framing{fft_size, overlap}, reference);
+        }))
+        .def("process", &process)
+        .def("cut", &Receiver::mark_gap, without_gil())
+        .def("retune", &Receiver::retune, without_gil())
+        .def("retune_by", &Receiver::retune_by, without_gil())
+        .def("hurry", [](Receiver& self, long samples) { self.recovery().hurry(samples); })
+        .def("delay", &Receiver::delay)
+        .def("set_keep_up", &Receiver::set_keep_up)
+        .def("set_clock", &Receiver::set_clock)
+        .def("add_work", &Receiver::add_work)
+        .def("set_bypass", &Receiver::set_bypass)
+        .def("control_gain", &Receiver::control_gain)
+        .def("take_gain_request", &Receiver::take_gain_request)
+        .def("heard_gain_db",
+             [](const Receiver& self) {
+                 const auto& control = self.gain_control();
+                 return control ? std::optional(control->heard_gain_db()) : std::nullopt;
+             })
+        .def("status", [](const Receiver& self) {
+            return status_message(self.status(), self.stated(), self.samples());
         });
 });
 

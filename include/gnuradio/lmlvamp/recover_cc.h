@@ -15,7 +15,7 @@ public:
      * \param settings what is known about the receiver and the signals
      * \param models one family: the block picks the member that fits each moment
      * \param reference adds a second input for the known interferer
-     * \param threads how many threads share the iterations
+     * \param threads how many threads share the work
      */
     static sptr make(const settings& settings, const std::vector<model>& models,
                      bool reference = false, int threads = 1);

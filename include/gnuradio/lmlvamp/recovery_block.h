@@ -6,6 +6,7 @@
 #include <gnuradio/lmlvamp/model.h>
 #include <gnuradio/lmlvamp/settings.h>
 #include <gnuradio/sync_block.h>
+#include <stdexcept>
 
 namespace gr::lmlvamp {
 
@@ -42,6 +43,10 @@ public:
         change(changed);
         configure(changed);
     }
+    //! For a live radio: does less when it falls behind, so the output depends on the processor.
+    virtual void set_keep_up(bool) { throw std::logic_error("this block has no live mode"); }
+    //! Gives the samples as they came, at the same delay. The gain port then avoids overload.
+    virtual void set_bypass(bool) { throw std::logic_error("this block has no bypass"); }
 };
 
 } // namespace gr::lmlvamp

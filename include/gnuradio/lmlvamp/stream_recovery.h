@@ -8,7 +8,7 @@ namespace gr::lmlvamp {
 
 //! What was seen over about the last status interval, by the names of the blocks' status message.
 struct recovery_status {
-    std::string state; //!< "idle", "recovering" or "cannot_help"
+    std::string state; //!< "idle", "recovering", "cannot_help" or "bypassed"
     std::string reason;
     std::string advice; //!< empty if there is none
     std::string front_end;
@@ -24,6 +24,14 @@ struct recovery_status {
 struct channel_gain {
     double low_hz = 0, high_hz = 0;
     double estimated_gain_db = 0;
+};
+
+//! Whether the processor keeps up, by the names of the blocks' status message.
+struct load_status {
+    std::optional<double> load;  //!< seconds of work for each second of signal
+    std::string load_advice;     //!< empty while it keeps up
+    std::string pace;            //!< "full", "not_learning", "reduced" or "skipping"
+    double skipped_fraction = 0; //!< of the samples: not recovered for lack of time
 };
 
 /*!
@@ -47,14 +55,21 @@ public:
     recovery_status status() const;
     //! The channel that gains most. Empty unless it is recovering with no wanted band.
     std::optional<channel_gain> best_channel() const;
+    load_status load() const;
 
     settings current_settings() const;
     //! A new sample rate counts as a retune.
     void configure(const settings& settings);
+    //! For a live radio: does less when it falls behind, so the output depends on the processor.
+    void set_keep_up(bool keep_up);
+    //! Gives the samples as they came, at the same delay. The gain control then avoids overload.
+    void set_bypass(bool bypass);
     //! The next sample does not follow the last, as after an overflow. What was sensed still holds.
     void mark_gap();
     //! A gap, after which the signals may be new and the receiver is not.
     void retune();
+    //! As retune(), but for the small steps of a tracker, which leave the same signals in the band.
+    void retune_by(double step_hz);
     //! Forgets what was sensed.
     void reset();
 
@@ -65,6 +80,9 @@ public:
      * \param gain_db the radio's present gain
      */
     void start_gain_control(const std::vector<double>& gains_db, double gain_db);
+    //! The same, for a radio in whose samples a new gain may take up to `delay_seconds` to show.
+    void start_gain_control(const std::vector<double>& gains_db, double gain_db,
+                            double delay_seconds);
     void stop_gain_control();
     //! Call it after each process(). If it gives a gain, set the radio to that.
     std::optional<double> take_gain_request();

@@ -24,6 +24,8 @@ class _Controls:
     _status: Any
     _profile: Any
     _control_gain: Any
+    _keep_up: Any
+    _bypass: Any
 
     def configure(self, **changes: Any) -> None:
         """Changes several settings at once, by the names of their setters, and keeps the rest."""
@@ -48,8 +50,16 @@ class _Controls:
             control = None
             if gains_db is not None:
                 gains = sorted(gains_db)
-                control = _native.gain_control(gains, gains[len(gains) // 2] if gains else 0, None)
+                start = gains[len(gains) // 2] if gains else 0
+                control = _native.gain_control(gains, start, None, None)
             self._control_gain(control)
+
+    def set_keep_up(self, keep_up: bool) -> None:
+        self._keep_up(bool(keep_up))
+
+    def set_bypass(self, bypass: bool) -> None:
+        """Gives the samples as they came, at the same delay. The gain port then avoids overload."""
+        self._bypass(bool(bypass))
 
     def set_sample_rate(self, sample_rate: float) -> None:
         self.configure(sample_rate=sample_rate)
@@ -89,6 +99,7 @@ class recover_cc(_Controls, _native.recover_cc):
     model: "fast", "best", "paper", or the path of an exported model.
     reference: adds a second input for the interferer's own waveform.
     engine: "native" or "onnxruntime".
+    keep_up: for a live radio. It does less when it falls behind, and so loses no sample.
     """
 
     def __init__(
@@ -105,6 +116,7 @@ class recover_cc(_Controls, _native.recover_cc):
         reference: bool = False,
         engine: str = "native",
         threads: int = 1,
+        keep_up: bool = False,
     ) -> None:
         settings = updated(
             _native.settings(),
@@ -118,6 +130,7 @@ class recover_cc(_Controls, _native.recover_cc):
         )
         with checked():
             super().__init__(settings, loading.load(model, engine), reference, threads)
+        self.set_keep_up(keep_up)
 
 
 class recover_vcc(_Controls, _native.recover_vcc):
@@ -136,8 +149,10 @@ class recover_vcc(_Controls, _native.recover_vcc):
         reference: bool = False,
         engine: str = "native",
         threads: int = 1,
+        keep_up: bool = False,
         **stated: Any,
     ) -> None:
         settings = updated(_native.settings(), sample_rate=sample_rate, wanted=wanted, **stated)
         with checked():
             super().__init__(settings, loading.load(model, engine), reference, threads, fft_size)
+        self.set_keep_up(keep_up)

@@ -1,20 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "stream/status.h"
 #include <gnuradio/lmlvamp/model.h>
+#include <optional>
 
-namespace gr::lmlvamp {
+namespace gr::lmlvamp::kernel {
 
-// Compares the time that a block works with the time that its samples last. It only reports: the
-// samples never depend on it.
+// Compares the time that the work takes with the time that its samples last, for the status.
 class LoadMeter
 {
 public:
     LoadMeter(const std::vector<model>& models, int threads);
 
     void add(int samples, double seconds, double sample_rate);
-    kernel::Load load(double sample_rate) const;
+    // Empty until enough samples have been timed.
+    std::optional<double> load(double sample_rate) const;
+    // What would make a load that is too high fit.
+    std::string advice(double load, double sample_rate) const;
 
 private:
     std::string remedy(double needed) const;
@@ -25,4 +27,4 @@ private:
     long d_counted = 0;
 };
 
-} // namespace gr::lmlvamp
+} // namespace gr::lmlvamp::kernel

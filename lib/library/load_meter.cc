@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/load_meter.h"
+#include "library/load_meter.h"
 
 #include "vamp/layers.h"
 #include <cmath>
 #include <spdlog/fmt/fmt.h>
 #include <thread>
 
-namespace gr::lmlvamp {
+namespace gr::lmlvamp::kernel {
 namespace {
 
 constexpr double memory_seconds = 1;  // buffers absorb a stall that is much shorter
@@ -31,11 +31,11 @@ LoadMeter::LoadMeter(const std::vector<model>& models, int threads) : d_threads(
 {
     for (const auto& model : models) {
         d_iterations = std::max(d_iterations, model->contract.iterations);
-        d_could_be_native |= model->batch_samples() && kernel::runs_natively(model->contract);
+        d_could_be_native |= model->batch_samples() && runs_natively(model->contract);
     }
-    // Threads share out only the networks, which a model that solves seldom needs.
-    if (models[0]->contract.solve.empty())
-        d_most_threads = std::min<int>(std::thread::hardware_concurrency(), d_iterations + 1);
+    // More than two threads have not been timed on the solve.
+    const int useful = models[0]->contract.solve.empty() ? d_iterations + 1 : 2;
+    d_most_threads = std::min<int>(std::thread::hardware_concurrency(), useful);
 }
 
 void LoadMeter::add(int samples, double seconds, double sample_rate)
@@ -46,15 +46,17 @@ void LoadMeter::add(int samples, double seconds, double sample_rate)
     d_counted += samples;
 }
 
-kernel::Load LoadMeter::load(double sample_rate) const
+std::optional<double> LoadMeter::load(double sample_rate) const
 {
     if (d_counted < fewest_samples)
         return {};
-    const double share = d_seconds / d_samples * sample_rate;
-    if (share <= 1)
-        return {share, ""};
-    return {share, remedy(headroom * share) + "lower the sample rate to " +
-                       rate_text(sample_rate / share / headroom)};
+    return d_seconds / d_samples * sample_rate;
+}
+
+std::string LoadMeter::advice(double load, double sample_rate) const
+{
+    return remedy(headroom * load) + "lower the sample rate to " +
+           rate_text(sample_rate / load / headroom);
 }
 
 // A setting that would be this many times as fast, and that costs the least in quality.
@@ -70,4 +72,4 @@ std::string LoadMeter::remedy(double needed) const
     return "";
 }
 
-} // namespace gr::lmlvamp
+} // namespace gr::lmlvamp::kernel
