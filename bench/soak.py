@@ -82,6 +82,8 @@ def disturb(choose: random.Random, air: Air, block: lmlvamp.recover_cc) -> None:
         block.to_basic_block()._post(pmt.intern("command"), pmt.to_pmt(change))
     if choose.random() < 0.1:
         block.reset()
+    block.set_bypass(choose.random() < 0.1)
+    block.set_remove_impulses(choose.random() < 0.3)
     air.gain = 10 ** choose.uniform(-1.5, 1)
     block.status()
 
@@ -90,11 +92,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=number, default=1e10)
     parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--keep-up", action="store_true", help="the live mode")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
 
     air, choose, graph = Air(args.seed), random.Random(args.seed), gr.top_block()
-    block = lmlvamp.recover_cc(RATE, threads=args.threads)
+    block = lmlvamp.recover_cc(RATE, threads=args.threads, keep_up=args.keep_up)
     check = Check(air, block.delay())
     chain = [air, lmlvamp.saturation_cc("tanh", 0, -40, -50), lmlvamp.quantizer_cc(12, 1), block]
     for step in chain:

@@ -10,12 +10,12 @@ namespace {
 // Seconds that a change takes to reach the samples, for a radio that does not say.
 constexpr double usual_delay = 0.2, longest_delay = 2;
 constexpr double clear_step_db = 1.5; // a change of level that shows any step of gain
-constexpr double search_seconds = 4, memory_seconds = 12;
+constexpr double search_seconds = 4, memory_seconds = 15;
 // A move is a step in the level, so once the search is over it must gain more.
 constexpr double worth_searching_db = 0.25, worth_rising_again_db = 0.6, worth_moving_db = 1;
 // An overload loses the signal, where a low gain only dulls it. So its dB count this many times,
 // but for the first few.
-constexpr double overload_weight = 5, slight_overload_db = 3;
+constexpr double overload_weight = 7, slight_overload_db = 3;
 constexpr double seconds_after_fall = 1; // for which the report that caused a fall counts
 // Seconds before turning up. Each rise that is taken back doubles it, to outlast a burst's gaps.
 constexpr double first_patience = 15, longest_patience = 480;

@@ -39,6 +39,9 @@ struct Report {
     Mover mover = Mover::none;
     double saturated_share = 0;
     double skipped_share = 0; // of the samples: distorted, and not recovered for lack of time
+    bool removes_impulses = false;
+    double removed_share = 0;    // of the samples: under an impulse, and filled in
+    double impulse_floor_db = 0; // by how much impulses raise the input's floor
     double floor_drop_db = 0;
     double gain_db = 0;                      // of SINR, in the wanted band or else the whole one
     std::optional<ChannelGain> best_channel; // while recovering with no wanted band

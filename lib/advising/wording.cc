@@ -20,6 +20,8 @@ std::pair<const char*, std::string> state_and_reason(const Report& report)
 {
     switch (report.state) {
     case State::recovering:
+        if (report.removed_share > 0 && report.saturated_share < stray_share)
+            return {"recovering", "impulses are removed"};
         if (report.image_only)
             return {"recovering", "an imbalance of I and Q leaves an image; no saturation is seen"};
         return {"recovering", "the front end distorts the input"};
@@ -83,12 +85,21 @@ std::string advice(const Report& report, const settings& stated)
                                               : " dB");
 }
 
+std::string impulse_advice(const Report& report)
+{
+    if (report.removes_impulses || report.impulse_floor_db < worth_saying_db)
+        return "";
+    return "impulses raise the floor by about " +
+           std::to_string(std::lrint(report.impulse_floor_db)) +
+           " dB; remove_impulses takes them out, along with any pulses that you want";
+}
+
 } // namespace
 
 Wording in_words(const Report& report, const settings& stated)
 {
     const auto [state, reason] = state_and_reason(report);
-    return {state, reason, advice(report, stated)};
+    return {state, reason, advice(report, stated), impulse_advice(report)};
 }
 
 } // namespace gr::lmlvamp::kernel

@@ -10,6 +10,7 @@ struct Wording {
     std::string state; // idle, recovering or cannot_help
     std::string reason;
     std::string advice; // empty if there is none
+    std::string impulse_advice;
 };
 
 LMLVAMP_API Wording in_words(const Report& report, const settings& stated);

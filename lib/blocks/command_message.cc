@@ -89,6 +89,8 @@ Switches apply_command(const pmt_t& command, settings& stated)
                 switches.reset = !pmt::eq(pmt::cdar(rest), pmt::PMT_F);
             else if (key == "keep_up")
                 switches.keep_up = is_on(pmt::cdar(rest));
+            else if (key == "remove_impulses")
+                switches.remove_impulses = is_on(pmt::cdar(rest));
             else if (key == "bypass")
                 switches.bypass = is_on(pmt::cdar(rest));
             else

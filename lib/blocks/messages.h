@@ -18,7 +18,7 @@ LMLVAMP_API void control_gain(recovery_block& block, std::optional<kernel::GainC
 // What a command asks for besides settings.
 struct Switches {
     bool reset = false;
-    std::optional<bool> keep_up, bypass;
+    std::optional<bool> keep_up, bypass, remove_impulses;
 };
 
 // Applies a dictionary, or one (key . value) pair. Throws std::invalid_argument.

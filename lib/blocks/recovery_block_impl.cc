@@ -108,6 +108,12 @@ void recovery_block_impl::set_bypass(bool bypass)
     d_receiver.set_bypass(bypass);
 }
 
+void recovery_block_impl::set_remove_impulses(bool removes)
+{
+    const auto held = lock();
+    d_receiver.recovery().set_remove_impulses(removes);
+}
+
 void recovery_block_impl::reset()
 {
     const auto held = lock();
@@ -154,6 +160,8 @@ void recovery_block_impl::on_command(const pmt::pmt_t& command)
             set_keep_up(*asked.keep_up);
         if (asked.bypass)
             set_bypass(*asked.bypass);
+        if (asked.remove_impulses)
+            set_remove_impulses(*asked.remove_impulses);
     } catch (const std::invalid_argument& error) {
         d_logger->error("ignored a command: {:s}", error.what());
     }

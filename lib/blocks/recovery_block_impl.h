@@ -15,6 +15,7 @@ public:
     void update_settings(const std::function<void(settings&)>& change) override;
     void set_keep_up(bool keep_up) override;
     void set_bypass(bool bypass) override;
+    void set_remove_impulses(bool removes) override;
     void reset() override;
     int delay() const override { return d_receiver.delay(); }
     void hurry(long samples) override;

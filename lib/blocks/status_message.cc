@@ -17,7 +17,7 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     const auto add = [&](const char* key, const pmt::pmt_t& value) {
         message = pmt::dict_add(message, pmt::mp(key), value);
     };
-    const auto [state, reason, advice] = kernel::in_words(status, stated);
+    const auto [state, reason, advice, impulse_advice] = kernel::in_words(status, stated);
     std::optional<double> level;
     if (status.front_end.saturates())
         level = 20 * std::log10(status.front_end.limit());
@@ -37,7 +37,8 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
         best ? pmt::make_tuple(number(best->low_hz), number(best->high_hz)) : pmt::PMT_NIL);
     add("best_channel_gain_db", best ? number(best->gain_db) : pmt::PMT_NIL);
     add("image_only", pmt::from_bool(status.image_only));
-    const char* methods[] = {"inverse", "learned_solve", "filtered_solve", "networks"};
+    const char* methods[] = {"inverse", "learned_solve", "filtered_solve", "networks",
+                             "impulse_solve"};
     const bool recovers = status.state == kernel::State::recovering;
     add("method", pmt::mp(recovers ? methods[static_cast<int>(status.method)] : "none"));
     add("state", pmt::mp(state));
@@ -53,6 +54,9 @@ pmt::pmt_t status_message(const kernel::Status& status, const settings& stated, 
     add("saturated_fraction", number(status.saturated_share));
     add("estimated_floor_drop_db", number(status.floor_drop_db));
     add("estimated_interferers", interferers);
+    add("removed_fraction", number(status.removed_share));
+    add("impulse_floor_db", number(status.impulse_floor_db));
+    add("impulse_advice", pmt::mp(impulse_advice));
     add("load", number(status.load.share));
     add("load_advice", pmt::mp(status.load.advice));
     add("pace", pmt::mp(name_of(status.load.pace)));

@@ -15,9 +15,14 @@ namespace {
 
 constexpr float largest = 1e6f; // 120 dBFS; sums of such samples' squares are still finite
 
+HWY_INLINE auto is_sane(C x)
+{
+    return hn::And(hn::Abs(x.re) <= all(largest), hn::Abs(x.im) <= all(largest));
+}
+
 HWY_INLINE C sane(C x)
 {
-    const auto fine = hn::And(hn::Abs(x.re) <= all(largest), hn::Abs(x.im) <= all(largest));
+    const auto fine = is_sane(x);
     return {hn::IfThenElseZero(fine, x.re), hn::IfThenElseZero(fine, x.im)};
 }
 
@@ -33,10 +38,15 @@ void interleave(View in, Sample* out, int size)
         store(out, i, load(in, i));
 }
 
-void read(const Sample* in, Split out, int size)
+bool read(const Sample* in, Split out, int size)
 {
-    for (int i = 0; i < size; i += lanes)
-        store(out, i, sane(load(in, i)));
+    auto fine = hn::FirstN(d, lanes);
+    for (int i = 0; i < size; i += lanes) {
+        const C x = load(in, i);
+        fine = hn::And(fine, is_sane(x));
+        store(out, i, sane(x));
+    }
+    return hn::AllTrue(d, fine);
 }
 
 void write(View in, Sample* out, int size)

@@ -11,7 +11,8 @@ struct ArrayOps {
     void (*deinterleave)(const Sample* in, Split out, int size);
     void (*interleave)(View in, Sample* out, int size);
     // As those two, but they replace NaN, infinity and absurd values by zero.
-    void (*read)(const Sample* in, Split out, int size);
+    // It returns whether there were none.
+    bool (*read)(const Sample* in, Split out, int size);
     void (*write)(View in, Sample* out, int size);
     // out = factor * in, with I and Q held within +-top.
     void (*scale)(View in, float factor, float top, Split out, int size);

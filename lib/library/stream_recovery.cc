@@ -69,6 +69,13 @@ load_status stream_recovery::load() const
             status.skipped_share};
 }
 
+impulse_status stream_recovery::impulses() const
+{
+    const auto status = d_impl->status();
+    return {status.removed_share, status.impulse_floor_db,
+            kernel::in_words(status, d_impl->stated()).impulse_advice};
+}
+
 settings stream_recovery::current_settings() const { return d_impl->stated(); }
 
 void stream_recovery::configure(const settings& settings)
@@ -81,6 +88,12 @@ void stream_recovery::configure(const settings& settings)
 
 void stream_recovery::set_keep_up(bool keep_up) { d_impl->set_keep_up(keep_up); }
 void stream_recovery::set_bypass(bool bypass) { d_impl->set_bypass(bypass); }
+
+void stream_recovery::set_remove_impulses(bool removes)
+{
+    d_impl->recovery().set_remove_impulses(removes);
+}
+
 void stream_recovery::mark_gap() { d_impl->mark_gap(); }
 void stream_recovery::retune() { d_impl->retune(); }
 void stream_recovery::retune_by(double step_hz) { d_impl->retune_by(step_hz); }

@@ -12,8 +12,8 @@ namespace {
 using SoapySDR::Kwargs;
 
 const std::string prefix = "radio:";
-const std::set<std::string> option_keys{"model",    "threads", "wanted",
-                                        "headroom", "keep_up", "bypass"};
+const std::set<std::string> option_keys{"model",   "threads", "wanted",         "headroom",
+                                        "keep_up", "bypass",  "remove_impulses"};
 
 // from_chars takes no notice of the locale, which programs with a GUI set.
 template <class Number>
@@ -73,6 +73,8 @@ Options::Options(const Kwargs& arguments)
         keep_up = is_on("keep_up", arguments.at("keep_up"));
     if (arguments.count("bypass"))
         bypass = is_on("bypass", arguments.at("bypass"));
+    if (arguments.count("remove_impulses"))
+        remove_impulses = is_on("remove_impulses", arguments.at("remove_impulses"));
     if (arguments.count("wanted"))
         wanted = band_of(arguments.at("wanted"));
 }

@@ -16,7 +16,7 @@ struct Options {
     int threads = 1;
     std::optional<band> wanted;
     std::optional<double> headroom_db; // of CS16
-    bool keep_up = true, bypass = false;
+    bool keep_up = true, bypass = false, remove_impulses = false;
 };
 
 // Throws std::invalid_argument unless the text is true or false.

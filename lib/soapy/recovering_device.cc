@@ -13,7 +13,25 @@ namespace {
 
 constexpr int rx = SOAPY_SDR_RX;
 constexpr double assumed_rate = 2e6; // until the radio has one
-const Text bypass_key = "lmlvamp_bypass";
+
+// The settings that we add to the radio's.
+struct Switch {
+    const char *key, *name;
+    bool Options::*is_on;
+    void (stream_recovery::*set)(bool);
+};
+constexpr Switch switches[] = {
+    {"lmlvamp_bypass", "Bypass the recovery", &Options::bypass, &stream_recovery::set_bypass},
+    {"lmlvamp_keep_up", "Do less when behind", &Options::keep_up, &stream_recovery::set_keep_up},
+    {"lmlvamp_remove_impulses", "Remove clicks and pulses", &Options::remove_impulses,
+     &stream_recovery::set_remove_impulses}};
+
+const Switch* switch_of(const Text& key)
+{
+    const auto found = std::find_if(std::begin(switches), std::end(switches),
+                                    [&](const Switch& each) { return key == each.key; });
+    return found == std::end(switches) ? nullptr : found;
+}
 
 std::optional<int> bits_of(const SoapySDR::Device& radio, size_t channel)
 {
@@ -24,7 +42,7 @@ std::optional<int> bits_of(const SoapySDR::Device& radio, size_t channel)
 
 Names with_our_sensors(Names names)
 {
-    for (const auto& sensor : sensors_of({}, {}, {}))
+    for (const auto& sensor : sensors_of(nullptr))
         names.push_back(sensor.key);
     return names;
 }
@@ -32,7 +50,7 @@ Names with_our_sensors(Names names)
 } // namespace
 
 RecoveringDevice::RecoveringDevice(const Kwargs& arguments, const Options& options)
-    : ForwardingDevice(arguments), d_options(options), d_bypass(options.bypass)
+    : ForwardingDevice(arguments), d_options(options)
 {
     const auto models = load_models(options.model);
     for (size_t channel = 0; channel < radio().getNumChannels(rx); ++channel) {
@@ -40,8 +58,8 @@ RecoveringDevice::RecoveringDevice(const Kwargs& arguments, const Options& optio
         stated.sample_rate = assumed_rate;
         stated.bits = bits_of(radio(), channel);
         d_channels.emplace_back(stated, models, options.threads).with([&](auto& recovery) {
-            recovery.set_keep_up(options.keep_up);
-            recovery.set_bypass(options.bypass);
+            for (const Switch& each : switches)
+                (recovery.*each.set)(options.*each.is_on);
         });
     }
     if (d_channels.empty())
@@ -311,37 +329,39 @@ void RecoveringDevice::setAntenna(int side, size_t channel, const Text& name)
 ArgInfoList RecoveringDevice::getSettingInfo() const
 {
     ArgInfoList list = ForwardingDevice::getSettingInfo();
-    ArgInfo& bypass = list.emplace_back();
-    bypass.key = bypass_key;
-    bypass.name = "Bypass the recovery";
-    bypass.description = "Gives the samples as they came, at the same delay.";
-    bypass.type = ArgInfo::BOOL;
-    bypass.value = "false";
+    for (const Switch& each : switches) {
+        ArgInfo& info = list.emplace_back();
+        info.key = each.key;
+        info.name = each.name;
+        info.type = ArgInfo::BOOL;
+        info.value = readSetting(each.key);
+    }
     return list;
 }
 
 void RecoveringDevice::writeSetting(const Text& key, const Text& value)
 {
-    if (key != bypass_key)
+    const Switch* ours = switch_of(key);
+    if (!ours)
         return ForwardingDevice::writeSetting(key, value);
     const auto held = lock();
-    d_bypass = is_on(key, value);
+    const bool on = d_options.*ours->is_on = is_on(key, value);
     for (Channel& channel : d_channels)
-        channel.with([&](auto& recovery) { recovery.set_bypass(d_bypass); });
+        channel.with([&](auto& recovery) { (recovery.*ours->set)(on); });
 }
 
 Text RecoveringDevice::readSetting(const Text& key) const
 {
     const auto held = lock();
-    return key == bypass_key ? SoapySDR::SettingToString(d_bypass)
-                             : ForwardingDevice::readSetting(key);
+    const Switch* ours = switch_of(key);
+    return ours ? SoapySDR::SettingToString(d_options.*ours->is_on)
+                : ForwardingDevice::readSetting(key);
 }
 
 ArgInfo RecoveringDevice::sensor(size_t channel, const Text& key) const
 {
-    const auto sensors = receiver(channel).with([](auto& recovery) {
-        return sensors_of(recovery.status(), recovery.best_channel(), recovery.load());
-    });
+    const auto sensors =
+        receiver(channel).with([](auto& recovery) { return sensors_of(&recovery); });
     for (const auto& sensor : sensors) {
         if (sensor.key == key)
             return sensor;

@@ -63,8 +63,7 @@ private:
     void steer(Channel& channel);
     ArgInfo sensor(size_t channel, const Text& key) const;
 
-    const Options d_options;
-    bool d_bypass;
+    Options d_options;
     std::map<std::pair<size_t, Text>, double> d_tuned; // Hz, by the channel and the part
     mutable std::deque<Channel> d_channels;
     std::map<Stream*, std::shared_ptr<ReceiveStream>> d_streams;

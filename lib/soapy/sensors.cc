@@ -7,9 +7,12 @@ namespace gr::lmlvamp::soapy {
 
 using SoapySDR::ArgInfo;
 
-SoapySDR::ArgInfoList sensors_of(const recovery_status& status,
-                                 const std::optional<channel_gain>& best, const load_status& load)
+SoapySDR::ArgInfoList sensors_of(const stream_recovery* recovery)
 {
+    const auto status = recovery ? recovery->status() : recovery_status{};
+    const auto best = recovery ? recovery->best_channel() : std::nullopt;
+    const auto load = recovery ? recovery->load() : load_status{};
+    const auto impulses = recovery ? recovery->impulses() : impulse_status{};
     SoapySDR::ArgInfoList sensors;
     const auto text = [&](const std::string& key, const char* name, const std::string& value) {
         ArgInfo& sensor = sensors.emplace_back();
@@ -43,6 +46,10 @@ SoapySDR::ArgInfoList sensors_of(const recovery_status& status,
     text("pace", "Pace", load.pace);
     number("skipped_fraction", "Fraction not recovered for lack of time", load.skipped_fraction,
            "");
+    number("removed_fraction", "Fraction under impulses that were removed",
+           impulses.removed_fraction, "");
+    number("impulse_floor_db", "Rise of the floor by impulses", impulses.impulse_floor_db, "dB");
+    text("impulse_advice", "Advice on impulses", impulses.impulse_advice);
     return sensors;
 }
 

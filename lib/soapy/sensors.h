@@ -6,9 +6,8 @@
 
 namespace gr::lmlvamp::soapy {
 
-// One sensor for each part of a status, with its reading as its value.
-SoapySDR::ArgInfoList sensors_of(const recovery_status& status,
-                                 const std::optional<channel_gain>& best, const load_status& load);
+// One sensor for each part of a status, with its reading as its value. Null gives the keys.
+SoapySDR::ArgInfoList sensors_of(const stream_recovery* recovery);
 bool is_our_sensor(const std::string& key);
 
 } // namespace gr::lmlvamp::soapy

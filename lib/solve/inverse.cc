@@ -8,9 +8,9 @@ namespace {
 
 constexpr int steps = 1024;
 constexpr float nearest_to_limit = 5e-4f; // no receiver's noise lets more of a curve be seen
-// Where the slope is this low, the inverse lifts an output noise 12 dB under the input's to its
+// Where the slope is this low, the inverse lifts an output noise 15 dB under the input's to its
 // level.
-constexpr float flat_slope = 0.25f;
+constexpr float flat_slope = 0.18f;
 
 } // namespace
 

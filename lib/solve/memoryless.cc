@@ -96,6 +96,11 @@ void list_doubts(Work* work, Range range, Unknowns* unknowns)
             if (amplifies)
                 marks |= bits_of(norm(load(amplified, at + i)) > all(flat)) << i;
         }
+        for (int i = 0; work->lost && i < 64; ++i) {
+            const uint64_t is_free =
+                work->lost[at + i] || at + i < work->window->first || at + i >= work->window->end;
+            high_i |= is_free << i, high_q |= (is_free && !work->window->real ? 1ull : 0) << i;
+        }
         on_i |= high_i, on_q |= high_q;
         marks = (marks | on_i | on_q) & ~0ull >> std::max(at + 64 - range.end, 0);
         for (; marks && !(on_i | on_q); marks &= marks - 1)
@@ -275,6 +280,10 @@ constexpr float noisy_rail_share = 0.98f; // a rail that is not exact is met fro
 constexpr float exact_rail_share = 0.997f;
 constexpr float worst_misfit = 7; // in deviations; a glitch must not refute a true curve
 
+// Samples. The silence beyond so many free ones no longer tells on the stream.
+constexpr int past_the_end = 2 * most_lags;
+const Inverse linear;
+
 int most_unknowns(int size) { return 2 * (size + 2 * Window::margin); }
 
 } // namespace
@@ -293,10 +302,11 @@ MemorylessSolver::MemorylessSolver(int size, int order)
 }
 
 void MemorylessSolver::invert(const Window& window, const Inverse& inverse, bool keeps_doubts,
-                              Split out)
+                              Split out, const float* lost)
 {
     Work& work = d_work;
     work.window = &window;
+    work.lost = keeps_doubts ? work.lost : lost;
     work.inverse = &inverse;
     work.rails = work.thresholds = window.rails.at;
     work.noisy_rails = !window.rails.any() && !inverse.front_end.keeps_phase();
@@ -305,13 +315,44 @@ void MemorylessSolver::invert(const Window& window, const Inverse& inverse, bool
                                     ? noisy_rail_share * inverse.front_end.rails()[side]
                                     : exact_rail_share * work.rails[side];
     HWY_DYNAMIC_DISPATCH(invert_samples)(&work, keeps_doubts, out);
-    if (keeps_doubts)
-        return;
-    const Range range{std::max(window.first, -window.reach) + most_lags,
-                      std::min(window.end, window.size + window.reach) - most_lags};
-    HWY_DYNAMIC_DISPATCH(list_doubts)(&work, range, &d_unknowns);
+    if (!keeps_doubts)
+        list(out);
+}
+
+void MemorylessSolver::release(const Window& window, const float* lost, Split out)
+{
+    d_work.window = &window;
+    d_work.inverse = &linear;
+    d_work.lost = lost;
+    d_work.thresholds = Rails().at;
+    d_work.noisy_rails = false;
+    list(out);
+}
+
+void MemorylessSolver::list(Split out)
+{
+    const Window& window = *d_work.window;
+    const int past = d_work.lost ? most_lags + past_the_end : 0;
+    const Range range{std::max(window.first - past, -window.reach) + most_lags,
+                      std::min(window.end + past, window.size + window.reach) - most_lags};
+    HWY_DYNAMIC_DISPATCH(list_doubts)(&d_work, range, &d_unknowns);
     if (doubts() > most_in_doubt * (window.real ? 1 : 2) * range.size())
         d_unknowns.count = 0;
+    // A loud impulse would leave its rounding in the step that takes it out.
+    for (int i = -window.reach; d_work.lost && i < window.size + window.reach; ++i) {
+        if (d_work.lost[i])
+            out.re[i] = out.im[i] = 0;
+    }
+}
+
+bool MemorylessSolver::is_outside(int place) const
+{
+    return !Range{d_work.window->first, d_work.window->end}.holds(place);
+}
+
+bool MemorylessSolver::is_free(int unknown) const
+{
+    return d_work.lost[d_unknowns.places[unknown]] || is_outside(d_unknowns.places[unknown]);
 }
 
 void MemorylessSolver::solve(const Predictor& predictor, Split out)
@@ -326,12 +367,21 @@ void MemorylessSolver::solve(const Predictor& predictor, Split out)
     if (d_work.noisy_rails || d_work.window->rails.any())
         hold_flat_pulses(d_work.window->samples(), d_work.axes, holding * predictor.precision_re[0],
                          d_unknowns);
+    for (int k = 0; d_work.lost && k < doubts(); ++k) {
+        if (is_free(k))
+            copy(d_work.axes.at(k), d_unknowns.directions.at(k), 1), d_unknowns.weights[k] = 0;
+    }
     d_banded.solve(predictor, out, d_unknowns);
 
     // A pivot takes the later neighbours as known, which is right only for white noise.
     d_work.variance =
         std::min(0.5f * predictor.precision_re[0] * predictor.precision_re[0], most_variance);
     bound(d_unknowns, predictor.error, d_work.taken.data());
+    for (int k = 0; d_work.lost && k < doubts(); ++k) {
+        const float step = d_unknowns.steps[k];
+        if (is_free(k))
+            d_work.taken[k] = std::isfinite(step) && !is_outside(d_unknowns.places[k]) ? step : 0;
+    }
     const View directions = d_unknowns.directions;
     const float* const steps = d_work.taken.data();
     const int count = doubts();

@@ -34,8 +34,12 @@ public:
     MemorylessSolver(int size, int order);
 
     // Writes the inverse to `out`, and lists the values in doubt unless the last list is to be
-    // kept.
-    void invert(const Window& window, const Inverse& inverse, bool keeps_doubts, Split out);
+    // kept. A sample at which `lost` is 1 tells nothing, and is free in I and Q. With `lost`, so
+    // are those past an end of the stream, which lets the solve reach that end.
+    void invert(const Window& window, const Inverse& inverse, bool keeps_doubts, Split out,
+                const float* lost = nullptr);
+    // Lists the lost samples alone, and leaves the rest of `out` as it is.
+    void release(const Window& window, const float* lost, Split out);
     // Moves those values in `out`.
     void solve(const Predictor& predictor, Split out);
 
@@ -56,6 +60,7 @@ public:
 
         const Window* window = nullptr;
         const Inverse* inverse = nullptr;
+        const float* lost = nullptr;
         FrontEnd::Rails rails{}, thresholds{};
         bool noisy_rails = false;
         float noise = 0;    // after the amplifier: the power that carries samples beyond its limit
@@ -70,6 +75,9 @@ public:
     };
 
 private:
+    void list(Split out);
+    bool is_outside(int place) const;
+    bool is_free(int unknown) const;
     float compare_measurements();
 
     Work d_work;

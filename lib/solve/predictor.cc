@@ -140,9 +140,10 @@ Predictor::Predictor(const Autocorrelation& signal, double white, double slack)
     int chosen = 0;
     while (chosen + 1 < reached && !(steps[chosen].error < slack * now.error))
         ++chosen;
-    const auto& a = steps[chosen].a;
-    order = lag_counts[chosen] - 1;
-    error = steps[chosen].error;
+    const Step& taken = reached ? steps[chosen] : now;
+    const auto& a = taken.a;
+    order = reached ? lag_counts[chosen] - 1 : signal.order;
+    error = taken.error;
     for (int lag = 0; lag <= order; ++lag) {
         std::complex<double> total;
         for (int k = 0; k + lag <= order; ++k)

@@ -8,7 +8,8 @@
 // Linear prediction: the all-pole model of the antenna's signal.
 namespace gr::lmlvamp::kernel {
 
-// An order is one less than one of these counts.
+// The solve's order is one less than one of these counts. A predictor that only filters may also
+// have an order of 3 or 7.
 constexpr int lag_counts[] = {16, 24, 48}, usual_lags = 24, most_lags = 48;
 
 struct Autocorrelation {

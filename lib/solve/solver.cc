@@ -9,10 +9,11 @@ namespace gr::lmlvamp::kernel {
 namespace {
 
 constexpr float least_staleness = 1.0f / 128; // for a window, so that no prior serves for ever
+constexpr float sure_lifetime = 4;            // times as long, for a prior that f0 is sure of
 // The rise in error that a shorter predictor may cost. It rings less at a keyed edge, and is
 // quicker. `fast` gives up more for that, unless it has so many unknowns for each sample that it
 // could not tell a carrier from its harmonics.
-constexpr double slack = 1.03, fast_slack = 1.4, sparse_doubts = 0.6;
+constexpr double slack = 1.03, fast_slack = 1.4;
 // In the log of the odds of harm: f0 is unsure within the first, and sure of a gain past the
 // second. A new verdict is a step of level, so the odds must pass its edge by the third.
 constexpr float unsure = 3.5f, sure = -5, hysteresis = 0.7f;
@@ -69,6 +70,17 @@ void Solver::invert()
     d_meter(sample_work * d_window->size);
 }
 
+void Solver::mend(const float* lost, const Predictor& predictor, bool alone)
+{
+    if (alone || is_filtered()) {
+        d_memoryless.release(*d_window, lost, output());
+    } else {
+        d_memoryless.invert(*d_window, *d_inverse, false, output(), lost);
+        d_mean = 0;
+    }
+    solve(predictor);
+}
+
 void Solver::solve(const Predictor& predictor)
 {
     d_memoryless.solve(predictor, output());
@@ -89,7 +101,7 @@ bool Solver::learn(SignalModel& model)
                           {doubt_share(), 1.0f * d_inverse->has_amplifier(), 1.0f * d_window->real,
                            1.0f * is_cold, 1.0f * d_effort.is_best()},
                           model.prior);
-    const bool is_sparse = !d_effort.is_best() && doubts() < sparse_doubts * d_window->size;
+    const bool is_sparse = doubts() < d_effort.sparse_doubts * d_window->size;
     model.learned = Predictor(d_spectrum.correlation(model.prior, d_effort.order),
                               LearnedSpectrum::white, is_sparse ? fast_slack : slack);
     model.glimpsed = glance(model.learned);
@@ -103,7 +115,8 @@ bool Solver::learn(SignalModel& model)
 // The more is in doubt, the more the spectrum matters, and the less f0 costs beside the solve.
 bool Solver::still_fits(SignalModel& model)
 {
-    model.staleness += doubt_share() * doubt_share() + least_staleness;
+    model.staleness +=
+        (doubt_share() * doubt_share() + least_staleness) / (model.is_sure ? sure_lifetime : 1);
     return model.staleness < d_effort.staleness &&
            !has_drifted(glance(model.learned), model.glimpsed);
 }

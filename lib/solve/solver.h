@@ -42,19 +42,22 @@ struct Effort {
     int passes;          // over one window, at most
     float worthwhile_db; // the gain that f0 must expect of another pass
     float staleness;     // f0 runs once the squares of the shares in doubt add up to this
+    float sparse_doubts; // for each sample; with fewer, it gives up more for a shorter predictor
     int filter_passes;   // behind a filter, over a window whose signals have not changed
     int filter_steps;    // in each of those
     float filter_depth;  // the share of the peak bin down to which those steps can explain ghosts
 
-    static constexpr Effort fast() { return {usual_lags - 1, 192, 4, 1.2f, 0.25f, 1, 4, 1e-3f}; }
-    static constexpr Effort best() { return {most_lags - 1, 384, 8, 0.7f, 0.06f, 2, 10, 1e-4f}; }
+    static constexpr Effort fast()
+    {
+        return {usual_lags - 1, 192, 4, 1.2f, 0.25f, 0.6f, 1, 4, 1e-3f};
+    }
+    static constexpr Effort best() { return {most_lags - 1, 384, 8, 0.7f, 0.06f, 0, 2, 10, 1e-4f}; }
     bool is_best() const { return order == best().order; }
     // For a processor that is short of time.
-    Effort reduced() const
+    static constexpr Effort reduced()
     {
         Effort less = fast();
-        less.order = is_best() ? less.order : lag_counts[0] - 1;
-        less.passes = 2, less.staleness *= 2;
+        less.passes = 2, less.staleness *= 2, less.sparse_doubts = 2, less.filter_steps = 2;
         return less;
     }
 };
@@ -97,11 +100,15 @@ public:
     void restore(SignalModel& model);
     // Takes the solve back, and leaves the plain inverse.
     void invert();
+    // Solves once more, with the samples at which `lost` is 1 in doubt too. If they are `alone`,
+    // all others stay as they were restored. No score can follow it.
+    void mend(const float* lost, const Predictor& predictor, bool alone);
     // Indexed as the window is.
     View restored() const { return d_restored.at(Window::margin); }
     // To be added to those samples.
     Sample offset() const { return d_mean + d_inverse->front_end.offset(); }
     int doubts() const { return is_filtered() ? 0 : d_memoryless.doubts(); }
+    Range span() const;
     bool unsettled() const { return is_filtered() && d_filtered.unsettled(); }
 
     // These three follow `restore`. The first is the power of the restored window that cannot be
@@ -130,7 +137,6 @@ private:
 
     bool is_filtered() const { return d_inverse->front_end.is_filtered(); }
     Split output() { return d_restored.at(Window::margin); }
-    Range span() const;
     float doubt_share() const;
     void take_mean();
     void solve(const Predictor& predictor);

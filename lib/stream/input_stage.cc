@@ -125,6 +125,7 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
 void InputStage::describe(const Configuration& configuration, Status& status) const
 {
     status.method = d_solve.method();
+    d_solve.losses().describe(status);
     if (configuration.given.front_end)
         status.front_end = *configuration.given.front_end;
     status.unsettled &= d_models.effort().filter_steps < Effort::best().filter_steps;

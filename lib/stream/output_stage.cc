@@ -64,7 +64,7 @@ void OutputStage::mix(Hop& hop, const Configuration& configuration)
         const bool lacks_model = hop.for_networks && hop.saturation.distorted && !hop.networks;
         d_monitor.observe({hop.front_end, hop.saturation.hidden, hop.raw, changed ? shown : View(),
                            hop.refuted, lacks_model, hop.unsettled, hop.skipped});
-        if (changed && !configuration.given.front_end)
+        if (changed && hop.front_end.distorts() && !configuration.given.front_end)
             d_proven.observe(hop.front_end, hop.raw, hop.size);
     }
     if (d_bypass) {

@@ -108,8 +108,11 @@ void Recovery::take_in(int worker, long index, int step)
     Hop& newest = hop(index);
     const Buffers from = buffers(step);
     newest.padding = !from.in;
+    newest.bad.reset();
     if (from.in) {
-        d_ops.read(from.in, newest.raw, n);
+        const bool has_bad = !d_ops.read(from.in, newest.raw, n) && d_framing.overlap;
+        for (int i = 0; has_bad && i < n; ++i)
+            newest.bad[i] = from.in[i] != Sample(newest.raw.re[i], newest.raw.im[i]);
         if (from.reference)
             d_ops.read(from.reference, newest.reference, n);
     } else {
@@ -196,6 +199,7 @@ void Recovery::adopt(std::unique_ptr<Configuration>& configuration)
     };
     if (!configuration || front_end_of(configuration->stated) != front_end_of(stated()))
         d_input.reset(d_configuration->given);
+    d_input.solve().losses().set_timing(stated());
     d_output.monitor().set_memory(stated().status_interval * stated().sample_rate / hop_size());
 }
 
@@ -216,9 +220,17 @@ void Recovery::reset()
     d_output.reset();
 }
 
+void Recovery::set_remove_impulses(bool removes)
+{
+    if (removes && !d_framing.overlap)
+        throw std::invalid_argument("impulses are removed only from a stream, and not from frames");
+    d_input.solve().losses().set_removes(removes);
+}
+
 void Recovery::retune()
 {
     d_input.chooser().retune();
+    d_input.solve().losses().reset();
     d_output.monitor().reset();
 }
 

@@ -50,6 +50,8 @@ public:
     void hurry(long samples) { d_input.chooser().hurry(samples); }
     void set_pace(Pace pace, bool on_trial) { d_input.solve().set_pace(pace, on_trial); }
     void set_bypass(bool bypass) { d_output.set_bypass(bypass); }
+    // Throws std::invalid_argument for frames.
+    void set_remove_impulses(bool removes);
     bool bypass() const { return d_output.bypass(); }
     // A null `in` pads the stream's end. `reference` is null if and only if there is none.
     void process(const Sample* in, const Sample* reference, Sample* out, int hops)

@@ -28,7 +28,7 @@ void SolveStage::set_pace(Pace pace, bool on_trial)
 {
     d_pace = pace;
     d_skips = pace == Pace::skipping || (on_trial && pace == Pace::reduced);
-    d_effort = pace < Pace::reduced ? d_models.effort() : d_models.effort().reduced();
+    d_effort = pace < Pace::reduced ? d_models.effort() : Effort::reduced();
 }
 
 void SolveStage::reset(const Given& given)
@@ -37,6 +37,7 @@ void SolveStage::reset(const Given& given)
     narrowed.only_curves |= !d_models.solves() && !d_models.tracks();
     d_chooser.reset(narrowed);
     d_rails.reset();
+    d_losses.reset();
     d_front_end = d_chooser.inverse().front_end;
     d_on_rails = 0;
     d_method = Method::inverse;
@@ -49,6 +50,7 @@ void SolveStage::restart()
 {
     d_chooser.restart();
     d_ahead.restart();
+    d_losses.restart();
     zero(d_own.incoming.samples() + -Window::margin, Window::margin);
     d_blocks = d_filled = 0;
     d_model = d_linear_model = {};
@@ -102,9 +104,11 @@ void SolveStage::take(Batch<Hop> hops, const Configuration& configuration, bool 
             std::find_if(hops.begin(), hops.end(), [](Hop* hop) { return hop->padding; });
         if (const int size = (end - hops.begin()) * hop_size - first; size > 0)
             observe(samples + first, size, configuration);
-        d_bench = nullptr;
+        d_bench = nullptr, d_solved_with = nullptr, d_is_checked = false;
         process(block, configuration, known_interferer, worker);
         d_ahead.announce(d_bench ? plan() : SolveAhead::Plan{});
+        if (d_pace != Pace::skipping && !block.begin()[0]->for_networks)
+            mend(hops);
     }
     ++d_blocks;
     copy(samples + (block_size - Window::margin), samples + -Window::margin, 2 * Window::margin);
@@ -211,6 +215,54 @@ void SolveStage::hand_over(Batch<Hop> block, const Inverse& inverse, const Signa
     const bool changes = solves || inverse.has_stages() || inverse.front_end.is_filtered();
     if (!block.begin()[0]->for_networks && (solves || inverse.front_end.is_filtered()))
         d_method = solves ? Method::learned_solve : Method::filtered_solve;
+    d_solved_with = solves ? &model : nullptr;
+    d_is_checked = false;
+    write(block, changes);
+}
+
+// Solves again where samples are lost, or where the stream starts or ends.
+void SolveStage::mend(Batch<Hop> hops)
+{
+    const Batch<Hop> block(hops.begin(), hops.begin() + block_hops);
+    Window& window = d_own.incoming;
+    const bool is_at_an_end = d_solved_with && (d_bench->window->first > -most_lags ||
+                                                d_bench->window->end < block_size + most_lags);
+    if (d_is_checked) {
+        if (!is_at_an_end && !d_losses.may_mark(hops))
+            return;
+        SignalModel model = d_model;
+        d_bench->solver.load(*d_bench->window, d_chooser.inverse());
+        d_bench->solver.restore(model);
+        if (!d_solved_with && d_bench->solver.doubts())
+            d_bench->solver.invert();
+    }
+    const Solver* solver = d_bench ? &d_bench->solver : nullptr;
+    const bool has_lost = d_losses.mark(
+        {hops, window, solver ? solver->restored() : View(window.samples()),
+         solver ? solver->span() : Range{-Window::margin, block_size + Window::margin},
+         solver ? solver->offset() : 0},
+        d_pace == Pace::full);
+    if (!has_lost && !is_at_an_end)
+        return;
+    if (!d_bench) {
+        (d_bench = &d_own)->load(d_linear, {});
+        d_bench->solver.invert();
+    }
+    if (!block.begin()[0]->solved && d_method == Method::inverse)
+        d_method = Method::impulse_solve;
+    d_bench->solver.mend(d_losses.lost(), has_lost ? d_losses.background() : d_solved_with->learned,
+                         !d_solved_with);
+    write(block, true);
+    // An impulse that clips is no reason to turn the gain down.
+    for (int i = 0; i < block_hops; ++i) {
+        int& hidden = block.begin()[i]->saturation.hidden;
+        hidden = std::max(hidden - d_losses.count_lost(i * hop_size, hop_size), 0);
+    }
+}
+
+void SolveStage::write(Batch<Hop> block, bool changes)
+{
+    const Solver& solver = d_bench->solver;
     View restored = solver.restored();
     for (Hop* hop : block) {
         hop->solved = changes && !hop->padding;
@@ -227,6 +279,7 @@ void SolveStage::hand_over(Batch<Hop> block, const Inverse& inverse, const Signa
 bool SolveStage::is_refuted(double error)
 {
     Solver& solver = d_bench->solver;
+    d_is_checked = true;
     const double score = solver.score(d_model);
     const PlainSpectrum spectrum = solver.plain_spectrum();
     solver.load(*d_bench->window, d_linear);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "choosing/chooser.h"
+#include "stream/losses.h"
 #include "stream/model_family.h"
 #include "stream/solve_ahead.h"
 #include "stream/status.h"
@@ -29,6 +30,8 @@ public:
     // On trial, blocks are restored to learn what that costs, and then skipped all the same.
     void set_pace(Pace pace, bool on_trial);
     SolveAhead& ahead() { return d_ahead; }
+    Losses& losses() { return d_losses; }
+    const Losses& losses() const { return d_losses; }
     Chooser& chooser() { return d_chooser; }
     const Chooser& chooser() const { return d_chooser; }
     // With its rails, if the last block met them.
@@ -54,6 +57,8 @@ private:
                  int worker);
     SolveAhead::Plan plan() const;
     void hand_over(Batch<Hop> block, const Inverse& inverse, const SignalModel& model);
+    void mend(Batch<Hop> hops);
+    void write(Batch<Hop> block, bool changes);
     bool is_refuted(double error);
 
     const ModelFamily& d_models;
@@ -71,6 +76,9 @@ private:
     long d_blocks = 0;            // since the start of the stream
     int d_filled = 0;             // hops, from the block's start
     SignalModel d_model, d_linear_model;
+    const SignalModel* d_solved_with = nullptr; // null if the block's doubts were left as they are
+    bool d_is_checked = false; // the solver has since been used to compare the block with "linear"
+    Losses d_losses{block_size};
     const Inverse d_linear;
     Method d_method = Method::inverse;
     bool d_deep = false; // the last block hid enough for the networks

@@ -28,7 +28,7 @@ struct Load {
 };
 
 // What restored a block.
-enum class Method { inverse, learned_solve, filtered_solve, networks };
+enum class Method { inverse, learned_solve, filtered_solve, networks, impulse_solve };
 
 struct Status : Report {
     Method method = Method::inverse;

@@ -3,6 +3,7 @@
 
 #include "dsp/stft.h"
 #include "frontend/front_end.h"
+#include <bitset>
 
 namespace gr::lmlvamp::kernel {
 
@@ -24,6 +25,7 @@ struct Scene {
 struct HopState {
     FrontEnd front_end;
     Saturation saturation;
+    std::bitset<hop_size> bad; // of a stream: the samples that were no numbers, and read as 0
     Scene scene;
     Context context{}, half_context{};
     Stats stats{};

@@ -102,6 +102,7 @@ const Binder binder([](py::module& m) {
         .def("_profile", &recovery_block::profile, without_gil())
         .def("_keep_up", &recovery_block::set_keep_up, without_gil())
         .def("_bypass", &recovery_block::set_bypass, without_gil())
+        .def("_remove_impulses", &recovery_block::set_remove_impulses, without_gil())
         .def("reset", &recovery_block::reset, without_gil(), "Forgets what was sensed.")
         .def("delay", &recovery_block::delay, "Samples from input to output.");
     py::class_<recover_cc, recovery_block, recover_cc::sptr>(m, "recover_cc",
@@ -127,6 +128,8 @@ const Binder binder([](py::module& m) {
         .def("set_clock", &Receiver::set_clock)
         .def("add_work", &Receiver::add_work)
         .def("set_bypass", &Receiver::set_bypass)
+        .def("set_remove_impulses",
+             [](Receiver& self, bool on) { self.recovery().set_remove_impulses(on); })
         .def("control_gain", &Receiver::control_gain)
         .def("take_gain_request", &Receiver::take_gain_request)
         .def("heard_gain_db",

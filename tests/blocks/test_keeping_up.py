@@ -85,7 +85,7 @@ def test_only_a_slow_block_says_so_and_its_samples_are_the_same(make, size):
         ({"engine": "onnxruntime"}, 2, "use the native engine, or "),
         ({"model": "best"}, 2, "use the fast model, or "),
         ({"threads": 5}, 2, ""),
-        ({}, 1.2, ""),  # threads do not speed up the solve
+        ({}, 1.2, "use 2 threads, or " * (os.cpu_count() > 1)),
         (
             {"model": "paper", **air.scene(45, length=1024).stated},
             1.2,

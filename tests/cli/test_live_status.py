@@ -46,20 +46,23 @@ def test_a_pipe_shows_a_line_and_ends_with_a_summary_and_a_log(tmp_path, end):
     assert_covers(json.loads(log.read_text()), stored)
 
 
-def test_an_overload_ends_when_it_goes_idle_or_the_radio_is_retuned():
+def test_overloads_share_a_row_until_a_long_pause_or_a_retune():
     log = OverloadLog(file := io.StringIO())
     for share, gain, frequency in [
         (0, 0, 1),
         (0.3, 2, 1),
         (0.1, 4, 1),
         (0, 0, 1),
+        (0.1, 6, 1),
+        *[(0, 0, 1)] * 121,
         (0.2, 5, 1),
         (0.4, 6, 2),
     ]:
         state = "recovering" if share else "idle"
         status = {"state": state, "saturated_fraction": share, "estimated_gain_db": gain}
-        log.add(status | {"reason": "", "advice": ""}, 0.25, frequency, None)
+        log.add(status | {"reason": "", "advice": ""}, 0.25, frequency, 10 * gain)
     log.finish()
-    keys = "seconds", "saturated_fraction", "estimated_gain_db", "frequency_hz"
+    keys = "seconds", "saturated_fraction", "estimated_gain_db", "frequency_hz", "radio_gain_db"
+    keys += "overloads", "span_seconds"
     found = [[json.loads(line)[key] for key in keys] for line in file.getvalue().splitlines()]
-    assert found == [[0.5, 0.3, 3, 1], [0.25, 0.2, 5, 1], [0.25, 0.4, 6, 2]]
+    assert found == [[0.75, 0.3, 4, 1, 20, 2, 1], [0.25, 0.2, 5, 1, 50, 1, 0.25], [0.25, 0.4, 6, 2, 60, 1, 0.25]]

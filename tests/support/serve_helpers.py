@@ -66,12 +66,12 @@ def connected(address):
 
 
 @contextmanager
-def relayed():
+def relayed(*options):
     """The server, its address, and the radio's end of the connection that it made."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.settimeout(PATIENCE)
         source = f"rtl_tcp://127.0.0.1:{listener.getsockname()[1]}"
-        with started(source) as server, listener.accept()[0] as radio:
+        with started(source, *options) as server, listener.accept()[0] as radio:
             radio.settimeout(PATIENCE)
             radio.sendall(GREETING)
             yield server, address_of(server), radio

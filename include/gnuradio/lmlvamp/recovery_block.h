@@ -47,6 +47,8 @@ public:
     virtual void set_keep_up(bool) { throw std::logic_error("this block has no live mode"); }
     //! Gives the samples as they came, at the same delay. The gain port then avoids overload.
     virtual void set_bypass(bool) { throw std::logic_error("this block has no bypass"); }
+    //! Fills in the samples under clicks and pulses. The block for frames refuses it.
+    virtual void set_remove_impulses(bool) { throw std::logic_error("this block keeps impulses"); }
 };
 
 } // namespace gr::lmlvamp

@@ -34,6 +34,13 @@ struct load_status {
     double skipped_fraction = 0; //!< of the samples: not recovered for lack of time
 };
 
+//! Clicks and pulses, by the names of the blocks' status message.
+struct impulse_status {
+    double removed_fraction = 0; //!< of the samples
+    double impulse_floor_db = 0; //!< by how much they raise the input's noise floor
+    std::string impulse_advice;  //!< empty if there is none
+};
+
 /*!
  * \brief Undoes saturation in a stream of samples, with a fixed delay, and without GNU Radio.
  *
@@ -56,6 +63,7 @@ public:
     //! The channel that gains most. Empty unless it is recovering with no wanted band.
     std::optional<channel_gain> best_channel() const;
     load_status load() const;
+    impulse_status impulses() const;
 
     settings current_settings() const;
     //! A new sample rate counts as a retune.
@@ -64,6 +72,8 @@ public:
     void set_keep_up(bool keep_up);
     //! Gives the samples as they came, at the same delay. The gain control then avoids overload.
     void set_bypass(bool bypass);
+    //! Fills in the samples under clicks and pulses, including any pulses that are wanted.
+    void set_remove_impulses(bool removes);
     //! The next sample does not follow the last, as after an overflow. What was sensed still holds.
     void mark_gap();
     //! A gap, after which the signals may be new and the receiver is not.

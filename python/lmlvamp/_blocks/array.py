@@ -52,6 +52,7 @@ def recover_with_status(
     fft_size: int = FRAME_SIZE,
     engine: str = "native",
     threads: int = 1,
+    remove_impulses: bool = False,
     **stated: Any,
 ) -> tuple[np.ndarray, dict[str, Any]]:
     """Undoes saturation in complex (n,). Returns complex64 (n,), aligned with it, and the status.
@@ -72,6 +73,7 @@ def recover_with_status(
         kernel = _native.array_recovery(
             settings, models, known is not None, threads, fft_size, not frames
         )
+        kernel.set_remove_impulses(bool(remove_impulses))
 
     frame = fft_size if frames else 1
 

@@ -99,6 +99,7 @@ class recover_cc(_Controls, _native.recover_cc):
     model: "fast", "best", "paper", or the path of an exported model.
     reference: adds a second input for the interferer's own waveform.
     engine: "native" or "onnxruntime".
+    remove_impulses: fills in the samples under clicks and pulses, wanted ones too.
     keep_up: for a live radio. It does less when it falls behind, and so loses no sample.
     """
 
@@ -117,6 +118,7 @@ class recover_cc(_Controls, _native.recover_cc):
         engine: str = "native",
         threads: int = 1,
         keep_up: bool = False,
+        remove_impulses: bool = False,
     ) -> None:
         settings = updated(
             _native.settings(),
@@ -131,12 +133,17 @@ class recover_cc(_Controls, _native.recover_cc):
         with checked():
             super().__init__(settings, loading.load(model, engine), reference, threads)
         self.set_keep_up(keep_up)
+        self.set_remove_impulses(remove_impulses)
+
+    def set_remove_impulses(self, remove_impulses: bool) -> None:
+        self._remove_impulses(bool(remove_impulses))
 
 
 class recover_vcc(_Controls, _native.recover_vcc):
     """The paper's Algorithm 1 on vectors of `fft_size` time samples, with no delay.
 
-    It takes the arguments of `recover_cc`. The reference must already be aligned and scaled.
+    It takes the arguments of `recover_cc`, but for `remove_impulses`. The reference must already
+    be aligned and scaled.
     """
 
     def __init__(

@@ -7,28 +7,17 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from .status_log import GAIN, Status, StatusLog
+from .status_log import GAIN, Status, status_rows
 
 # Always the same rows, so that the plots around the table do not jump.
 _ROWS = (GAIN, "state", "advice", "front end", "saturated", "noise", "interferer")
 _COLOURS = {"recovering": "#1a8a3a", "cannot_help": "#d0451b"}
-_LISTED = 2  # interferers
 
 
 def _texts(status: Status) -> dict[str, str]:
-    """Each row's text, in the words that `lmlvamp recover` prints."""
-    interferers = sorted(status["estimated_interferers"], key=lambda band: -band[2])
-    log = StatusLog()
-    log.add({**status, "sample": 1, "estimated_interferers": interferers})
-    rows = log.summary()
-    bands = [text for label, text in rows if label == "interferer"]
-    if len(bands) > _LISTED:
-        bands[_LISTED:] = [f"{len(bands) - _LISTED} more"]
-    state = f"{status['state'].replace('_', ' ')}: {status['reason']}"
-    texts = {**dict(log.gain_rows() + rows), "state": state, "interferer": ", ".join(bands)}
-    for label, text in log.lag():  # lost samples matter more than the gain does
-        texts["advice"] = f"{label}: {text}"
-    return texts
+    texts = status_rows(status)
+    texts["advice"] = texts.get("advice") or status.get("impulse_advice", "")
+    return {label: text for label, text in texts.items() if label not in ("skipped", "impulses")}
 
 
 def _table(texts: dict[str, str], colour: str | None = None) -> str:

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Keeps a recording's status messages in bounded memory, and puts them into words."""
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -10,6 +11,14 @@ from .._base.units import short
 Status = dict[str, Any]
 GAIN = "SINR gain"
 _KEPT = 1024
+_LISTED = 2  # interferers, in the rows of one status
+_WORTH_SAYING_DB = 2.5
+_OVER_BEST = "over the best gain without recovery"
+_PACES = {
+    "not_learning": "learning is paused",
+    "reduced": "the solve is cut short",
+    "skipping": "overloads are not undone",
+}
 _CURVES = {
     "tanh": "soft saturation",
     "clip": "clipped I and Q",
@@ -21,6 +30,7 @@ _METHODS = {
     "learned_solve": "the solve, with the spectrum from the model's f0",
     "filtered_solve": "the solve behind a filter, with no network",
     "networks": "the model's unrolled f1 and f0",
+    "impulse_solve": "the solve, with the spectrum between the impulses",
 }
 
 
@@ -38,7 +48,9 @@ def best_channel(status: Status) -> Channel | None:
 
 
 def is_overload(status: Status) -> bool:
-    """An I/Q image is a fault at any level, so a lower gain would not cure it."""
+    """An I/Q image and impulses come at any level, so a lower gain would not cure them."""
+    if status["state"] == "bypassed" or status.get("removed_fraction"):
+        return status["saturated_fraction"] >= 1e-4
     return status["state"] != "idle" and not status.get("image_only")
 
 
@@ -86,6 +98,7 @@ class StatusLog:
         self._worst: Status = {}
         self._last: Status = {}
         self._methods: Counter[str] = Counter()
+        self._sums: dict[str, float] = defaultdict(float)  # each times its samples
 
     def add(self, status: Status) -> None:
         span, self.reached = status["sample"] - self.reached, status["sample"]
@@ -97,6 +110,9 @@ class StatusLog:
         self._saturated += span * status["saturated_fraction"]
         self._gained += span * status["estimated_gain_db"] * (status["state"] == "recovering")
         self._slight |= status["estimated_gain_db"] > 0
+        for key in "skipped_fraction", "removed_fraction", "over_best_gain":
+            self._sums[key] += span * status.get(key, 0)
+        self._sums["floor_rise"] += span * 10 ** (status.get("impulse_floor_db", 0) / 10)
         self.imaged += span * bool(status.get("image_only"))
         if best := best_channel(status):
             self._best_gained += span * best.estimated_gain_db
@@ -150,6 +166,8 @@ class StatusLog:
                 (GAIN, "0 dB: passing through" if not self._slight else "under 1 dB (estimated)")
             ]
         words = gain_words(self.gain_db, self.best_channel, where, place)
+        if self._sums["over_best_gain"] >= 0.5 * share * self.reached:
+            words = f"{gain_parts(self.gain_db, None)[0]} {_OVER_BEST}"
         return [(GAIN, f"{words}{' while recovering' * (share < 1)} (estimated)")]
 
     def summary(self, unit: str = "Hz") -> list[tuple[str, str]]:
@@ -176,11 +194,29 @@ class StatusLog:
         for low, high, power in status["estimated_interferers"]:
             band = f"{short(low, 4)}:{short(high, 4)} {unit}"
             rows.append(("interferer", f"{band} at {_level(power, True, 0)}"))
+        if skipped := self._sums["skipped_fraction"] / self.reached:
+            rows.append(("skipped", f"{percent(skipped)} of samples, for lack of time"))
+        if impulses := self.impulse_words():
+            rows.append(("impulses", impulses))
         if "reference" in status:
             rows.append(("reference", _reference(status)))
         if status["advice"]:
             rows.append(("advice", status["advice"]))
         return rows
+
+    @property
+    def impulse_floor_db(self) -> float:
+        """By how much impulses raised the input's floor, over all the samples."""
+        return 10 * math.log10(max(self._sums["floor_rise"] / max(self.reached, 1), 1))
+
+    def impulse_words(self) -> str:
+        rise = f"the floor by about {self.impulse_floor_db:.0f} dB (estimated)"
+        is_worth_saying = self.impulse_floor_db >= _WORTH_SAYING_DB
+        if removed := self._sums["removed_fraction"] / max(self.reached, 1):
+            share = f"{removed:.2%}" if removed >= 1e-4 else "under 0.01%"
+            return f"removed from {share} of samples" + f"; they raised {rise}" * is_worth_saying
+        option = "remove_impulses (--remove-impulses) takes them out, with any pulses that you want"
+        return f"they raise {rise}; {option}" * is_worth_saying
 
     def _saturation(self) -> str:
         if self.saturated_fraction >= 1e-4:
@@ -195,7 +231,33 @@ class StatusLog:
         if not self._last.get("load_advice"):
             return []
         load, advice = self._last["load"], self._last["load_advice"]
-        return [("too slow", f"a second of samples takes {load:.2f} s; {advice}")]
+        doing = _PACES.get(self._last.get("pace", "")) or f"a second of samples takes {load:.2f} s"
+        return [("too slow", f"{doing}; {advice}")]
+
+
+def status_rows(status: Status) -> dict[str, str]:
+    """One status by its labels, in the words that `lmlvamp recover` prints."""
+    interferers = sorted(status["estimated_interferers"], key=lambda band: -band[2])
+    log = StatusLog()
+    log.add({**status, "sample": 1, "estimated_interferers": interferers})
+    rows = log.summary()
+    bands = [text for label, text in rows if label == "interferer"]
+    if len(bands) > _LISTED:
+        bands[_LISTED:] = [f"{len(bands) - _LISTED} more"]
+    state = f"{status['state'].replace('_', ' ')}: {status['reason']}"
+    texts = {**dict(log.gain_rows() + rows), "state": state, "interferer": ", ".join(bands)}
+    for label, text in log.lag():  # lost samples matter more than the gain does
+        texts["advice"] = f"{label}: {text}"
+    return texts
+
+
+def load_words(status: Status) -> str:
+    """Empty until the load is known."""
+    if status.get("load") is None:
+        return ""
+    skipped = status["skipped_fraction"]
+    parts = [f"{status['load']:.0%}", _PACES.get(status["pace"])]
+    return ", ".join(filter(None, [*parts, skipped and f"{percent(skipped)} of samples skipped"]))
 
 
 def band_words(wanted: object) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 from .._base.atomic import appending
 from .._base.errors import InputError
 from .._base.html import printable
-from .._blocks.status_log import Status, best_channel, gain_parts, percent
+from .._blocks.status_log import Status, best_channel, gain_parts, load_words, percent
 from .overload_log import OverloadLog
 
 _CLEAR = "\r\x1b[K"
@@ -34,12 +34,14 @@ def status_line(status: Status, *notes: str) -> str:
     parts = [status["state"].replace("_", " ")]
     if status["state"] == "recovering":
         overall, most = gain_parts(status["estimated_gain_db"], best_channel(status))
-        parts[0] += f" {overall or most}"
+        parts[0] += f" {overall or most}" + " over the best plain gain" * status["over_best_gain"]
         if overall:  # last, since a narrow terminal cuts the line's end
             notes = (*notes, most)
     if status["state"] != "idle" and status["saturated_fraction"]:
         parts.append(f"{percent(status['saturated_fraction'])} saturated")
-    return " | ".join(filter(None, [*parts, *notes]))
+    if load := load_words(status):
+        parts.append(f"load {load}")
+    return " | ".join(filter(None, [*parts, *notes, status["impulse_advice"]]))
 
 
 class LiveStatus:
@@ -48,18 +50,38 @@ class LiveStatus:
     Any other can be run again, so its overloads reach the log only at `commit`.
     """
 
-    def __init__(self, log: str | None, live: bool = True) -> None:
+    def __init__(self, log: str | None, live: bool = True, name: str = "lmlvamp") -> None:
+        self._name = name
         self._shown, self._drawn = live and sys.stderr.isatty(), False
         self._files, self._log, self._held = ExitStack(), None, io.StringIO()
         if log is not None:
             self._file = self._files.enter_context(appending(log))
-            self._log = OverloadLog(self._file if live else self._held)
+            self._log = OverloadLog(self._held)
+            self._name_of_log, self._is_live, self._has_warned = log, live, False
+            if live:
+                self._files.callback(self._write_held)
             self._files.callback(self._log.finish)
+
+    def _write_held(self) -> None:
+        """A full disk must not end a live stream. Rows wait in memory until there is room."""
+        if not (rows := self._held.getvalue().encode()):
+            return
+        try:
+            while rows:  # past the file's buffer, which would fail again when it is closed
+                rows = rows[os.write(self._file.fileno(), rows) :]
+        except OSError as error:
+            if not self._has_warned:
+                self.tell(f"warning: cannot write to {self._name_of_log}: {error.strerror}")
+            self._has_warned = True
+        self._held.seek(0)
+        self._held.truncate()
+        self._held.write(rows.decode())
 
     def commit(self) -> None:
         if self._log:
             self._log.finish()
-            print(self._held.getvalue(), end="", file=self._file, flush=True)
+            if not self._is_live:
+                print(self._held.getvalue(), end="", file=self._file, flush=True)
 
     def add(
         self,
@@ -72,6 +94,8 @@ class LiveStatus:
         """`seconds` have passed since the last status. `notes` end the line."""
         if self._log:
             self._log.add(status, seconds, frequency, gain_db)
+            if self._is_live:
+                self._write_held()
         if self._shown:
             with suppress(OSError):  # the terminal has closed
                 width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
@@ -90,7 +114,7 @@ class LiveStatus:
         """Prints a line that stays."""
         self.clear()
         with suppress(OSError):
-            print(printable(text), file=sys.stderr, flush=True)
+            print(printable(f"{self._name}: {text}"), file=sys.stderr, flush=True)
 
     def __enter__(self) -> "LiveStatus":
         return self

@@ -8,20 +8,23 @@ from typing import Any, TextIO
 from .._blocks.status_log import Status, is_overload
 
 VERSION = 1
+_LONGEST_PAUSE = 30.0  # seconds of signal
 
 
 class OverloadLog:
-    """An overload is a run of statuses at one frequency that are not idle, nor an I/Q image."""
+    """A row covers the overloads at one frequency that no long pause separates."""
 
     def __init__(self, file: TextIO) -> None:
         self._file = file
         self._entry: dict[str, Any] = {}
         self._gained: dict[str, float] = {}  # dB seconds
+        self._paused = 0.0  # seconds since the last overload
 
     def add(
         self, status: Status, seconds: float, frequency: float | None, gain_db: float | None
     ) -> None:
-        if not is_overload(status) or frequency != self._entry.get("frequency_hz"):
+        self._paused += 0 if is_overload(status) else seconds
+        if self._paused > _LONGEST_PAUSE or frequency != self._entry.get("frequency_hz"):
             self.finish()
         if not is_overload(status):
             return
@@ -32,9 +35,15 @@ class OverloadLog:
                 "start": start.isoformat(timespec="milliseconds"),
                 "seconds": 0.0,
                 "frequency_hz": frequency,
+                "overloads": 1,
+                "span_seconds": 0.0,
             }
+            self._paused = 0.0
         entry = self._entry
         entry["seconds"] += seconds
+        entry["span_seconds"] += self._paused + seconds
+        entry["overloads"] += self._paused > 0
+        self._paused = 0.0
         gain = status["estimated_gain_db"]
         for key in ("estimated_gain_db", "best_channel_gain_db"):
             self._gained[key] = self._gained.get(key, 0.0) + seconds * (status.get(key) or gain)
@@ -49,5 +58,5 @@ class OverloadLog:
         entry, gained, self._entry, self._gained = self._entry, self._gained, {}, {}
         if entry.get("seconds"):
             entry |= {key: round(total / entry["seconds"], 1) for key, total in gained.items()}
-            entry["seconds"] = round(entry["seconds"], 3)
+            entry |= {key: round(entry[key], 3) for key in ("seconds", "span_seconds")}
             print(json.dumps(entry), file=self._file, flush=True)

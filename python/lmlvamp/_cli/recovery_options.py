@@ -4,6 +4,7 @@
 import argparse
 from typing import Any
 
+from .._base.errors import InputError
 from .._blocks.recovery import recover_cc, recover_vcc
 from .._model.bands import to_band
 from .._model.loading import ENGINES
@@ -40,6 +41,20 @@ def add_recovery_options(parser: argparse.ArgumentParser, several_wanted: bool =
     how.add_argument("--model", default="best", metavar="paper|fast|best|PATH")
     how.add_argument("--engine", choices=ENGINES, default="native")
     how.add_argument("--threads", type=int, default=1, metavar="N")
+    add_impulse_option(how)
+
+
+def add_impulse_option(parser: Any) -> None:
+    parser.add_argument(
+        "--remove-impulses",
+        action="store_true",
+        help="fill in the samples under clicks and pulses, wanted pulses too",
+    )
+
+
+def thread_count(args: argparse.Namespace) -> int:
+    """As a C++ int, which the block checks."""
+    return min(max(args.threads, 0), 2**31 - 1)
 
 
 def stated(args: argparse.Namespace, rate: float, frequency: float | None) -> dict[str, Any]:
@@ -53,8 +68,8 @@ def stated(args: argparse.Namespace, rate: float, frequency: float | None) -> di
         "bits": args.bits,
         "model": args.model,
         "engine": args.engine,
-        "threads": min(max(args.threads, 0), 2**31 - 1),  # a C++ int, which the block checks
-    }
+        "threads": thread_count(args),
+    } | ({"remove_impulses": True} if args.remove_impulses else {})
 
 
 def make_block(
@@ -64,5 +79,7 @@ def make_block(
     options = stated(args, rate, source.frequency)
     if args.bits is None:
         options["bits"] = source.bits
+    if frames and args.remove_impulses:
+        raise InputError("--remove-impulses needs a stream, and not --frames")
     make = recover_vcc if frames else recover_cc
     return make(rate, reference=reference, **options), options

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A SoapySDR receiver that plays a cf32 file, so that a test knows every sample. It reports an
-// overflow at the sample `overflow`, and its second channel is the first one's negative.
+// overflow at the sample `overflow`, where its clock jumps by a second. Its second channel is the
+// first one's negative.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
 #include <cstdio>
@@ -41,13 +42,13 @@ public:
                    long) override
     {
         if (d_played == d_overflow)
-            return d_overflow = -1, SOAPY_SDR_OVERFLOW;
+            return d_overflow = -1, d_lost_ns = 1e9, SOAPY_SDR_OVERFLOW;
         auto *first = static_cast<Sample*>(buffers[0]), *second = static_cast<Sample*>(buffers[1]);
         count = std::fread(first, sizeof(Sample), std::min(count, d_overflow - d_played), d_file);
         for (size_t i = 0; i < count; ++i)
             second[i] = -first[i];
         flags = SOAPY_SDR_HAS_TIME;
-        time_ns = std::llround(d_played * 1e9 / d_rate);
+        time_ns = std::llround(d_played * 1e9 / d_rate + d_lost_ns);
         d_played += count;
         return static_cast<int>(count);
     }
@@ -55,7 +56,7 @@ public:
 private:
     std::FILE* d_file;
     size_t d_overflow, d_played = 0;
-    double d_rate = 0;
+    double d_rate = 0, d_lost_ns = 0;
     std::map<std::string, double> d_gains;
 };
 

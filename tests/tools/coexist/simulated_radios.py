@@ -12,6 +12,7 @@ from coexist_fixtures import HERE, LMLVAMP
 
 HACKRF, OTHER_HACKRF = (f"driver=hackrf,serial={number:032}" for number in (1, 2))
 RTLSDR = "driver=rtlsdr,serial=simulated"
+AIRSPY, SDRPLAY = "driver=airspy", "driver=lmlvamp_reducing"
 GENERATOR = "driver=lmlvamp_generator"
 
 
@@ -20,13 +21,13 @@ def _built(folder):
     soapy = pytest.importorskip("SoapySDR")
     installed = {Path(module).name: module for module in soapy.listModules()}
     (modules := folder / "modules").mkdir(parents=True)
-    for name in "libHackRFSupport.so", "librtlsdrSupport.so":
+    for name in "libHackRFSupport.so", "librtlsdrSupport.so", "libairspySupport.so":
         (modules / name).symlink_to(installed[name])
-    # One file under three names is loaded once, so the radios share a cable.
+    # One file under several names is loaded once, so the radios share a cable.
     flags = ["-std=c++17", "-O1", "-shared", "-fPIC", "-Wall", "-Wextra", "-Werror"]
     sources, library = sorted((HERE / "radios").glob("*.cc")), modules / "libradios.so"
     subprocess.run(["c++", *flags, "-o", library, *sources, "-lSoapySDR"], check=True)
-    for name in "libhackrf.so.0", "librtlsdr.so.0":
+    for name in "libhackrf.so.0", "librtlsdr.so.0", "libairspy.so.0":
         (folder / name).symlink_to(library)
     return folder
 

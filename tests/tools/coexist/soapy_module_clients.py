@@ -41,7 +41,7 @@ def play(arguments, kind, changes):
     device.setSampleRate(RX, 0, RATE)
     device.activateStream(stream)
     pieces, results, times, done = [], [], {}, 0
-    while SoapySDR.SOAPY_SDR_TIMEOUT not in results:
+    while 0 not in results:
         buffers = np.zeros((2, 2000), np.int16 if kind == "CS16" else np.float32)
         result = device.readStream(stream, list(buffers), 1000)
         results.append(result.ret)
@@ -50,7 +50,8 @@ def play(arguments, kind, changes):
             times[done] = result.timeNs
             done += result.ret
             if done in changes:
-                getattr(device, changes[done][0])(RX, 0, changes[done][1])
+                method, *values = changes[done]
+                getattr(device, method)(*[RX, 0] * (method != "writeSetting"), *values)
     y = np.hstack(pieces).astype(np.float32).view(np.complex64)
     return SimpleNamespace(y=y, results=results, times=times, sensors=sensors(device))
 
@@ -69,8 +70,8 @@ def control(arguments):
     return *tuning, radio.readSetting("iq_swap"), *modes
 
 
-def listen(arguments, stages, seconds, channels=1):
-    """With automatic gain. Returns the stages' gains after every read."""
+def listen(arguments, stages, seconds, channels=1, tracks=False):
+    """With automatic gain, and a tracker's retunes. Returns the stages' gains after every read."""
     device = SoapySDR.Device(arguments)
     stream = device.setupStream(RX, "CF32", [*range(channels)])
     device.setSampleRate(RX, 0, 2 * RATE)
@@ -81,9 +82,18 @@ def listen(arguments, stages, seconds, channels=1):
     buffers, gains, done = np.zeros((channels, 1 << 15), np.complex64), [], 0
     while done < seconds * 2 * RATE:
         done += max(device.readStream(stream, list(buffers), 1 << 15).ret, 0)
+        if tracks:
+            device.setFrequency(RX, 0, 145e6 + 10 * (len(gains) // 2))
         gains.append({name: device.getGain(RX, 0, name) for name in stages})
     device.deactivateStream(stream)
     return gains
+
+
+def correction_after_a_retune(arguments):
+    device = SoapySDR.Device(arguments)
+    device.setFrequencyCorrection(RX, 0, 57)
+    device.setFrequency(RX, 0, 145e6)
+    return device.getFrequencyCorrection(RX, 0)
 
 
 def overall_gain(arguments, gain_db):

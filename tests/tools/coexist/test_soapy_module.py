@@ -64,6 +64,10 @@ def test_settings_reach_the_radio_and_its_own_agc_stays_off(radios):
     assert "tuned 145000000" in radios.events()
 
 
+def test_a_retune_keeps_the_correction(radios):
+    assert call(radios.env, clients.correction_after_a_retune, RTLSDR) == 57
+
+
 def test_an_overall_gain_waits_for_manual_mode(radios):
     before, after = call(radios.env, clients.overall_gain, HACKRF, 24)
     assert before == 32 and after == 24
@@ -86,6 +90,7 @@ def test_bad_arguments_name_the_cause(radios):
         f"{RTLSDR},model=fastest": "cannot read the model fastest",
         f"{RTLSDR},threads=two": "threads must be from 1 to 64",
         f"{RTLSDR},headroom=-3": "headroom must be from 0 to 60",
+        f"{RTLSDR},bypass=maybe": "bypass must be true or false",
         f"{RTLSDR},wanted=5k": "wanted must be LOW:HIGH",
     }
     errors = call(radios.env, clients.errors, *causes)
@@ -106,9 +111,9 @@ def test_gr_soapy_gets_recovered_samples(radios, tmp_path, device, stages):
     assert state == "recovering"
 
 
-def test_automatic_gain_turns_an_rtlsdr_up(radios, tmp_path):
+def test_automatic_gain_turns_an_rtlsdr_up_while_a_tracker_retunes_it(radios, tmp_path):
     env = on_air(radios, tmp_path, blocker())
-    gains = call(env, clients.listen, RTLSDR, {"TUNER": 0}, 1.5)
+    gains = call(env, clients.listen, RTLSDR, {"TUNER": 0}, 1.8, 1, True)
     assert 10 < gains[-1]["TUNER"] < 26
 
 
@@ -118,6 +123,13 @@ def test_automatic_gain_turns_a_hackrf_down_and_leaves_its_amplifier_off(radios,
     gains = call(env, clients.listen, HACKRF, {"LNA": 40, "VGA": 34, "AMP": 0}, 2)
     assert 40 <= sum(gains[-1].values()) <= 64
     assert {each["AMP"] for each in gains} == {0}
+
+
+def test_automatic_gain_turns_up_radios_whose_stages_are_not_gains_in_db(radios):
+    airspy, sdrplay = (f"driver=lmlvamp,radio:driver={x}" for x in ("airspy", "lmlvamp_reducing"))
+    assert call(radios.env, clients.listen, airspy, {"LNA": 0, "VGA": 4}, 1.5)[-1]["VGA"] > 4
+    last = call(radios.env, clients.listen, sdrplay, {"IFGR": 59, "RFGR": 4}, 0.4)[-1]
+    assert last["IFGR"] < 59 and last["RFGR"] == 4
 
 
 def sensor_beside_voices():

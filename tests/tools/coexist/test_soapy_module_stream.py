@@ -12,7 +12,7 @@ import soapy_module_clients as clients
 from coexist_fixtures import HERE
 from gnuradio import gr, lmlvamp
 from grc_helpers import DEFINITIONS
-from SoapySDR import SOAPY_SDR_OVERFLOW, SOAPY_SDR_TIMEOUT
+from SoapySDR import SOAPY_SDR_OVERFLOW
 
 SCENE = air.scene(40, "clip")
 BREAK = 30_000  # samples of output before it
@@ -31,7 +31,7 @@ def env(tmp_path_factory):
 def device(folder, samples, overflow=1 << 30):
     samples.tofile(file := folder / "in")
     radio = f"radio:driver=lmlvamp_playback,radio:file={file},radio:overflow={overflow}"
-    return f"driver=lmlvamp,{radio}"
+    return f"driver=lmlvamp,keep_up=false,{radio}"
 
 
 @pytest.fixture
@@ -44,8 +44,8 @@ def play(env, tmp_path):
 
 
 def block():
-    """SoapySDR's default is a radio of 16 bits."""
-    return lmlvamp.recover_cc(air.RATE, bits=16)
+    """SoapySDR's default is a format of 16 bits."""
+    return lmlvamp.recover_cc(air.RATE, bits=12)
 
 
 def from_block(samples, key=None):
@@ -62,9 +62,11 @@ def from_block(samples, key=None):
 def test_each_channel_starts_with_the_radios_first_sample_and_keeps_its_time(play):
     played = play()
     assert np.array_equal(played.y, [from_block(SCENE.y), from_block(-SCENE.y)])
-    assert min(played.results[:-1]) > 0 and played.results[-1] == SOAPY_SDR_TIMEOUT
+    assert min(played.results[:-1]) > 0 and played.results[-1] == 0  # as the radio gave it
     assert all(time_ns == 1000 * sample for sample, time_ns in played.times.items())
     assert played.sensors["lmlvamp_state"] == "recovering"
+    assert float(played.sensors["lmlvamp_load"]) > 0 and played.sensors["lmlvamp_pace"] == "full"
+    assert float(played.sensors["lmlvamp_skipped_fraction"]) == 0
     assert float(played.sensors["lmlvamp_estimated_gain_db"]) > 6
     low, high, gain_db = (
         float(played.sensors[f"lmlvamp_best_channel_{key}"])
@@ -76,6 +78,9 @@ def test_each_channel_starts_with_the_radios_first_sample_and_keeps_its_time(pla
 def test_an_overflow_is_a_break_and_the_client_hears_of_it(play):
     played = play(overflow=BREAK + block().delay())
     assert played.results.count(SOAPY_SDR_OVERFLOW) == 1
+    before = sum(played.results[: played.results.index(SOAPY_SDR_OVERFLOW)])
+    assert before == BREAK + block().delay()
+    assert played.times == {at: 1000 * at + 10**9 * (at >= before) for at in played.times}
     assert np.array_equal(played.y[0], from_block(SCENE.y, "rx_time"))
     assert not np.array_equal(played.y[0], from_block(SCENE.y))
 
@@ -89,6 +94,21 @@ def test_a_new_rate_is_a_break(play):
     """The slow path is paced by the rate, so the new one is all but the old one."""
     played = play(changes={BREAK: ("setSampleRate", air.RATE + 1e-6)})
     assert np.array_equal(played.y[0], from_block(SCENE.y, "rx_rate"))
+
+
+def test_the_bypass_is_a_setting_and_keeps_the_delay(play):
+    played = play(changes={BREAK: ("writeSetting", "lmlvamp_bypass", "true")})
+    y, after = played.y[0], slice(BREAK + 1024, played.y.shape[1])
+    assert np.array_equal(y[:BREAK], from_block(SCENE.y)[:BREAK])
+    assert np.array_equal(y[after], SCENE.y[after])
+    assert played.sensors["lmlvamp_state"] == "bypassed"
+
+
+def test_impulses_are_removed_on_request(play):
+    clicked = air.scene(10, "clip").y
+    clicked[5000::5000] = 0.9
+    played = play(clicked, options="remove_impulses=true")
+    assert abs(played.y[0]).max() < 0.5 and float(played.sensors["lmlvamp_removed_fraction"]) > 0
 
 
 def test_cs16_makes_room_for_restored_peaks_and_gives_it_back(play):

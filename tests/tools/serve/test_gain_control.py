@@ -6,11 +6,13 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, lmlvamp
-from gnuradio.lmlvamp._base.gain_steps import R820T_DB
+
 from gnuradio.lmlvamp._model import loading
 from gnuradio.lmlvamp._simulation import front_ends
 from gnuradio.lmlvamp._simulation.waveforms import white
-from gnuradio.lmlvamp._tools.serve.protocol import Command
+from gnuradio.lmlvamp._tools.serve.chain import Options
+from gnuradio.lmlvamp._tools.serve.gain import Gain
+from gnuradio.lmlvamp._tools.serve.protocol import R820T_DB, Command
 from gnuradio.lmlvamp._tools.serve.radio import Radio
 from gnuradio.lmlvamp._tools.serve.receiver import Receiver
 
@@ -25,10 +27,16 @@ TWO = (np.exp(1531 * TURNS) + np.exp(-3877 * TURNS)) / 2
 
 class Dongle(Radio):
     rate, bits, gains_db = 4.0 * LENGTH, 8, R820T_DB
-    gain_db, blocker = 0.0, 0
+    gain_db, blocker, gain_delay = 0.0, 0, 0.2
+
+    def __init__(self, late=0):
+        """A gain reaches the samples `late` reads after it is set."""
+        self._late, self._asked = late, []
 
     def read(self):
-        u = (ANTENNA + self.blocker) * 10 ** ((self.gain_db - 30) / 20) + CONVERTER
+        self._asked.append(self.gain_db)
+        gain_db = self._asked[max(len(self._asked) - 1 - self._late, 0)]
+        u = (ANTENNA + self.blocker) * 10 ** ((gain_db - 30) / 20) + CONVERTER
         return front_ends.quantize(u, 8, 1.0).astype(np.complex64)
 
     def set_gain(self, gain_db):
@@ -40,16 +48,29 @@ class Dongle(Radio):
     obey = close = set_rate
 
 
-def gains(blockers, start_db=30):
-    """The radio's gain after each quarter of a second."""
-    radio, found = Dongle(), []
-    receiver = Receiver(radio, None, loading.load("fast", "native"), lambda *_: None)
+def steered(radio, start_db=30, override=None):
+    """A receiver, and the list that takes its statuses."""
+    options, statuses = Options(loading.load("fast", "native")), []
+    gain = Gain(override, pytest.fail)
+    receiver = Receiver(radio, None, options, gain, lambda status, _: statuses.append(status))
+    gain.restore()
     receiver.obey(Command.GAIN, 10 * start_db)
-    receiver.obey(Command.MANUAL_GAIN, 0)
+    receiver.obey(Command.MANUAL_GAIN, int(override is not None))
+    return receiver, statuses
+
+
+def follow(receiver, blockers):
+    """The radio's gain after each quarter of a second."""
+    radio, found = receiver.radio, []
     for radio.blocker in blockers:
         receiver.process(radio.read())
+        receiver.sent()
         found.append(radio.gain_db)
     return found
+
+
+def gains(blockers, start_db=30):
+    return follow(steered(Dongle(), start_db)[0], blockers)
 
 
 @pytest.mark.parametrize("start_db", [0, 50])
@@ -71,6 +92,47 @@ def test_it_does_not_follow_bursts():
 def test_it_turns_down_at_once_and_up_again_when_the_blocker_has_long_gone():
     found = gains([ONE] * 24 + [10 * ONE] * 12 + [0] * 160)
     assert found[23] > 27 and max(found[32:80]) < 13 and found[-1] >= 48
+
+
+@pytest.mark.parametrize("late", [2, 4])
+def test_it_waits_until_a_change_shows(late):
+    radio = Dongle(late)
+    radio.gain_delay = 1.5
+    found = follow(steered(radio, 50)[0], [3 * ONE] * 48)
+    assert min(found) > 15 and len(set(found)) <= 3 and 17 < found[-1] < 23
+
+
+@pytest.mark.parametrize(("seconds", "period"), [(0.05, 80), (0.02, 40), (0.25, 80)])
+def test_a_rare_burst_counts_for_its_share(seconds, period):
+    burst = 5 * ONE * (np.arange(LENGTH) < seconds * Dongle.rate)
+    found = gains([0] * 24 + ([burst] + [0] * (period - 1)) * (80 // period))
+    assert min(found[20:]) >= 48
+
+
+def test_the_claim_and_the_bypass_both_refer_to_the_best_gain_without_recovery():
+    receiver, statuses = steered(Dongle())
+    recovering = follow(receiver, [TWO] * 24)[-1]
+    assert statuses[-1]["over_best_gain"] and 1 < statuses[-1]["estimated_gain_db"] < recovering - 29
+    receiver.options.bypass = True
+    assert 28 <= follow(receiver, [TWO] * 8)[-1] <= 30 and statuses[-1]["state"] == "bypassed"
+    receiver.options.bypass = False
+    assert follow(receiver, [TWO] * 12)[-1] == pytest.approx(recovering, abs=2.5)
+
+
+def test_it_stays_out_of_an_overload_that_the_processor_cannot_undo():
+    receiver, statuses = steered(Dongle())
+    assert follow(receiver, [TWO] * 24)[-1] >= 35
+    found = []
+    for _ in range(100):
+        is_costly = statuses[-1]["saturated_fraction"] > 0.1
+        receiver._chain.recovery.add_work(1.0 * is_costly)
+        found += follow(receiver, [TWO])
+    assert max(found[16:]) <= 30 and statuses[-1]["pace"] == "full"
+
+
+@pytest.mark.parametrize(("override", "low", "high"), [("auto", 28, 30), (12.5, 12.5, 12.5)])
+def test_the_user_overrides_the_client(override, low, high):
+    assert low <= follow(steered(Dongle(), 50, override)[0], [ONE] * 12)[-1] <= high
 
 
 @pytest.mark.parametrize(("drive_db", "low", "high"), [(-20, 18, 22), (8, -10, -4)])

@@ -54,9 +54,9 @@ def test_a_recording_loops_and_ctrl_c_leaves_a_summary_and_a_log(tmp_path):
     log = tmp_path / "overloads.jsonl"
     with started(path, "--rate=2M", "--frequency=145M", "--log", log) as server:
         with connected(address_of(server)) as client:
-            client.sendall(command(2, 250_000))
+            client.sendall(command(2, 50_000_000))
             heard = from_cu8(take(client, 1_200_000))
-            await_line(server, "the recording's rate is 2M, not 250k")
+            await_line(server, "the radio runs at 2M, and so do the samples")
         server.send_signal(signal.SIGINT)
         assert server.wait(PATIENCE) == 130
         summary = rows(server.stdout.read())
@@ -109,6 +109,10 @@ def test_a_sample_that_arrives_in_halves_stays_whole(monkeypatch):
         ("air.cu8 --rate 1M --radio-rate 2M", "the recording's rate is 1M, not 2M"),
         ("air.cu8 --rate 1M --radio-rate 1G", "--radio-rate must be from 1k to 100M"),
         ("air.cu8 --rate 1M --port 70000", "--port must be from 0 to 65535"),
+        ("air.cu8 --rate 1M --port 0 --page 70000", "--page must be from 0 to 65535"),
+        ("air.cu8 --rate 1M --gain loud", "auto or a gain in dB"),
+        ("air.cu8 --rate 1M --threads 0", "threads must be from 1 to 64"),
+        ("rtl_tcp://:x --reconnect", "not of the form rtl_tcp://HOST:PORT"),
         ("air.cu8 --rate 1M --port {taken}", "already in use"),
         ("air.cu8 --rate 1M --log air.cu8", "choose another name for --log"),
         ("rtl_tcp://127.0.0.1:{closed}", "cannot reach"),

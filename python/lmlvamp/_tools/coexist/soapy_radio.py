@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from ... import _native
 from ..._base.errors import InputError
-from ..._base.gain_steps import RX_GAIN_STEPS_DB
 from ..._base.units import short
 from . import drivers
 from .bench import check_amplifier, check_tuning
@@ -109,8 +109,8 @@ class Radio:
             count = round((span.maximum() - span.minimum()) / step)
             return [span.minimum() + at * step for at in range(count + 1)]
         for key in self.driver_key, self.device.getHardwareKey():
-            if self._side == "rx" and key in RX_GAIN_STEPS_DB:
-                return RX_GAIN_STEPS_DB[key].get(stage, ())
+            if self._side == "rx" and (gains := _native.true_gains_db(key, stage)):
+                return gains
         return ()
 
     def set_gain(self, gain_db: float) -> float:

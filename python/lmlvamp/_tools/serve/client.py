@@ -3,21 +3,26 @@
 
 import socket
 import time
-from collections.abc import Iterator
 from contextlib import suppress
 
 from .protocol import COMMAND, CU8
 
 _SOCKET_BYTES = 1 << 17  # the kernel would otherwise grow its buffer to megabytes
 _QUEUE_BYTES = 1 << 20  # holds a few of a radio's USB transfers, which come all at once
+_QUEUE_SECONDS = 0.25  # if that is more
 _COMMANDS_AT_ONCE = 64
 
 
 class Client:
-    """connected: false once it has gone."""
+    """connected: false once it has gone. dropped: the samples that found no room.
 
-    def __init__(self, connection: socket.socket, greeting: bytes) -> None:
-        self._socket, self.connected = connection, True
+    wishes: the commands that wait until it controls the radio. told: why it has been refused.
+    """
+
+    def __init__(self, connection: socket.socket, greeting: bytes, address: str = "") -> None:
+        self._socket, self.address, self.connected, self.dropped = connection, address, True, 0
+        self.wishes: list[tuple[int, int]] = []
+        self.told: set[int] = set()
         connection.setblocking(False)
         with suppress(OSError):  # it may have gone already
             connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BYTES)
@@ -29,8 +34,8 @@ class Client:
     def stalled_seconds(self) -> float:
         return time.monotonic() - self._took_at
 
-    def commands(self) -> Iterator[tuple[int, int]]:
-        """Those that have arrived whole."""
+    def take_commands(self) -> list[tuple[int, int]]:
+        """Adds those that have arrived whole to its wishes, and returns them."""
         try:
             data = self._socket.recv(_COMMANDS_AT_ONCE * COMMAND.size)
         except BlockingIOError:
@@ -41,11 +46,15 @@ class Client:
         data = self._received + data
         whole = len(data) - len(data) % COMMAND.size
         self._received = data[whole:]
-        return COMMAND.iter_unpack(data[:whole])
+        commands = list(COMMAND.iter_unpack(data[:whole]))
+        if len(self.wishes) > _COMMANDS_AT_ONCE:  # the last of each kind will do
+            self.wishes = list(dict(self.wishes).items())
+        self.wishes += commands
+        return commands
 
-    def send(self, samples: bytes) -> int:
+    def send(self, samples: bytes, rate: float = 0) -> int:
         """Queues cu8 samples, and sends what it can. Returns how many had no room."""
-        fits = len(self._queue) + len(samples) <= _QUEUE_BYTES
+        fits = len(self._queue) + len(samples) <= max(_QUEUE_BYTES, _QUEUE_SECONDS * rate * CU8.size)
         if fits:
             self._queue += samples
         try:
@@ -55,7 +64,9 @@ class Client:
             pass
         except OSError:
             self.connected = False
-        return 0 if fits else len(samples) // CU8.size
+        lost = 0 if fits else len(samples) // CU8.size
+        self.dropped += lost
+        return lost
 
     def close(self) -> None:
         self._socket.close()

@@ -4,7 +4,7 @@
 import struct
 from enum import IntEnum
 
-from ..._base.gain_steps import R820T_DB
+from ... import _native
 from ..._recordings.sample_types import SampleType
 
 MAGIC = b"RTL0"
@@ -12,6 +12,7 @@ GREETING = struct.Struct(">4sII")  # the magic, the tuner's type, and its number
 COMMAND = struct.Struct(">BI")
 CU8 = SampleType("u", 8)
 R820T = 5
+R820T_DB = tuple(_native.r820t_gains_db())
 
 # A greeting names only the tuner, so both ends must know its gains. In dB, by its type.
 TUNER_GAINS_DB: dict[int, tuple[float, ...]] = {

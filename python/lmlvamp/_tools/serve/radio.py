@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._base.gain_steps import R820T_DB
-from .protocol import R820T, Command
+from ... import _native
+from ..._base.errors import InputError
+from .protocol import R820T, R820T_DB, Command
 
-CHUNK = 1 << 15  # the most samples in a read
+CHUNK = 1 << 16  # the most samples in a read
 POLL_SECONDS = 0.1  # a read waits no longer
 SILENT_SECONDS = 5.0  # a radio that gives nothing for this long is gone
 DEFAULT_RATE = 2.048e6  # rtl_tcp's own
@@ -17,6 +18,10 @@ DEFAULT_RATE = 2.048e6  # rtl_tcp's own
 
 class RadioLost(OSError):
     """The radio has stopped giving samples."""
+
+
+class Unreachable(InputError):
+    """The radio is not there now, and may be later."""
 
 
 class Refused(ValueError):
@@ -40,11 +45,12 @@ class Radio(ABC):
         """Complex64 (n,), valid until the next call. It is empty if nothing has come."""
 
     @abstractmethod
-    def set_rate(self, rate: float) -> None: ...
+    def set_rate(self, rate: float) -> None:
+        """Goes to the lowest rate that it has from this one up, or else to its highest."""
 
     @abstractmethod
     def set_gain(self, gain_db: float) -> None:
-        """Never switches an RF amplifier on."""
+        """Goes to the nearest gain that it has. Never switches an RF amplifier on."""
 
     @abstractmethod
     def obey(self, command: Command, value: int) -> None:
@@ -52,6 +58,11 @@ class Radio(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+    @property
+    def gain_delay(self) -> float:
+        """The most seconds that a new gain takes to reach the samples."""
+        return _native.gain_delay(self.rate)
 
     def begin(self) -> None:  # noqa: B027
         """A client has connected."""

@@ -6,10 +6,9 @@ import time
 import numpy as np
 
 from ..._base.errors import InputError
-from ..._base.units import short
 from ..._recordings import Recording
 from .protocol import Command
-from .radio import CHUNK, Radio, Refused
+from .radio import CHUNK, Radio
 
 _READ_SECONDS = 0.02
 _MOST_LATE = 0.25  # seconds; after a longer stall it goes on from there, and does not rush
@@ -41,8 +40,7 @@ class RecordedRadio(Radio):
         return self._samples[:count]
 
     def set_rate(self, rate: float) -> None:
-        if round(rate) != round(self.rate):
-            raise Refused(f"the recording's rate is {short(self.rate)}, not {short(rate)}")
+        """A recording has one rate."""
 
     def set_gain(self, gain_db: float) -> None:
         """A recording has no gain to set."""

@@ -8,9 +8,12 @@ import numpy as np
 
 from ..._base.errors import InputError
 from .protocol import COMMAND, CU8, GREETING, MAGIC, TUNER_GAINS_DB, Command
-from .radio import CHUNK, DEFAULT_RATE, POLL_SECONDS, SILENT_SECONDS, Radio, RadioLost
+from .radio import CHUNK, DEFAULT_RATE, POLL_SECONDS, SILENT_SECONDS, Radio, RadioLost, Unreachable
 
 SCHEME = "rtl_tcp://"
+# The rates that an RTL-SDR lacks, and one that it has above each. rtl_tcp would not say that it
+# has refused one.
+_GAPS = {(0, 225e3): 250e3, (300e3, 900e3): 1.024e6}
 
 
 def _address(url: str) -> tuple[str, int]:
@@ -31,7 +34,7 @@ class RemoteRadio(Radio):
         try:
             self._socket = socket.create_connection(_address(url), SILENT_SECONDS)
         except OSError as error:
-            raise InputError(f"cannot reach {url}: {error.strerror or error}") from None
+            raise Unreachable(f"cannot reach {url}: {error.strerror or error}") from None
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.tuner = self._greeting()
         self.gains_db = TUNER_GAINS_DB.get(self.tuner[0], ())
@@ -50,7 +53,7 @@ class RemoteRadio(Radio):
             data = b""
         if len(data) < GREETING.size or not data.startswith(MAGIC):
             self.close()
-            raise InputError(
+            raise Unreachable(
                 f"{self.name} does not greet as rtl_tcp does; is it busy with a client?"
             )
         return GREETING.unpack(data)[1:]
@@ -71,6 +74,7 @@ class RemoteRadio(Radio):
         return self._samples[:count]
 
     def set_rate(self, rate: float) -> None:
+        rate = next((above for (low, high), above in _GAPS.items() if low < rate <= high), rate)
         self.obey(Command.SAMPLE_RATE, round(rate))
         self.rate = rate
 

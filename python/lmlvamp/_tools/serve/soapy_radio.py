@@ -1,19 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A radio that SoapySDR drives."""
 
+import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
 
 import numpy as np
 
+from ... import _native
 from ..._base.errors import InputError
-from ..._base.gain_steps import RX_GAIN_STEPS_DB
-from ..._base.units import short
 from .protocol import Command, signed
-from .radio import CHUNK, POLL_SECONDS, Radio, RadioLost, Refused
+from .radio import CHUNK, POLL_SECONDS, Radio, RadioLost, Refused, Unreachable
 
-_EIGHT_BITS = ("RTLSDR", "HackRF")
-_RF_AMPLIFIER = "AMP"
 # The names that drivers give to a command's setting.
 _SETTINGS = {
     Command.BIAS_TEE: ("biastee", "bias_tx", "biasT_ctrl", "biastee_rx"),
@@ -31,6 +30,16 @@ def _refusals() -> Iterator[None]:
         raise Refused(f"SoapySDR says: {error}") from None
 
 
+def _rate_from(spans: list[Any], rate: float) -> float:
+    """The lowest rate from this one up, or else the highest. A list has a span for each entry."""
+    offered = []
+    for span in spans:
+        least, step = span.minimum(), span.step()
+        above = least + math.ceil((rate - least) / step) * step if step else rate
+        offered.append(min(max(above, least), span.maximum()))
+    return min((each for each in offered if each >= rate), default=max(offered, default=rate))
+
+
 class SoapyRadio(Radio):
     def __init__(self, arguments: str) -> None:
         try:
@@ -41,49 +50,40 @@ class SoapyRadio(Radio):
             ) from None
         self.name, self._api, self._rx = arguments, SoapySDR, (SoapySDR.SOAPY_SDR_RX, 0)
         self._samples, self._stream = np.empty(CHUNK, np.complex64), None
-        self._opened = ExitStack()
+        self._asked_rate: float | None = None
+        self._opened, self._running = ExitStack(), ExitStack()
         try:
             self._device = device = SoapySDR.Device(arguments)
         except RuntimeError as error:
-            raise InputError(
+            raise Unreachable(
                 f"cannot open {arguments}: {error}; is the radio plugged in?"
             ) from None
         self._opened.callback(device.close)
+        self._opened.callback(self._running.close)
         if not device.getNumChannels(self._rx[0]):
             self.close()
             raise InputError(f"{arguments} has no receiver")
         self.rate, self.frequency = device.getSampleRate(*self._rx), device.getFrequency(*self._rx)
-        self.bits = 8 if device.getDriverKey() in _EIGHT_BITS else None
-        self._stages = self._stepped_stages()
-        if self._stages:
-            totals = {0.0}
-            for steps in self._stages.values():
-                totals = {total + step for total in totals for step in steps}
-            self.gains_db = sorted(totals)
-        else:
-            span = device.getGainRange(*self._rx)
-            self.gains_db = np.arange(span.minimum(), span.maximum() + 0.01).tolist()
+        self.bits = _native.converter_bits(device.getNativeStreamFormat(*self._rx)[1])
+        plan = _native.gain_plan(
+            device.getDriverKey(),
+            device.getHardwareKey(),
+            [self._stage(name) for name in device.listGains(*self._rx)],
+            self._stage(),
+        )
+        self._stages, self._steps = plan.names, plan.steps
+        self.gains_db = sorted(self._steps)
 
-    def _stepped_stages(self) -> dict[str, tuple[float, ...]]:
-        """The stages to set by name, with their gains. An overall gain may use the amplifier."""
-        device = self._device
-        for key in device.getDriverKey(), device.getHardwareKey():
-            if key in RX_GAIN_STEPS_DB:
-                return RX_GAIN_STEPS_DB[key]
-        names = device.listGains(*self._rx)
-        spans = {name: device.getGainRange(*self._rx, name) for name in names}
-        if spans.pop(_RF_AMPLIFIER, None) is None:
-            return {}
-        return {
-            name: tuple(np.arange(span.minimum(), span.maximum() + 0.01, span.step() or 1))
-            for name, span in spans.items()
-        } or {_RF_AMPLIFIER: (0.0,)}
+    def _stage(self, *name: str) -> Any:
+        span = self._device.getGainRange(*self._rx, *name)
+        return _native.gain_stage("".join(name), span.minimum(), span.maximum(), span.step())
 
     def _start(self) -> None:
         device = self._device
         self._stream = device.setupStream(self._rx[0], self._api.SOAPY_SDR_CF32, [0])
-        self._opened.callback(device.closeStream, self._stream)
-        self._opened.callback(device.deactivateStream, self._stream)
+        self._running.callback(setattr, self, "_stream", None)
+        self._running.callback(device.closeStream, self._stream)
+        self._running.callback(device.deactivateStream, self._stream)
         if code := device.activateStream(self._stream):
             raise RuntimeError(self._api.errToStr(code))
 
@@ -102,37 +102,32 @@ class SoapyRadio(Radio):
 
     def set_rate(self, rate: float) -> None:
         with _refusals():
-            spans = self._device.getSampleRateRange(*self._rx)
-            if spans and not min(s.minimum() for s in spans) <= rate <= max(
-                s.maximum() for s in spans
-            ):
-                raise Refused(f"{short(rate)} is outside the radio's sample rates")
+            rate = _rate_from(self._device.getSampleRateRange(*self._rx), rate)
+            if rate == self._asked_rate:
+                return
+            self._running.close()  # an Airspy stops for good if its rate changes while it streams
             try:
                 self._device.setSampleRate(*self._rx, rate)
             except RuntimeError:  # some drivers would read the refused rate back
                 self._device.setSampleRate(*self._rx, self.rate)
                 raise
-            self.rate = self._device.getSampleRate(*self._rx) or rate
+            self._asked_rate, self.rate = rate, self._device.getSampleRate(*self._rx) or rate
 
     def set_gain(self, gain_db: float) -> None:
+        if not self._steps:
+            raise Refused("the radio has no gain in dB that is safe to set")
+        values = self._steps[min(self._steps, key=lambda step: abs(step - gain_db))]
         with _refusals():
-            if not self._stages:
-                self._device.setGain(
-                    *self._rx, float(np.clip(gain_db, self.gains_db[0], self.gains_db[-1]))
-                )
-            # Each stage takes its share of what is left, so the last makes up for the coarser ones.
-            reach = sum(steps[-1] for steps in self._stages.values())
-            for name, steps in self._stages.items():
-                share = gain_db * steps[-1] / reach if reach else 0
-                step = min(steps, key=lambda step: abs(step - share))
-                self._device.setGain(*self._rx, name, float(step))
-                gain_db, reach = gain_db - step, reach - steps[-1]
+            for name, value in zip(self._stages, values, strict=True):
+                self._device.setGain(*self._rx, *filter(None, [name]), value)
 
     def obey(self, command: Command, value: int) -> None:
         device = self._device
         with _refusals():
             if command == Command.FREQUENCY:
-                device.setFrequency(*self._rx, float(value))
+                # SoapySDR would write what is left of the frequency into the correction.
+                kept = {"CORR": "IGNORE"} if "CORR" in device.listFrequencies(*self._rx) else {}
+                device.setFrequency(*self._rx, float(value), kept)
             elif command == Command.MANUAL_GAIN and device.hasGainMode(*self._rx):
                 device.setGainMode(*self._rx, not value)
             elif command == Command.CORRECTION and device.hasFrequencyCorrection(*self._rx):

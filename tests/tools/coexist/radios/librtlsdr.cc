@@ -13,6 +13,7 @@ struct rtlsdr_dev {
     cable::Receiver receiver;
     uint32_t frequency = 0;
     int asked = 0; // in tenths of a dB, as are the steps
+    int ppm = 0;
     bool manual = false;
     int apply();
 };
@@ -76,11 +77,17 @@ int rtlsdr_set_sample_rate(rtlsdr_dev_t* d, uint32_t rate)
     if (rate <= 225000 || rate > 3200000 || (rate > 300000 && rate <= 900000))
         return -EINVAL;
     d->receiver.rate = rate;
+    cable::note("rate " + std::to_string(rate));
     return 0;
 }
 
-int rtlsdr_get_freq_correction(rtlsdr_dev_t*) { return 0; }
-int rtlsdr_set_freq_correction(rtlsdr_dev_t*, int) { return 0; }
+int rtlsdr_set_freq_correction(rtlsdr_dev_t* d, int ppm)
+{
+    cable::note("ppm " + std::to_string(d->ppm = ppm));
+    return 0;
+}
+
+int rtlsdr_get_freq_correction(rtlsdr_dev_t* d) { return d->ppm; }
 int rtlsdr_set_agc_mode(rtlsdr_dev_t*, int) { return 0; }
 int rtlsdr_set_bias_tee(rtlsdr_dev_t*, int) { return 0; }
 int rtlsdr_set_direct_sampling(rtlsdr_dev_t*, int) { return 0; }
