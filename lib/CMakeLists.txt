@@ -40,6 +40,10 @@ if(LMLVAMP_BLOCKS)
     target_link_libraries(gnuradio-lmlvamp
         PUBLIC lmlvamp gnuradio::gnuradio-runtime $<BUILD_INTERFACE:gnuradio::gnuradio-fft>
         PRIVATE hwy::hwy Threads::Threads)
+    # The blocks only wrap the kernels, and each alone would compile GNU Radio's headers again.
+    file(GLOB wrappers blocks/recover*.cc blocks/*_message.cc blocks/sinr*.cc)
+    set_source_files_properties(${wrappers} PROPERTIES UNITY_GROUP wrappers)
+    set_target_properties(gnuradio-lmlvamp PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endif()
 
 if(LMLVAMP_SOAPY AND SoapySDR_FOUND)

@@ -15,7 +15,9 @@ if(untagged)
 endif()
 # Glue code: optimising it only lengthens the build.
 target_compile_options(_native PRIVATE -O1)
-set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${staged})
+# Each file alone would compile most of pybind11 again.
+set_target_properties(_native PROPERTIES
+    UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 6 LIBRARY_OUTPUT_DIRECTORY ${staged})
 
 # The build tree links to the sources, so that it imports as gnuradio.lmlvamp without an install.
 file(MAKE_DIRECTORY ${staged})

@@ -15,8 +15,9 @@ constexpr double least_rate = 48e3, most_rate = 20e6;
 // A snapshot starts in a burst, and not in the gap before it: with a peak within 1.5 dB of the
 // loudest samples, which are forgotten over this many.
 constexpr float loud = 0.7f, loudness_memory = 3e5f;
-constexpr float news = 2;              // the rise in loudness that calls for eagerness
-constexpr int most_hurried_cycles = 6; // through every family, with nothing found and no news
+constexpr float news = 2; // the rise in loudness that calls for eagerness
+// Through every family, with no news: until nothing has won, and until nothing has even been tried.
+constexpr int most_hurried_cycles = 6, most_barren_cycles = 2;
 constexpr long at_once = 1l << 50;
 
 } // namespace
@@ -83,7 +84,8 @@ void Chooser::observe(View samples, int size, const Rails& rails, double sample_
         d_work = 0, d_familiar = loudness, d_has_news = true;
 
     const bool is_fruitless =
-        d_contest.used().is_linear() && d_contest.cycles() >= most_hurried_cycles;
+        d_contest.used().is_linear() && (d_contest.cycles() >= most_hurried_cycles ||
+                                         d_contest.barren_cycles() >= most_barren_cycles);
     const bool hurried = d_hurried > 0 && (d_has_news || !is_fruitless);
     d_hurried -= size * (d_hurried > 0);
     if (d_job.is_running()) {

@@ -120,7 +120,7 @@ void Contest::fit_rival(const Window& snapshot, const Given& given, Fitter& fitt
         if (!fall.shows_ghost())
             lead = std::min<double>(lead, fall.deepest());
         if (lead > best)
-            d_rival = point, best = lead;
+            d_rival = point, best = lead, d_rival_round = d_rounds;
     }
 }
 

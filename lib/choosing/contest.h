@@ -22,6 +22,8 @@ public:
     const Candidate& used() const { return d_used; }
     // How often every family has been tried, since the last takeover or news.
     int cycles() const { return d_rounds / family_rounds; }
+    // And how often since one last gave a rival.
+    int barren_cycles() const { return (d_rounds - d_rival_round) / family_rounds; }
     int takeovers() const { return d_takeovers; }
     // Whether a curve has led in the last two cycles, if only for a snapshot.
     bool has_seen_curve() const { return d_curve_memory > 0; }
@@ -32,11 +34,11 @@ public:
     // Scores the candidates on a snapshot, and only then fits to it.
     void take(const Window& snapshot, const Given& given, Fitter& fitter);
     // Forgets the evidence so far, and goes on with the rounds as if they had just begun.
-    void reopen() { d_linear_sum = d_rival_sum = 0, d_rounds %= family_rounds; }
+    void reopen() { d_linear_sum = d_rival_sum = 0, d_rounds %= family_rounds, d_rival_round = 0; }
     // Drops the rival, and starts the rounds again.
     void start_over() { d_rival.reset(), reopen(), wake(); }
     // New rivals are to be fitted without delay.
-    void wake() { d_rounds = 0; }
+    void wake() { d_rounds = d_rival_round = 0; }
 
 private:
     struct Standard;
@@ -51,7 +53,7 @@ private:
     std::optional<Candidate> d_rival;
     double d_linear_sum = 0, d_rival_sum = 0;
     Fall d_used_fall, d_rival_fall;
-    int d_takeovers = 0, d_rounds = 0, d_waited = 0, d_trials = 0;
+    int d_takeovers = 0, d_rounds = 0, d_rival_round = 0, d_waited = 0, d_trials = 0;
     int d_curve_memory = 0; // rounds
 };
 

@@ -183,10 +183,10 @@ std::optional<int> converter_bits(double full_scale)
     return std::min<int>(std::lround(std::log2(full_scale)) + 1, 12);
 }
 
-// One USB transfer is being filled, and one may wait. The rest is for a network and its queue.
+// One USB transfer is being filled, and one may wait. The rest is for the tuner and the driver.
 double gain_delay(double sample_rate)
 {
-    constexpr double transfer = 131072, other_seconds = 0.5;
+    constexpr double transfer = 131072, other_seconds = 0.2;
     return 2 * transfer / sample_rate + other_seconds;
 }
 

@@ -50,6 +50,20 @@ void sort_rows(float* rows, int count, int size)
     }
 }
 
+// Whether `core` is 9 dB above of what lies on either side of its group.
+bool is_louder(View x, Range core, Range group, Range whole)
+{
+    const auto power = [&](Range range) {
+        const auto energy = [&](const float* part) {
+            return std::inner_product(part + range.first, part + range.end, part + range.first,
+                                      0.f);
+        };
+        return (energy(x.re) + energy(x.im)) / range.size();
+    };
+    return power(core) / 4 > power({std::max(group.first - closest, whole.first), group.first}) +
+                                 power({group.end, std::min(group.end + closest, whole.end)});
+}
+
 // The converter's step, or less.
 float finest_step(const float* x, int size)
 {
@@ -202,16 +216,23 @@ float ImpulseFinder::find(Range whole, bool real, float* lost)
         for (int at = group.first; at < group.end; ++at) {
             if (error_at(at) <= low)
                 continue;
-            Range pulse{at, at + 1};
+            Range pulse{at, at + 1}, core{group.end, at};
             float peak = 0;
             for (; at <= std::min(pulse.end + 2 * spread, group.end - 1); ++at) {
                 pulse.end = error_at(at) > low ? at + 1 : pulse.end;
-                peak = std::max(peak, error_at(at));
+                if (error_at(at) > high)
+                    core = {std::min(core.first, at), at + 1}, peak = std::max(peak, error_at(at));
             }
             --at;
-            if (peak <= high)
+            // A carrier that swings out of the background comes slowly, and adds no power.
+            const int climb = std::min(core.first - pulse.first, pulse.end - core.end);
+            if (!core.size() || (peak < high * (1 + climb) * (1 + climb) &&
+                                 !is_louder(samples(), core, group, whole)))
                 continue;
-            std::fill(lost + pulse.first - spread, lost + pulse.end + spread, 1.0f);
+            // A slow edge goes on under the noise.
+            const int hidden = spread + 2 * climb;
+            std::fill(lost + std::max(pulse.first - hidden, seen.first),
+                      lost + std::min(pulse.end + hidden, seen.end), 1.0f);
             energy += std::reduce(&d_forward[pulse.first - start], &d_forward[pulse.end - start]);
         }
     }

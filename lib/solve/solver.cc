@@ -9,7 +9,8 @@ namespace gr::lmlvamp::kernel {
 namespace {
 
 constexpr float least_staleness = 1.0f / 128; // for a window, so that no prior serves for ever
-constexpr float sure_lifetime = 4;            // times as long, for a prior that f0 is sure of
+// While a new prior predicts no better than the last by this factor, each serves a little longer.
+constexpr float no_better = 1.05f, lifetime_step = 0.25f, longest_lifetime = 4;
 // The rise in error that a shorter predictor may cost. It rings less at a keyed edge, and is
 // quicker. `fast` gives up more for that, unless it has so many unknowns for each sample that it
 // could not tell a carrier from its harmonics.
@@ -102,12 +103,15 @@ bool Solver::learn(SignalModel& model)
                            1.0f * is_cold, 1.0f * d_effort.is_best()},
                           model.prior);
     const bool is_sparse = doubts() < d_effort.sparse_doubts * d_window->size;
+    const double before = is_cold ? INFINITY : glance(model.learned);
     model.learned = Predictor(d_spectrum.correlation(model.prior, d_effort.order),
                               LearnedSpectrum::white, is_sparse ? fast_slack : slack);
     model.glimpsed = glance(model.learned);
     const bool was_cold = std::isinf(std::exchange(model.staleness, is_cold ? INFINITY : 0));
     model.does_harm = !is_cold && harm > (model.does_harm ? -hysteresis : hysteresis);
     model.is_sure = !is_cold && harm < sure + (model.is_sure ? hysteresis : -hysteresis);
+    const bool is_steady = model.is_sure && before < no_better * model.glimpsed;
+    model.lifetime = is_steady ? std::min(model.lifetime + lifetime_step, longest_lifetime) : 1;
     d_meter(f0_work);
     return was_cold || gain_db > d_effort.worthwhile_db || std::abs(harm) < unsure;
 }
@@ -115,8 +119,7 @@ bool Solver::learn(SignalModel& model)
 // The more is in doubt, the more the spectrum matters, and the less f0 costs beside the solve.
 bool Solver::still_fits(SignalModel& model)
 {
-    model.staleness +=
-        (doubt_share() * doubt_share() + least_staleness) / (model.is_sure ? sure_lifetime : 1);
+    model.staleness += (doubt_share() * doubt_share() + least_staleness) / model.lifetime;
     return model.staleness < d_effort.staleness &&
            !has_drifted(glance(model.learned), model.glimpsed);
 }

@@ -69,6 +69,7 @@ struct SignalModel {
     Predictor learned;      // of order 0 until f0 has run
     double glimpsed = 0;    // the power that it left of the window that it came from
     float staleness = 0;    // as in Effort
+    float lifetime = 1;     // the staleness grows this many times as slowly
     bool does_harm = false; // f0 holds the solve to be worse than none
     bool is_sure = false;   // and here, that it is better
 

@@ -26,7 +26,7 @@ py::tuple process(Aligner& aligner, const Rails& y, const Rails& reference, int 
     return py::make_tuple(out, states);
 }
 
-const Binder binder([](py::module& m) {
+const Binder aligner_binder([](py::module& m) {
     py::class_<Aligner>(m, "_Aligner", "The reference aligner alone, for tests.")
         .def(py::init<int>(), "max_count"_a)
         .def_readonly_static("lookahead", &Aligner::lookahead)

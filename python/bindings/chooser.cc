@@ -13,7 +13,7 @@ void observe(Chooser& chooser, const std::vector<Sample>& samples, double sample
     chooser.observe(split(samples), padded(samples.size()), {}, sample_rate);
 }
 
-const Binder binder([](py::module& m) {
+const Binder chooser_binder([](py::module& m) {
     py::class_<Chooser>(m, "_Chooser")
         .def(py::init([](float tanh_level) {
             auto chooser = std::make_unique<Chooser>();

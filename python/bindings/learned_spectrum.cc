@@ -25,7 +25,7 @@ py::tuple update(const gr::lmlvamp::model& model, const std::vector<Sample>& inv
     return py::make_tuple(prior, std::array{harm, gain_db}, precision);
 }
 
-const Binder binder([](py::module& m) {
+const Binder learned_spectrum_binder([](py::module& m) {
     m.def("_update_spectrum", &update, "Returns the prior, the outlook and the precision's lags.");
 });
 

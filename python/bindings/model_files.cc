@@ -9,7 +9,7 @@ namespace {
 
 using namespace gr::lmlvamp::kernel;
 
-const Binder binder([](py::module& m) {
+const Binder model_files_binder([](py::module& m) {
     m.def("refuse_external_data", &refuse_external_data);
     m.def("has_native_graphs", &has_native_graphs);
     m.def("load_natively", &load_natively);

@@ -8,7 +8,7 @@
 namespace {
 
 using namespace gr::lmlvamp::kernel;
-using Samples = py::array_t<std::complex<float>, py::array::c_style | py::array::forcecast>;
+using SampleArray = py::array_t<std::complex<float>, py::array::c_style | py::array::forcecast>;
 
 // I and Q are its two channels. Output n is at the time of input n / ratio.
 class Resampler
@@ -29,9 +29,9 @@ public:
             throw std::invalid_argument(error);
     }
 
-    Samples process(const Samples& in)
+    SampleArray process(const SampleArray& in)
     {
-        Samples out(static_cast<size_t>(in.size() * d_ratio + soxr_delay(d_soxr.get())) + 2);
+        SampleArray out(static_cast<size_t>(in.size() * d_ratio + soxr_delay(d_soxr.get())) + 2);
         size_t given = 0;
         if (const auto error = soxr_process(d_soxr.get(), in.data(), in.size(), nullptr,
                                             out.mutable_data(), out.size(), &given))
@@ -46,7 +46,8 @@ private:
 };
 
 // The ramps of the steps in the first `count` samples.
-std::vector<std::pair<double, double>> ramps(Headroom& headroom, const Samples& seen, size_t count)
+std::vector<std::pair<double, double>> ramps(Headroom& headroom, const SampleArray& seen,
+                                             size_t count)
 {
     std::vector<std::pair<double, double>> found;
     for (size_t at = 0; at < std::min<size_t>(count, seen.size()); at += headroom.step()) {
@@ -56,7 +57,7 @@ std::vector<std::pair<double, double>> ramps(Headroom& headroom, const Samples& 
     return found;
 }
 
-const Binder binder([](py::module& m) {
+const Binder radios_binder([](py::module& m) {
     py::class_<Resampler>(m, "resampler")
         .def(py::init<double>())
         .def("process", &Resampler::process);
@@ -73,7 +74,6 @@ const Binder binder([](py::module& m) {
         .def_readonly("steps", &GainPlan::steps);
     m.def("true_gains_db", &true_gains_db);
     m.def("r820t_gains_db", &r820t_gains_db);
-    m.def("converter_bits", &converter_bits);
     m.def("gain_delay", &gain_delay);
 });
 

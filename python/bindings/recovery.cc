@@ -9,13 +9,14 @@
 namespace {
 
 using namespace gr::lmlvamp;
-using Samples = py::array_t<gr_complex, py::array::c_style | py::array::forcecast>;
+using SampleArray = py::array_t<gr_complex, py::array::c_style | py::array::forcecast>;
 // `work` may hold the block's lock while it waits for the GIL.
 using without_gil = py::call_guard<py::gil_scoped_release>;
 
 using kernel::Receiver;
 
-Samples process(Receiver& receiver, const Samples& in, const std::optional<Samples>& reference)
+SampleArray process(Receiver& receiver, const SampleArray& in,
+                    const std::optional<SampleArray>& reference)
 {
     const auto count = in.size();
     const kernel::Recovery& recovery = receiver.recovery();
@@ -23,7 +24,7 @@ Samples process(Receiver& receiver, const Samples& in, const std::optional<Sampl
         (reference && reference->size() != count) ||
         (!receiver.delay() && count % recovery.hop_size()))
         throw std::invalid_argument("the arrays do not fit this recovery");
-    Samples out(count);
+    SampleArray out(count);
     const gr_complex* known = reference ? reference->data() : nullptr;
     gr_complex* result = out.mutable_data();
     {
@@ -88,7 +89,7 @@ void bind_settings(py::module& m)
     m.def("python_model", &python_model);
 }
 
-const Binder binder([](py::module& m) {
+const Binder recovery_binder([](py::module& m) {
     bind_settings(m);
     py::class_<kernel::GainControl>(m, "gain_control")
         .def(py::init<std::vector<double>, double, std::optional<int>, std::optional<double>>());
@@ -104,7 +105,7 @@ const Binder binder([](py::module& m) {
         .def("_bypass", &recovery_block::set_bypass, without_gil())
         .def("_remove_impulses", &recovery_block::set_remove_impulses, without_gil())
         .def("reset", &recovery_block::reset, without_gil(), "Forgets what was sensed.")
-        .def("delay", &recovery_block::delay, "Samples from input to output.");
+        .def("delay", &recovery_block::delay, "SampleArray from input to output.");
     py::class_<recover_cc, recovery_block, recover_cc::sptr>(m, "recover_cc",
                                                              py::multiple_inheritance())
         .def(py::init(&recover_cc::make));

@@ -148,7 +148,7 @@ private:
     std::vector<Floats> d_by_step{2, Floats(most + widest_vector)}, d_by_error = d_by_step;
 };
 
-const Binder binder([](py::module& m) {
+const Binder solve_gradient_binder([](py::module& m) {
     m.attr("_solve_span") = span;
     py::class_<Candidate>(m, "_FrontEnd")
         .def(py::init(&front_end_of), "limiter"_a, "smoothness"_a = 2, "am_pm"_a = 0)

@@ -83,7 +83,7 @@ Rows restore(const std::string& curve, const Rows& rows)
     return restored;
 }
 
-const Binder binder([](py::module& m) {
+const Binder solver_binder([](py::module& m) {
     m.def("_banded", &solve, "samples"_a, "order"_a, "white"_a, "places"_a, "directions"_a,
           "weights"_a, "Returns the autocorrelation, the steps and the pivots.");
     m.def("_invert", &invert, "limiter"_a, "numbers"_a, "scale"_a, "samples"_a,

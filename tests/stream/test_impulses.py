@@ -63,12 +63,14 @@ def ordinary():
     yield "a nearly silent converter", front_ends.quantize(4 * noise, 8, 1.0)
     yield "real noise", 100 * noise.real
     yield "a carrier with no noise", 0.5 * np.exp(0.31j * N)
+    swing = np.convolve(np.random.default_rng(4).normal(size=LENGTH), np.hanning(64), "same")
+    yield "FM with wide swings", 0.3 * np.exp(0.03j * np.cumsum(swing) / swing.std()) + noise
     yield "silence", 0 * noise
     yield "a clipped blocker", air.scene(40, "clip").y
     yield "two clipped voices", air.carriers(air.voices(3), 211e3, length=LENGTH).y
 
 
-@pytest.mark.parametrize(("name", "y"), ordinary(), ids=lambda x: x if isinstance(x, str) else "")
+@pytest.mark.parametrize(("name", "y"), list(ordinary()), ids=lambda x: x if isinstance(x, str) else "")
 def test_a_stream_without_impulses_is_as_it_is_with_the_option_off(name, y):
     block = lmlvamp.recover_cc(air.RATE)
     np.testing.assert_array_equal(removed(y)[0], air.live(block, y))

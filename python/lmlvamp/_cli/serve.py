@@ -16,7 +16,7 @@ from .._tools.serve.chain import Options
 from .._tools.serve.gain import Gain, Override
 from .._tools.serve.page import Page
 from .._tools.serve.protocol import Command
-from .._tools.serve.radio import DEFAULT_RATE, Radio, RadioLost, Refused, Unreachable
+from .._tools.serve.radio import Radio, RadioLost, Refused, Unreachable
 from .._tools.serve.receiver import RATES, Receiver
 from .._tools.serve.recorded_radio import RecordedRadio
 from .._tools.serve.remote_radio import SCHEME, RemoteRadio
@@ -113,7 +113,7 @@ def _set_up(receiver: Receiver, args: argparse.Namespace) -> None:
     radio = receiver.radio
     try:
         if radio.tunes:
-            receiver.set_rate(args.radio_rate or args.rate or radio.rate or DEFAULT_RATE)
+            receiver.set_rate(args.radio_rate or args.rate or radio.rate)
             if args.frequency is not None:
                 receiver.obey(Command.FREQUENCY, round(args.frequency))
         receiver.gain.restore()

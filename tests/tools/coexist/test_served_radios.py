@@ -50,7 +50,8 @@ def test_a_rate_that_the_radio_lacks_is_made_from_a_higher_one(radios, tmp_path,
         await_line(server, "cannot set the crystal")
         heard = from_cu8(take(client, 800_000))[-8192:]
     cycles = np.fft.fftfreq(8192)[abs(np.fft.fft(heard)).argmax()]
-    assert cycles == pytest.approx(0.05 * own / asked, abs=2e-4)
+    sent = 0.05 + 1 / 512  # the cable has a carrier error
+    assert cycles == pytest.approx(sent * own / asked, abs=2e-4)
 
 
 def test_a_retune_keeps_an_rtlsdrs_correction(radios):
@@ -63,12 +64,12 @@ def test_a_retune_keeps_an_rtlsdrs_correction(radios):
 def test_an_airspy_gets_its_own_steps_and_rates_and_its_gain_rises(radios):
     with started(AIRSPY, env=radios.env) as server, connected(address_of(server)) as client:
         ask(client, (2, 2_400_000), (3, 1), (4, 300))
-        listen_until(client, lambda: radios.events("stages")[-1:] == ["stages 5 0 10"])
+        listen_until(client, lambda: radios.events("stages")[-1:] == ["stages 6 1 10"])
         for asked, own in (3_000_000, 10_000_000), (2_400_000, 2_500_000):
             ask(client, (2, asked))
             listen_until(client, lambda own=own: radios.events("rate")[-1] == f"rate {own}")
         ask(client, (3, 0))
-        listen_until(client, lambda: int(radios.events("stages")[-1].split()[1]) > 5)
+        listen_until(client, lambda: int(radios.events("stages")[-1].split()[1]) > 6)
 
 
 def test_an_sdrplays_gain_runs_the_right_way_and_a_refused_one_is_a_warning(radios):

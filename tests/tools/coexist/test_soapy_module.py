@@ -113,7 +113,7 @@ def test_gr_soapy_gets_recovered_samples(radios, tmp_path, device, stages):
 
 def test_automatic_gain_turns_an_rtlsdr_up_while_a_tracker_retunes_it(radios, tmp_path):
     env = on_air(radios, tmp_path, blocker())
-    gains = call(env, clients.listen, RTLSDR, {"TUNER": 0}, 1.8, 1, True)
+    gains = call(env, clients.listen, RTLSDR, {"TUNER": 0}, 1.5, 1, True)
     assert 10 < gains[-1]["TUNER"] < 26
 
 

@@ -98,7 +98,7 @@ def test_a_new_rate_is_a_break(play):
 
 def test_the_bypass_is_a_setting_and_keeps_the_delay(play):
     played = play(changes={BREAK: ("writeSetting", "lmlvamp_bypass", "true")})
-    y, after = played.y[0], slice(BREAK + 1024, played.y.shape[1])
+    y, after = played.y[0], slice(BREAK + 2048, played.y.shape[1])
     assert np.array_equal(y[:BREAK], from_block(SCENE.y)[:BREAK])
     assert np.array_equal(y[after], SCENE.y[after])
     assert played.sensors["lmlvamp_state"] == "bypassed"

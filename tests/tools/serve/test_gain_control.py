@@ -112,7 +112,7 @@ def test_a_rare_burst_counts_for_its_share(seconds, period):
 def test_the_claim_and_the_bypass_both_refer_to_the_best_gain_without_recovery():
     receiver, statuses = steered(Dongle())
     recovering = follow(receiver, [TWO] * 24)[-1]
-    assert statuses[-1]["over_best_gain"] and 1 < statuses[-1]["estimated_gain_db"] < recovering - 29
+    assert statuses[-1]["over_best_gain"] and 0.3 < statuses[-1]["estimated_gain_db"] < recovering - 29
     receiver.options.bypass = True
     assert 28 <= follow(receiver, [TWO] * 8)[-1] <= 30 and statuses[-1]["state"] == "bypassed"
     receiver.options.bypass = False

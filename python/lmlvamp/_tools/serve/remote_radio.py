@@ -11,6 +11,7 @@ from .protocol import COMMAND, CU8, GREETING, MAGIC, TUNER_GAINS_DB, Command
 from .radio import CHUNK, DEFAULT_RATE, POLL_SECONDS, SILENT_SECONDS, Radio, RadioLost, Unreachable
 
 SCHEME = "rtl_tcp://"
+_QUEUED_SECONDS = 1.0  # in the other server and the network
 # The rates that an RTL-SDR lacks, and one that it has above each. rtl_tcp would not say that it
 # has refused one.
 _GAPS = {(0, 225e3): 250e3, (300e3, 900e3): 1.024e6}
@@ -41,6 +42,10 @@ class RemoteRadio(Radio):
         self._socket.settimeout(POLL_SECONDS)
         self._bytes, self._held = np.empty(CU8.size * CHUNK, np.uint8), 0
         self._samples = np.empty(CHUNK, np.complex64)
+
+    @property
+    def gain_delay(self) -> float:
+        return super().gain_delay + _QUEUED_SECONDS
 
     def _greeting(self) -> tuple[int, int]:
         data = b""

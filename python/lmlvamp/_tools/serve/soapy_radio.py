@@ -11,8 +11,9 @@ import numpy as np
 from ... import _native
 from ..._base.errors import InputError
 from .protocol import Command, signed
-from .radio import CHUNK, POLL_SECONDS, Radio, RadioLost, Refused, Unreachable
+from .radio import CHUNK, DEFAULT_RATE, POLL_SECONDS, Radio, RadioLost, Refused, Unreachable
 
+_EIGHT_BITS = ("RTLSDR", "HackRF")  # SoapySDR's Python cannot ask for the full scale
 # The names that drivers give to a command's setting.
 _SETTINGS = {
     Command.BIAS_TEE: ("biastee", "bias_tx", "biasT_ctrl", "biastee_rx"),
@@ -63,8 +64,9 @@ class SoapyRadio(Radio):
         if not device.getNumChannels(self._rx[0]):
             self.close()
             raise InputError(f"{arguments} has no receiver")
-        self.rate, self.frequency = device.getSampleRate(*self._rx), device.getFrequency(*self._rx)
-        self.bits = _native.converter_bits(device.getNativeStreamFormat(*self._rx)[1])
+        self.rate = device.getSampleRate(*self._rx) or DEFAULT_RATE  # a HackRF starts with none
+        self.frequency = device.getFrequency(*self._rx)
+        self.bits = 8 if device.getDriverKey() in _EIGHT_BITS else None
         plan = _native.gain_plan(
             device.getDriverKey(),
             device.getHardwareKey(),
