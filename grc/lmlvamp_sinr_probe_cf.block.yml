@@ -16,8 +16,8 @@ parameters:
   hide: ${ 'part' if wanted is None else 'none' }
 - id: delay
   label: Delay (samples)
-  dtype: int
-  default: '0'
+  dtype: raw
+  default: None
 - id: averaging
   label: Averaging (samples)
   dtype: int
@@ -34,7 +34,7 @@ outputs:
 asserts:
 - ${ sample_rate > 0 }
 - ${ wanted is None or (len(wanted) == 2 and -sample_rate / 2 <= wanted[0] < wanted[1] <= sample_rate / 2) }
-- ${ 0 <= delay <= 2**24 }
+- ${ delay is None or (hasattr(delay, '__index__') and 0 <= delay <= 2**24) }
 - ${ 256 <= averaging <= 2**30 }
 - ${ wanted is None or (wanted[1] - wanted[0]) * 2**min(int(averaging).bit_length() - 4, 16) >= 4 * sample_rate }
 
@@ -65,7 +65,7 @@ documentation: |-
   Parameters:
       Sample Rate: of both inputs.
       Wanted Band: (low, high) in Hz from the centre, or None for the whole band.
-      Delay: the samples by which the estimate lags the truth.
+      Delay: the samples by which the estimate lags the truth. None finds it, up to 32768, from the first 65536 samples on, and follows it; delay() gives what was found.
       Averaging: the samples in each reading. Longer readings are steadier, and resolve a narrower band and a closer neighbour.
 
 file_format: 1

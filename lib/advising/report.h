@@ -16,6 +16,7 @@ enum class State {
     hidden,
     no_model,
     moved_rails,
+    not_periodic, // frames that were cut from a stream
     too_slow, // the processor has no time to recover it
     bypassed,
 };

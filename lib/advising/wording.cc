@@ -41,6 +41,8 @@ std::pair<const char*, std::string> state_and_reason(const Report& report)
         return {"cannot_help", "the input looks overloaded, but its rails were moved after "
                                "clipping; the likely cause is " +
                                    name_of(report.mover)};
+    case State::not_periodic:
+        return {"cannot_help", "the frames are not periodic, so a strong signal is smeared over the band"};
     case State::too_slow:
         return {"cannot_help", "the processor is too slow to undo this overload at this rate"};
     case State::bypassed:
@@ -56,6 +58,8 @@ std::string advice(const Report& report, const settings& stated)
 {
     if (report.state == State::bypassed)
         return "";
+    if (report.state == State::not_periodic)
+        return "use the stream block, Saturation Recovery (recover_cc), in place of frames";
     if (report.state == State::too_slow)
         return "lower the gain or the sample rate";
     // A filter may be the radio's own, and recovery often gets past it.

@@ -12,13 +12,18 @@ namespace {
 using simulation::SinrMeter;
 using Settings = SinrMeter::Settings;
 
+std::optional<int> stated(int delay)
+{
+    return delay == sinr_probe_cf::find_delay ? std::nullopt : std::optional(delay);
+}
+
 class sinr_probe_cf_impl : public sinr_probe_cf
 {
 public:
     sinr_probe_cf_impl(const Settings& settings, std::unique_ptr<SinrMeter> meter)
         : block("sinr_probe_cf", io_signature::make(2, 2, sizeof(gr_complex)),
                 io_signature::make(0, 1, sizeof(float))),
-          d_settings(settings), d_meter(std::move(meter))
+          d_settings(settings), d_meter(std::move(meter)), d_delay(d_meter->delay())
     {
         set_tag_propagation_policy(TPP_DONT);
     }
@@ -26,7 +31,8 @@ public:
     float sinr_db() const override { return d_reading; }
     void set_sample_rate(double rate) override { set(&Settings::sample_rate, rate); }
     void set_wanted(std::optional<band> wanted) override { set(&Settings::wanted, wanted); }
-    void set_delay(int delay) override { set(&Settings::delay, delay); }
+    void set_delay(int delay) override { set(&Settings::delay, stated(delay)); }
+    int delay() const override { return d_delay; }
     void set_averaging(int averaging) override { set(&Settings::averaging, averaging); }
 
     // Not a decimator, which would make the buffers upstream hold a whole reading.
@@ -49,6 +55,7 @@ public:
                     static_cast<float*>(out[0])[produced++] = *reading;
             }
         }
+        d_delay = d_meter->delay();
         consume_each(int(used));
         return produced;
     }
@@ -65,11 +72,13 @@ private:
         d_settings = settings;
         const thread::scoped_lock lock(d_setlock);
         d_meter.swap(meter);
+        d_delay = d_meter->delay();
     }
 
     std::mutex d_settings_lock;
     Settings d_settings;
     std::unique_ptr<SinrMeter> d_meter;
+    std::atomic<int> d_delay;
     std::atomic<float> d_reading{NAN};
 };
 
@@ -78,7 +87,7 @@ private:
 sinr_probe_cf::sptr sinr_probe_cf::make(double sample_rate, std::optional<band> wanted, int delay,
                                         int averaging)
 {
-    const Settings settings{sample_rate, wanted, delay, averaging};
+    const Settings settings{sample_rate, wanted, stated(delay), averaging};
     return gnuradio::make_block_sptr<sinr_probe_cf_impl>(settings,
                                                          std::make_unique<SinrMeter>(settings));
 }

@@ -29,10 +29,13 @@ void SinrMeter::Sums::add(std::complex<double> x, std::complex<double> y)
 SinrMeter::SinrMeter(const Settings& settings) : d_averaging(settings.averaging)
 {
     require_range("sample_rate", settings.sample_rate, 1e-6, 1e12);
-    require_range("delay", settings.delay, 0, 1 << 24);
+    require_range("delay", settings.delay.value_or(0), 0, 1 << 24);
     require_range("averaging", settings.averaging, 256, 1 << 30);
-    d_delay_line.resize(settings.delay);
-    d_to_skip = settings.delay;
+    d_delay = settings.delay.value_or(0);
+    d_delay_line.resize(settings.delay.value_or(DelayFinder::longest) + 1);
+    d_to_skip = settings.delay.value_or(DelayFinder::span);
+    if (!settings.delay)
+        d_finder.emplace();
     if (settings.wanted)
         plan_band(settings.wanted->first, settings.wanted->second, settings.sample_rate);
 }
@@ -83,12 +86,13 @@ size_t SinrMeter::push(const gr_complex* truth, const gr_complex* estimate, size
 {
     count = std::min(count, d_to_skip + d_averaging - d_counted);
     for (size_t i = 0; i < count; ++i) {
-        gr_complex aligned = truth[i];
-        if (!d_delay_line.empty()) {
-            std::swap(aligned, d_delay_line[d_delay_at]);
-            if (++d_delay_at == d_delay_line.size())
-                d_delay_at = 0;
-        }
+        const size_t length = d_delay_line.size();
+        d_delay_at = d_delay_at + 1 < length ? d_delay_at + 1 : 0;
+        d_delay_line[d_delay_at] = truth[i];
+        const gr_complex aligned =
+            d_delay_line[d_delay_at + (d_delay_at < d_delay ? length : 0) - d_delay];
+        if (d_finder && d_finder->push(truth[i], estimate[i]))
+            d_delay = d_finder->delay();
         if (i < d_to_skip)
             continue;
         if (d_bins.empty()) {

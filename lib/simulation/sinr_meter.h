@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/fft/fft.h>
+#include "simulation/delay_finder.h"
 #include <memory>
 #include <optional>
 #include <vector>
@@ -15,7 +15,7 @@ public:
     struct Settings {
         double sample_rate;
         std::optional<std::pair<double, double>> wanted;
-        int delay;
+        std::optional<int> delay;
         int averaging;
     };
 
@@ -25,6 +25,7 @@ public:
     size_t push(const gr_complex* truth, const gr_complex* estimate, size_t count);
     // The SINR in dB, once, when a reading is complete.
     std::optional<float> take_reading();
+    int delay() const { return d_delay; }
 
 private:
     struct Sums {
@@ -40,7 +41,8 @@ private:
     Sums d_sums;
 
     std::vector<gr_complex> d_delay_line; // of the truth
-    size_t d_delay_at = 0, d_to_skip = 0;
+    size_t d_delay = 0, d_delay_at = 0, d_to_skip = 0;
+    std::optional<DelayFinder> d_finder;
 
     // The rest serves only a wanted band.
     std::unique_ptr<gr::fft::fft_complex_fwd> d_truth_fft, d_estimate_fft;

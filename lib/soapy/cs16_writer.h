@@ -3,6 +3,7 @@
 
 #include "library/headroom.h"
 #include <cstdint>
+#include <vector>
 
 namespace gr::lmlvamp::soapy {
 
@@ -13,11 +14,13 @@ public:
     // A headroom fixes the level instead.
     explicit Cs16Writer(std::optional<double> headroom_db) : d_fixed_db(headroom_db) {}
 
-    void write(const std::complex<float>* samples, int16_t* out, size_t count, double sample_rate);
+    // The channels lie one after the other in `samples`. All get one level, and so stay coherent.
+    void write(const std::complex<float>* samples, void* const* outputs, size_t channels, size_t count, double sample_rate);
 
 private:
     std::optional<double> d_fixed_db;
     std::optional<kernel::Headroom> d_headroom;
+    std::vector<std::complex<float>> d_peaks; // over the channels
     double d_sample_rate = 0; // that it was made for
 };
 

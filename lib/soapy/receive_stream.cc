@@ -18,12 +18,10 @@ ReceiveStream::ReceiveStream(SoapySDR::Device& radio, SoapySDR::Stream* stream,
     : d_radio(radio), d_stream(stream), d_channels(std::move(channels)),
       d_delay(d_channels[0]->with([](auto& recovery) { return recovery.delay(); })),
       d_capacity(std::max(radio.getStreamMTU(stream), least_capacity)),
-      d_raw(d_channels.size() * d_capacity), d_restored(d_capacity), d_filling(d_delay)
+      d_raw(d_channels.size() * d_capacity), d_restored(d_raw), d_writer(cs16), d_filling(d_delay)
 {
     for (size_t i = 0; i < d_channels.size(); ++i)
         d_raw_buffers.push_back(&d_raw[i * d_capacity]);
-    if (cs16)
-        d_writers.assign(d_channels.size(), *cs16);
 }
 
 double ReceiveStream::sample_rate() const
@@ -59,12 +57,12 @@ int ReceiveStream::exchange(void* const* buffers, size_t count, int& flags, long
                                        flags, time_ns, timeout_us);
     for (size_t i = 0; got > 0 && i < d_channels.size(); ++i) {
         auto* out =
-            buffers && d_writers.empty() ? static_cast<Sample*>(buffers[i]) : d_restored.data();
+            buffers && !d_writer ? static_cast<Sample*>(buffers[i]) : &d_restored[i * got];
         d_channels[i]->with(
             [&](auto& recovery) { recovery.process(&d_raw[i * d_capacity], out, got); });
-        if (buffers && !d_writers.empty())
-            d_writers[i].write(out, static_cast<int16_t*>(buffers[i]), got, sample_rate());
     }
+    if (got > 0 && buffers && d_writer)
+        d_writer->write(d_restored.data(), buffers, d_channels.size(), got, sample_rate());
     if (got < 0 ? got != SOAPY_SDR_TIMEOUT : flags & (SOAPY_SDR_END_BURST | SOAPY_SDR_END_ABRUPT))
         mark_gap();
     return got;

@@ -35,7 +35,7 @@ private:
     const size_t d_delay, d_capacity;
     std::vector<Sample> d_raw, d_restored;
     std::vector<void*> d_raw_buffers;  // each channel's part of d_raw
-    std::vector<Cs16Writer> d_writers; // none for CF32
+    std::optional<Cs16Writer> d_writer; // none for CF32
     size_t d_filling;                  // samples that have yet to fill the pipeline
     // The client hears of an overflow after the samples that came before it.
     std::optional<size_t> d_before_overflow;

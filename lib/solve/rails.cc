@@ -57,6 +57,7 @@ HWY_EXPORT(next_inside);
 constexpr int pile_ratio = 4, pile_count = 8;
 // Of the span between the two sides. A signal with fewer levels than this is not a waveform.
 constexpr float widest_step = 0.1f;
+constexpr float blur = 0.003f;  // of a rail
 constexpr int memory = 1 << 17; // samples
 
 constexpr float sign_of(int side) { return side % 2 ? 1 : -1; }
@@ -126,7 +127,12 @@ bool RailFinder::observe(View samples, int size)
         const float span = extremes[side] + extremes[side ^ 1];
         // A periodic signal can jump onto its rail, and shows its fine steps only further in.
         const auto is_rail = [&](const Edge& edge) {
-            return edge.piles_up() &&
+            // Noise after the limiter spreads a pile over a few codes, and only one side may show
+            // it.
+            const bool mirrors =
+                edge.on_outer >= pile_count &&
+                std::abs(edge.outer + sign * d_rails.at[side ^ 1]) < blur * edge.outer;
+            return (edge.piles_up() || mirrors) &&
                    (edge.outer - edge.inner < widest_step * span ||
                     now.inner - HWY_DYNAMIC_DISPATCH(next_inside)(x, size, sign, now.inner) <
                         widest_step * span);

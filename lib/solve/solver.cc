@@ -15,6 +15,7 @@ constexpr float no_better = 1.05f, lifetime_step = 0.25f, longest_lifetime = 4;
 // quicker. `fast` gives up more for that, unless it has so many unknowns for each sample that it
 // could not tell a carrier from its harmonics.
 constexpr double slack = 1.03, fast_slack = 1.4;
+constexpr float worthwhile_db = 0.7f; // the gain that f0 must expect of another pass
 // In the log of the odds of harm: f0 is unsure within the first, and sure of a gain past the
 // second. A new verdict is a step of level, so the odds must pass its edge by the third.
 constexpr float unsure = 3.5f, sure = -5, hysteresis = 0.7f;
@@ -113,7 +114,7 @@ bool Solver::learn(SignalModel& model)
     const bool is_steady = model.is_sure && before < no_better * model.glimpsed;
     model.lifetime = is_steady ? std::min(model.lifetime + lifetime_step, longest_lifetime) : 1;
     d_meter(f0_work);
-    return was_cold || gain_db > d_effort.worthwhile_db || std::abs(harm) < unsure;
+    return was_cold || gain_db > worthwhile_db || std::abs(harm) < unsure;
 }
 
 // The more is in doubt, the more the spectrum matters, and the less f0 costs beside the solve.

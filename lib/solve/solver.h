@@ -40,18 +40,14 @@ struct Effort {
     int order;           // of the predictor
     int reach;           // as in Window
     int passes;          // over one window, at most
-    float worthwhile_db; // the gain that f0 must expect of another pass
     float staleness;     // f0 runs once the squares of the shares in doubt add up to this
     float sparse_doubts; // for each sample; with fewer, it gives up more for a shorter predictor
     int filter_passes;   // behind a filter, over a window whose signals have not changed
     int filter_steps;    // in each of those
     float filter_depth;  // the share of the peak bin down to which those steps can explain ghosts
 
-    static constexpr Effort fast()
-    {
-        return {usual_lags - 1, 192, 4, 1.2f, 0.25f, 0.6f, 1, 4, 1e-3f};
-    }
-    static constexpr Effort best() { return {most_lags - 1, 384, 8, 0.7f, 0.06f, 0, 2, 10, 1e-4f}; }
+    static constexpr Effort fast() { return {usual_lags - 1, 192, 4, 0.25f, 0.6f, 1, 4, 1e-3f}; }
+    static constexpr Effort best() { return {most_lags - 1, 384, 8, 0.06f, 0, 2, 10, 1e-4f}; }
     bool is_best() const { return order == best().order; }
     // For a processor that is short of time.
     static constexpr Effort reduced()

@@ -17,6 +17,7 @@ OutputStage::OutputStage(const Framing& framing)
 void OutputStage::reset()
 {
     d_monitor.reset();
+    d_frame_check = {};
     d_veto.reset();
     d_hidden_share = -1;
     d_proven = {};
@@ -50,6 +51,8 @@ void OutputStage::mix(Hop& hop, const Configuration& configuration)
                         hop.fade_in, hop.fade_out, hop.mixed, hop.size);
         hop.output = hop.mixed;
     }
+    if (!d_overlap)
+        d_frame_check.observe(hop.raw, hop.size);
     if (hop.skipped)
         hop.output = hop.raw;
     if (!hop.padding) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "advising/frame_check.h"
 #include "advising/monitor.h"
 #include "stream/configuration.h"
 #include "stream/network_veto.h"
@@ -19,6 +20,7 @@ public:
     int delay() const { return d_overlap ? BandTaps::delay : 0; }
     Monitor& monitor() { return d_monitor; }
     const Monitor& monitor() const { return d_monitor; }
+    bool has_cut_frames() const { return d_frame_check.is_a_stream(); }
     const ProvenFrontEnd& proven() const { return d_proven; }
     void restart() { d_filter.restart(); }
     void reset();
@@ -38,6 +40,7 @@ private:
     const bool d_overlap;
     bool d_bypass = false;
     Monitor d_monitor;
+    FrameCheck d_frame_check;
     NetworkVeto d_veto;
     float d_hidden_share = -1; // in the hops that the networks lately took
     ProvenFrontEnd d_proven;

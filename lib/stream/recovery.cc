@@ -238,6 +238,11 @@ Status Recovery::status() const
 {
     Status status{d_output.monitor().report(stated(), d_input.chooser().has_seen_curve()), {}, {}};
     d_input.describe(*d_configuration, status);
+    if (status.state == State::recovering && d_output.has_cut_frames()) {
+        status.state = State::not_periodic;
+        status.gain_db = status.floor_drop_db = 0;
+        status.best_channel.reset();
+    }
     return status;
 }
 

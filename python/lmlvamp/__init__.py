@@ -10,17 +10,20 @@ from ._blocks.status_display import status_display
 from ._model.bands import Band
 from ._model.baseband import BasebandTerms
 from ._model.profile import Profile
+from ._simulation.arrays import quantize, saturate
 
 __all__ = [
     "Band",
     "BasebandTerms",
     "InputError",
     "Profile",
+    "quantize",
     "quantizer_cc",
     "recover",
     "recover_cc",
     "recover_vcc",
     "recover_with_status",
+    "saturate",
     "saturation_cc",
     "sinr_probe_cf",
     "status_display",

@@ -65,7 +65,11 @@ def test_it_gives_way_in_steps_says_so_and_comes_back():
     assert processor.run(2.5, [0.5] * 4) == PACES + PACES[2::-1]
     assert air.sinr(SCENE, processor.last_loop()) == pytest.approx(recovered, abs=0.5)
     status = processor.status()
-    assert (status["state"], status["skipped_fraction"], status["load_advice"]) == ("recovering", 0, "")
+    assert (status["state"], status["skipped_fraction"], status["load_advice"]) == (
+        "recovering",
+        0,
+        "",
+    )
 
 
 @pytest.mark.parametrize("model", ["fast", "best"])

@@ -65,4 +65,8 @@ def test_overloads_share_a_row_until_a_long_pause_or_a_retune():
     keys = "seconds", "saturated_fraction", "estimated_gain_db", "frequency_hz", "radio_gain_db"
     keys += "overloads", "span_seconds"
     found = [[json.loads(line)[key] for key in keys] for line in file.getvalue().splitlines()]
-    assert found == [[0.75, 0.3, 4, 1, 20, 2, 1], [0.25, 0.2, 5, 1, 50, 1, 0.25], [0.25, 0.4, 6, 2, 60, 1, 0.25]]
+    assert found == [
+        [0.75, 0.3, 4, 1, 20, 2, 1],
+        [0.25, 0.2, 5, 1, 50, 1, 0.25],
+        [0.25, 0.4, 6, 2, 60, 1, 0.25],
+    ]

@@ -61,6 +61,7 @@ class Window:
 
     def __init__(self, name, taps=(), prepare=None, **parameters):
         self.application = QtWidgets.QApplication([])
+        sys.path.insert(0, ".")  # for an embedded block
         script = runpy.run_path(f"lmlvamp_{name}.py")
         self.graph = graph = script[f"lmlvamp_{name}"](**parameters)
         self.taps = {}
@@ -146,22 +147,68 @@ def test_simulation(run):
 
 def drive_paper():
     window = Window("paper")
-    window.play(200_000)
-    start = window.sinr()
+
+    def look():
+        window.play(300_000)
+        return window.graph.meter.readings()
+
+    start = look()
     window.graph.set_inr_db(40)
     window.graph.set_snr_db(20)
-    window.play(200_000)
-    return window, [start, window.sinr(), window.status()]
+    window.graph.set_quantized(True)
+    later = look()
+    window.graph.meter_timer.timeout.emit()
+    window.application.processEvents()
+    return window, [start, later, window.status(), window.graph._meters_label.text()]
 
 
 def test_paper(run):
-    (linear, known), (linear_40, known_40), status = run(drive_paper)
-    # The paper's rates at SNR 10 dB and INR 50 dB are 0.11 and 3.07 bits: -11.0 and 8.7 dB.
-    assert linear == pytest.approx(-11, abs=2.5)
-    assert known == pytest.approx(8.7, abs=2.5)
-    assert 9 < linear_40 < 13
-    assert known_40 > 22
-    assert "recovering" in status
+    start, later, status, table = run(drive_paper)
+    # The paper's rates in bits at SNR 10 dB and INR 50 dB. Its own runs differ by about 0.4.
+    published = {"LINEAR": 0.11, "LMLVAMP-U, T = 1": 0.24, "LMLVAMP-U, T = 3": 1.44}
+    for name, bits in (published | {"LMLVAMP-K, T = 2": 3.07, "ORACLE": 4.80}).items():
+        assert start[name][1] == pytest.approx(bits, abs=0.2 if bits < 1 else 0.7), name
+    assert start["LINEAR"][0] == pytest.approx(-11, abs=2.5)
+    assert start["LMLVAMP-K, T = 3"][0] == pytest.approx(8.7, abs=2.5)
+    assert 9 < later["LINEAR"][0] < 13
+    assert later["LMLVAMP-K, T = 3"][0] > 22
+    assert "recovering" in status and table.count(" bits") == len(start) == 8
+
+
+def drive_fm_receiver():
+    def steady(graph):
+        graph.recovery.set_keep_up(False)  # the machine's load must not matter
+
+    window = Window("fm_receiver", ["demodulator"], steady)
+
+    def tone_over_rest_db():
+        window.play(500_000)
+        power = abs(np.fft.rfft(window.data("demodulator")[-9600:] * np.hanning(9600))) ** 2
+        tone = power[660 // 5 - 2 : 660 // 5 + 3].sum()
+        return 10 * np.log10(tone / (power[3:].sum() - tone))
+
+    recovered = tone_over_rest_db()
+    window.graph.set_bypass(True)
+    return window, [recovered, tone_over_rest_db(), window.status(), window.graph.get_sound()]
+
+
+def test_fm_receiver(run, tmp_path):
+    (silent := tmp_path / "asound.conf").write_text("")  # so that no real card is opened
+    options = {"ALSA_CONFIG_PATH": str(silent), "GR_CONF_AUDIO_AUDIO_MODULE": "alsa"}
+    recovered, bypassed, status, sound = run(drive_fm_receiver, **options)
+    assert recovered > 20 and bypassed < 0
+    assert "bypassed" in status and "no sound card" in sound
+
+
+def test_the_script_for_arrays_draws_its_plot(run, tmp_path):
+    printed = run.call(
+        sys.executable, ROOT / "examples" / "sinr_against_inr.py", tmp_path / "a.png"
+    )
+    plain, recovered = (
+        np.array(line.split(":")[1].split(), float) for line in printed.splitlines()
+    )
+    assert (recovered > plain + 2).all() and recovered[4] > 15 > 0 > plain[4]
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
 def drive_packet_link():

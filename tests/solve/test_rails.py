@@ -151,3 +151,15 @@ def test_f0_finds_the_spectrum_with_most_values_on_the_rails(model, others, cent
     scene = air.carriers(others, centre, length=1 << 15, width=20e3)
     assert np.mean(abs(scene.y.view(np.float32)) > 0.99) > 0.55
     assert air.channel_sinr(scene, live(scene.y, model)) > 8 > air.channel_sinr(scene, scene.y) + 25
+
+
+@pytest.mark.parametrize("inr", [33, 36, 41])
+def test_a_rail_that_noise_spreads_over_a_few_codes_is_found_by_its_mirror(inr):
+    """The limiter is at full scale, so the converter's upper rail is a code inside it."""
+    scene, rng = air.scene(inr, "clip", snr=10), np.random.default_rng(1)
+    after = 10 ** (-62 / 20) * rng.normal(size=(len(scene.u), 2)) @ [0.5**0.5, 0.5**0.5 * 1j]
+    exact, blurred = (
+        lmlvamp.quantize(lmlvamp.saturate(scene.u, "clip") + x, 12) for x in (0, after)
+    )
+    sinrs = [air.sinr(scene, air.live(lmlvamp.recover_cc(air.RATE), y)) for y in (exact, blurred)]
+    assert sinrs[1] > sinrs[0] - 1

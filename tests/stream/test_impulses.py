@@ -27,7 +27,12 @@ def removed(y, **options):
 
 @pytest.mark.parametrize(
     ("others", "clicks_dbfs", "curve"),
-    [(STATIONS, -10, "none"), (STATIONS, 20, "none"), (air.voices(2), -6, "none"), (air.voices(-3), -6, "tanh")],
+    [
+        (STATIONS, -10, "none"),
+        (STATIONS, 20, "none"),
+        (air.voices(2), -6, "none"),
+        (air.voices(-3), -6, "tanh"),
+    ],
     ids=["weak", "clipping", "beside rails", "beside a curve"],
 )
 def test_clicks_go_and_the_stations_stay(others, clicks_dbfs, curve):
@@ -35,7 +40,9 @@ def test_clicks_go_and_the_stations_stay(others, clicks_dbfs, curve):
     stated = {"front_end": "tanh", "sat_level_dbfs": 0} if curve == "tanh" else {}
     shape = front_ends.tanh if stated else lambda u: u
     y = heard(scene, 10 ** (clicks_dbfs / 20) * CLICKS, shape)
-    quiet = air.channel_sinr(scene, air.live(lmlvamp.recover_cc(air.RATE, **stated), heard(scene, 0, shape)))
+    quiet = air.channel_sinr(
+        scene, air.live(lmlvamp.recover_cc(air.RATE, **stated), heard(scene, 0, shape))
+    )
     out, status = removed(y, **stated)
     assert air.channel_sinr(scene, y) < quiet - 8
     assert air.channel_sinr(scene, out) > quiet - 2
@@ -70,7 +77,9 @@ def ordinary():
     yield "two clipped voices", air.carriers(air.voices(3), 211e3, length=LENGTH).y
 
 
-@pytest.mark.parametrize(("name", "y"), list(ordinary()), ids=lambda x: x if isinstance(x, str) else "")
+@pytest.mark.parametrize(
+    ("name", "y"), list(ordinary()), ids=lambda x: x if isinstance(x, str) else ""
+)
 def test_a_stream_without_impulses_is_as_it_is_with_the_option_off(name, y):
     block = lmlvamp.recover_cc(air.RATE)
     np.testing.assert_array_equal(removed(y)[0], air.live(block, y))
@@ -94,7 +103,10 @@ def test_without_the_option_the_status_says_what_they_cost_and_a_command_removes
     assert "remove_impulses" in status["impulse_advice"] and status["removed_fraction"] == 0
     block.to_basic_block()._post(pmt.intern("command"), pmt.to_pmt({"remove_impulses": True}))
     air.live(block, y)
-    assert (block.status()["reason"], block.status()["method"]) == ("impulses are removed", "impulse_solve")
+    assert (block.status()["reason"], block.status()["method"]) == (
+        "impulses are removed",
+        "impulse_solve",
+    )
 
 
 def test_clicks_that_clip_are_no_reason_to_turn_the_gain_down_once_they_are_removed():
@@ -125,7 +137,9 @@ def test_bad_samples_are_filled_in(bad, dbfs):
     assert air.channel_sinr(scene, out) > air.channel_sinr(scene, clean) - 1.5
 
 
-@pytest.mark.parametrize(("curve", "stated"), [("clip", {}), ("tanh", {"front_end": "tanh", "sat_level_dbfs": 0})])
+@pytest.mark.parametrize(
+    ("curve", "stated"), [("clip", {}), ("tanh", {"front_end": "tanh", "sat_level_dbfs": 0})]
+)
 def test_the_first_and_the_last_samples_are_restored_too(curve, stated):
     scene = air.carriers(air.voices(2), 211e3, curve, length=1 << 14)
     out = air.live(lmlvamp.recover_cc(air.RATE, **stated), scene.y)

@@ -3,6 +3,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/lmlvamp/api.h>
+#include <limits>
 #include <optional>
 
 namespace gr::lmlvamp {
@@ -19,6 +20,8 @@ class LMLVAMP_API sinr_probe_cf : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<sinr_probe_cf>;
+    //! As a delay: the probe finds it, up to 32768 samples, and follows it.
+    static constexpr int find_delay = std::numeric_limits<int>::min();
     using band = std::pair<double, double>;
 
     /*!
@@ -37,6 +40,8 @@ public:
     virtual void set_wanted(std::optional<band> wanted) = 0;
     virtual void set_delay(int delay) = 0;
     virtual void set_averaging(int averaging) = 0;
+    //! The one in use.
+    virtual int delay() const { return 0; }
 };
 
 } // namespace gr::lmlvamp

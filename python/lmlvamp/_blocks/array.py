@@ -14,11 +14,13 @@ from .._model.bands import BandLike
 from .._model.contract import FRAME_SIZE
 from .._model.loading import ModelName
 from .._model.settings import checked, updated
+from .status_log import Status
 
 # A recording's head runs through beforehand, so that sensing has settled by its first sample.
 SETTLING_SAMPLES = 3 << 15
 _SHORTEST_HEAD = 1 << 12  # the slow path takes its samples in runs of this length
 _CHUNK = 1 << 22
+_MOST_CHANNELS = 1024
 
 
 def needs_settling(settings: Any) -> bool:
@@ -35,10 +37,47 @@ def settling_passes(head: int) -> int:
 
 def _samples(values: ArrayLike, name: str) -> np.ndarray:
     array = np.asarray(values)
-    if array.ndim != 1 or (array.size and array.dtype.kind not in "cf"):
-        raise InputError(f"{name} must be a floating-point or complex array of one dimension")
+    if not array.ndim or (array.size and array.dtype.kind not in "cf"):
+        raise InputError(f"{name} must be a floating-point or complex array")
     with np.errstate(over="ignore"):
         return array.astype(np.complex64, copy=False)
+
+
+def _channels(x: np.ndarray, frame: int | None) -> np.ndarray:
+    """As (n,) or (channels, n). A batch of frames comes from one receiver, and is joined."""
+    is_batch = x.ndim > 1 and x.shape[-1] == frame
+    joined = x.reshape(*x.shape[:-2], x.shape[-2] * x.shape[-1]) if is_batch else x
+    if joined.ndim > 2 or (
+        joined.ndim == 2 and not 0 < len(joined) <= min(joined.shape[1], _MOST_CHANNELS)
+    ):
+        shapes = "(frames, fft_size), (channels, frames, fft_size), " * bool(frame)
+        raise InputError(
+            f"samples must have the shape {shapes}(n,) or (channels, n), with up to "
+            f"{_MOST_CHANNELS} channels and time on the last axis, not {x.shape}"
+        )
+    return joined
+
+
+def _run(
+    kernel: Any, y: np.ndarray, known: np.ndarray | None, frame: int, senses: bool
+) -> tuple[np.ndarray, Status]:
+    def run(start: int, stop: int) -> np.ndarray:
+        spare = (0, -len(y[start:stop]) % frame)
+        known_part = None if known is None else np.pad(known[start:stop], spare)
+        return kernel.process(np.pad(y[start:stop], spare), known_part)
+
+    head = min(len(y), SETTLING_SAMPLES) // frame * frame
+    passes = settling_passes(head) * senses
+    kernel.hurry(passes * head)
+    for _ in range(passes):
+        run(0, head)
+        kernel.cut()
+    chunk = _CHUNK // frame * frame
+    parts = [run(start, start + chunk) for start in range(0, len(y), chunk)]
+    kernel.cut()
+    status, silence = pmt.to_python(kernel.status()), np.zeros(kernel.delay(), np.complex64)
+    parts.append(kernel.process(silence, None if known is None else silence))
+    return np.concatenate(parts)[len(silence) :][: len(y)], status
 
 
 def recover_with_status(
@@ -54,46 +93,42 @@ def recover_with_status(
     threads: int = 1,
     remove_impulses: bool = False,
     **stated: Any,
-) -> tuple[np.ndarray, dict[str, Any]]:
+) -> tuple[np.ndarray, Any]:
     """Undoes saturation in complex (n,). Returns complex64 (n,), aligned with it, and the status.
 
-    Real floats are taken as I, with Q at 0.
-    `reference` is the interferer's waveform, complex (n,). `frames` takes the samples as the
-    paper's back-to-back frames of `fft_size`. The other arguments are those of `recover_cc`.
+    (channels, n) gives a list of statuses. Each channel has a receiver of its own, and they stay
+    coherent. Real floats are taken as I, with Q at 0.
+    `reference` is the interferer's waveform, with the shape of the samples or of one channel.
+    `frames` takes the samples as the paper's frames of `fft_size`: back to back, or as a batch
+    (frames, fft_size). The other arguments are those of `recover_cc`.
     """
-    y = _samples(samples, "samples")
-    known = None if reference is None else _samples(reference, "the reference")
-    if known is not None and len(known) != len(y):
-        raise InputError(f"the reference has {len(known)} samples, and the input has {len(y)}")
+    given = _samples(samples, "samples")
     if not frames and fft_size != FRAME_SIZE:
         raise InputError("fft_size can be changed only with frames=True")
+    y = _channels(given, fft_size if frames else None)
+    rows = np.atleast_2d(y)
+    knowns: Any = [None] * len(rows)
+    if reference is not None:
+        known = _samples(reference, "the reference")
+        if known.shape not in (given.shape, given.shape[y.ndim - 1 :]):
+            sizes = (x.shape if x.ndim > 1 else len(x) for x in (known, given))
+            raise InputError("the reference has {} samples, and the input has {}".format(*sizes))
+        knowns = np.broadcast_to(known, given.shape).reshape(rows.shape)
     settings = updated(_native.settings(), sample_rate=sample_rate, wanted=wanted, **stated)
+    results = []
     with checked():
         models = loading.load(model, engine)
-        kernel = _native.array_recovery(
-            settings, models, known is not None, threads, fft_size, not frames
-        )
-        kernel.set_remove_impulses(bool(remove_impulses))
-
-    frame = fft_size if frames else 1
-
-    def run(start: int, stop: int) -> np.ndarray:
-        spare = (0, -len(y[start:stop]) % frame)
-        known_part = None if known is None else np.pad(known[start:stop], spare)
-        return kernel.process(np.pad(y[start:stop], spare), known_part)
-
-    head = min(len(y), SETTLING_SAMPLES) // frame * frame
-    passes = settling_passes(head) * needs_settling(settings)
-    kernel.hurry(passes * head)
-    for _ in range(passes):
-        run(0, head)
-        kernel.cut()
-    chunk = _CHUNK // frame * frame
-    parts = [run(start, start + chunk) for start in range(0, len(y), chunk)]
-    kernel.cut()
-    status, silence = pmt.to_python(kernel.status()), np.zeros(kernel.delay(), np.complex64)
-    parts.append(kernel.process(silence, None if known is None else silence))
-    return np.concatenate(parts)[len(silence) :][: len(y)], status
+        for row, known in zip(rows, knowns, strict=True):
+            kernel = _native.array_recovery(
+                settings, models, known is not None, threads, fft_size, not frames
+            )
+            kernel.set_remove_impulses(bool(remove_impulses))
+            frame = fft_size if frames else 1
+            results.append(_run(kernel, row, known, frame, needs_settling(settings)))
+    outputs, statuses = zip(*results, strict=True)
+    if y.ndim == 1:
+        return outputs[0].reshape(given.shape), statuses[0]
+    return np.reshape(outputs, given.shape), list(statuses)
 
 
 def recover(

@@ -25,7 +25,8 @@ def _table(texts: dict[str, str], colour: str | None = None) -> str:
     if colour:
         cells["state"] = f'<b style="color: {colour}">{cells["state"]}</b>'
     rows = (
-        f"<tr><td><b>{label[0].upper() + label[1:]}</b>&nbsp;&nbsp;</td><td>{cell or '-'}</td></tr>"
+        f"<tr><td nowrap><b>{label[0].upper() + label[1:]}</b>&nbsp;&nbsp;</td>"
+        f"<td>{cell or '-'}</td></tr>"
         for label, cell in cells.items()
     )
     return f"<table>{''.join(rows)}</table>"
@@ -46,7 +47,8 @@ class status_display(gr.basic_block):
         self._label.setTextFormat(QtCore.Qt.TextFormat.RichText)
         # A long line must not widen the window.
         policy = QtWidgets.QSizePolicy
-        self._label.setSizePolicy(policy.Ignored, policy.Fixed)
+        self._label.setSizePolicy(policy.Ignored, policy.Minimum)
+        self._label.setWordWrap(True)
         self.message_port_register_in(pmt.intern("status"))
         self.set_msg_handler(pmt.intern("status"), self._on_status)
 

@@ -8,8 +8,17 @@ from .._recordings import OUTPUT_FORMATS, SAME, Recording, open_recording
 from .._recordings.sample_types import parse_type
 from .number_options import centre_option, rate_option
 
+ALL = "all"
 
-def add_input_options(parser: argparse.ArgumentParser) -> None:
+
+def _channel(text: str) -> int | str:
+    try:
+        return ALL if text == ALL else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"it must be a number or all, not {text!r}") from None
+
+
+def add_input_options(parser: argparse.ArgumentParser, takes_all: bool = False) -> None:
     """Adds --format, --rate, --frequency and --channel."""
     group = parser.add_argument_group("input, where the file does not say")
     group.add_argument(
@@ -22,7 +31,12 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--frequency", type=centre_option, metavar="HZ", help="centre frequency, such as 433.92M"
     )
-    group.add_argument("--channel", type=int, metavar="N", help="one of several, counted from 0")
+    group.add_argument(
+        "--channel",
+        type=_channel if takes_all else int,
+        metavar="N" + "|all" * takes_all,
+        help="one of several, counted from 0",
+    )
 
 
 def open_input(path: str | Path, args: argparse.Namespace) -> Recording:

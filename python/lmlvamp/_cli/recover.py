@@ -25,7 +25,8 @@ from .learning import learned_profile
 from .live_status import LiveStatus, add_log_option
 from .notices import Notices
 from .printing import Rows, given_options, print_rows, shell_command
-from .recording_options import add_input_options, add_output_options, open_input
+from .recording_options import ALL, add_input_options, add_output_options, open_input
+from .recover_channels import recover_every_channel
 from .recover_targets import Plan, check_targets, folders, is_stdout, names_a_folder, plan_each
 from .recovery_options import add_recovery_options, make_block
 from .several import Batch, are_several, recordings_named
@@ -48,7 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--frames", action="store_true", help="the paper's back-to-back frames")
     add_log_option(parser)
     add_recovery_options(parser)
-    add_input_options(parser)
+    add_input_options(parser, takes_all=True)
     add_output_options(parser)
     parser.set_defaults(parser=parser)
 
@@ -76,6 +77,9 @@ def run(args: argparse.Namespace) -> int:
     has_curve = args.front_end in NETWORKS and args.sat_level is not None
     if args.save_profile and (has_curve or args.front_end not in (None, "auto", *NETWORKS)):
         raise InputError("--save-profile has nothing to learn, since --front-end states it all")
+    if args.channel == ALL:
+        recover_every_channel(args)
+        return 0
     if not are_several(args.input) and not names_a_folder(args.output):
         _recover(changed(args, input=args.input[0]))
         return 0

@@ -13,6 +13,7 @@ from .._model.front_end import CURVES, FrontEnd
 from .._recordings import Recording, open_recording
 from .._recordings.detect import check_tuning
 from .._simulation.bursts import Bursts
+from .._simulation.impulses import PULSED
 from .._simulation.receiver import Stages, level_for_ip3
 from .._simulation.scene import MAX_SAMPLES, Scene, Signal
 from .._simulation.waveforms import KINDS
@@ -27,10 +28,11 @@ def _within(option: str, value: float | None, low: float, high: float) -> None:
 
 
 def _open(name: str, role: str, args: argparse.Namespace, files: ExitStack) -> str | Recording:
-    if name in KINDS:
+    kinds = (*KINDS, *PULSED) if role == "interferer" else KINDS
+    if name in kinds:
         return name
     if name != "-" and not Path(name).exists() and not Path(f"{name}.sigmf-meta").exists():
-        raise InputError(f"--{role}-signal {name} is neither a file nor one of {', '.join(KINDS)}")
+        raise InputError(f"--{role}-signal {name} is neither a file nor one of {', '.join(kinds)}")
     try:
         return files.enter_context(open_recording(name, format=getattr(args, f"{role}_format")))
     except InputError as error:

@@ -33,7 +33,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=int, default=0)
     add("--force", action="store_true", help="replace existing files")
-    about = f"A SIGNAL is a recording, or one of {', '.join(KINDS)}."
+    about = (
+        f"A SIGNAL is a recording, or one of {', '.join(KINDS)}. An interferer may also be clicks "
+        "or radar, whose timing --interferer-bursts sets."
+    )
     add = parser.add_argument_group("signals", about).add_argument
     band = "LO:HI[@DBFS]"
     add("--wanted", metavar=band, help="default: -0.3 to -0.1 of the rate, 20 dB under the level")

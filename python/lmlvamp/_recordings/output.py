@@ -21,6 +21,7 @@ class Output:
     frequency: float | None
     source: Recording | None
     settings: Fields | None
+    channels: int = 1  # each has one sample in turn
 
     @staticmethod
     def default_type(source: Recording | None) -> SampleType:

@@ -24,6 +24,7 @@ class Recording:
         A type with room above full scale has no rails either.
     rate, frequency: in Hz, of the first capture; None if unknown.
     samples: the length; None for a pipe. live: whether a read may have to wait for them.
+    channels: how many the file has; one of them is read.
     stored_as, head: the sample type, and the first `HEAD_BYTES` that were read as it.
     kept: see `keep_bytes`.
     breaks: the sorted sample indices that follow a retune, a gap or a change of rate.
@@ -47,6 +48,7 @@ class Recording:
         self.live = layout.source.live
         self.bits = None if layout.type.kind == "f" else layout.type.width - layout.spare_bits
         self.rails = None if layout.spare_bits else layout.type.rails
+        self.channels = layout.channels
         self.rate = layout.rate
         self.frequency = layout.frequency
         self._stride = layout.type.size * layout.channels  # bytes from a sample to the next

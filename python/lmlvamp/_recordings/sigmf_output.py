@@ -90,7 +90,7 @@ class ArchiveOutput(PairOutput):
         return file
 
     def finish(self, file: BinaryIO, samples: int, scale_db: float | None) -> None:
-        size, text = samples * self.type.size, self._text(samples, scale_db)
+        size, text = samples * self.channels * self.type.size, self._text(samples, scale_db)
         file.write(bytes(-size % _TAR_BLOCK) + self._entry(META, len(text)) + text)
         file.write(bytes(-len(text) % _TAR_BLOCK + 2 * _TAR_BLOCK))
         file.seek(0)
@@ -143,6 +143,8 @@ def _metadata(output: Output) -> Fields:
         "core:version": sigmf.__specification__,
         "core:recorder": f"gr-lmlvamp {__version__}",
     }
+    if output.channels > 1:
+        description["core:num_channels"] = output.channels
     if output.rate:
         description["core:sample_rate"] = float(output.rate)
     frequency = None if output.frequency is None else float(output.frequency)

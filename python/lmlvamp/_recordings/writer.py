@@ -81,7 +81,7 @@ class Writer:
             self._session.__exit__(*failure)
 
     def write(self, samples: np.ndarray) -> None:
-        """Appends complex (n,), where 0 dBFS is amplitude 1."""
+        """Appends complex (n,) or (n, channels), where 0 dBFS is amplitude 1."""
         samples = np.real(samples) if self._output.type.real else samples
         samples = np.ascontiguousarray(samples, np.complex64).reshape(-1)
         self._room.take(len(samples) * self._sample_cost)
@@ -99,7 +99,7 @@ class Writer:
                 self._emit(samples, self._gain)
             if self.live:
                 self._file.flush()
-        self.samples += len(samples)
+        self.samples += len(samples) // self._output.channels
 
     def complete(self) -> None:
         """Writes all that remains, so that several outputs can be whole before any is named."""
@@ -119,7 +119,9 @@ class Writer:
         with ExitStack() as files:
             self._file = self._output.start(lambda path: files.enter_context(self._create(path)))
             length = self._output.source.samples if self._output.source else None
-            self._room = Room(self._file, self.name, length and length * self._sample_cost)
+            self._room = Room(
+                self._file, self.name, length and length * self._output.channels * self._sample_cost
+            )
             if self._fits_peak:
                 import tempfile
 
@@ -205,6 +207,7 @@ def create_recording(
     source: Recording | None = None,
     inputs: Sequence[Recording] = (),
     settings: Fields | None = None,
+    channels: int = 1,
 ) -> Writer:
     """Checks an output and returns its writer; "-" is standard output.
 
@@ -215,7 +218,7 @@ def create_recording(
 
     Integers get a moving `Headroom` on a pipe, which cannot wait for the highest peak, and with
     the format `SAME`, where unchanged samples get the bytes that `source` has kept.
-    `headroom_db` fixes the gain instead, for any format.
+    `headroom_db` fixes the gain instead, for any format. All `channels` have the same.
     """
     check_tuning(rate, frequency)
     piped, path = str(path) == "-", Path(path)
@@ -223,7 +226,9 @@ def create_recording(
     chosen = output_type(
         path, format, read, container.default_type(source), one_sided, raw=container is Output
     )
-    output = container(path, chosen, rate, frequency, source, settings)
+    output = container(path, chosen, rate, frequency, source, settings, channels)
+    if channels > 1 and container not in (Output, PairOutput, ArchiveOutput):
+        raise InputError(f"{path} cannot hold {channels} channels; write SigMF or a raw file")
     gain: Headroom | float | None
     if headroom_db is not None:
         if not 0 <= headroom_db <= _MOST_HEADROOM_DB:
@@ -235,7 +240,7 @@ def create_recording(
     elif chosen.rails is None:
         gain = 1.0
     elif format == SAME or _is_live(output.paths()[0]):
-        gain = Headroom(chosen.rails, rate or 0)
+        gain = Headroom(chosen.rails, (rate or 0) * channels)
     else:
         gain = None
     writer = Writer(output, force, piped, gain)

@@ -12,6 +12,7 @@ from .._model.front_end import FrontEnd
 from .._recordings import Recording
 from .bursts import Bursts
 from .front_ends import quantize
+from .impulses import PULSED, USUAL_PERIOD, USUAL_PULSE, pulse_train
 from .receiver import Stages
 from .recorded import recorded_waveform
 from .waveforms import waveform, white
@@ -31,7 +32,7 @@ _STAGE_WORDS = {
 
 class Signal(NamedTuple):
     band: Band
-    source: str | Recording  # one of KINDS, or the user's
+    source: str | Recording  # one of KINDS or PULSED, or the user's
     bursts: Bursts | None = None  # the band's power is that while it is on
 
     @property
@@ -80,6 +81,8 @@ class Scene:
         for at, signal in enumerate([self.wanted, *self.interferers]):
             low, high, power = signal.band
             text = f"{short(low)}:{short(high)} Hz at {power:.1f} dBFS, {signal.name}"
+            if signal.name == "clicks":
+                text = f"clicks over the whole band, at {power:.1f} dBFS"
             if signal.bursts:
                 text += f", {signal.bursts.on_s:g} s on and {signal.bursts.off_s:g} s off"
             rows.append(("interferer" if at else "wanted", text))
@@ -106,13 +109,18 @@ class Scene:
 
     def _waveform(self, signal: Signal, rng: np.random.Generator) -> np.ndarray:
         span = signal.band.low_hz / self.rate, signal.band.high_hz / self.rate
-        if isinstance(source := signal.source, str):
+        if signal.source in PULSED:
+            timing: tuple[float, float] = USUAL_PULSE, USUAL_PERIOD
+            if signal.bursts:
+                timing = signal.bursts.on_s * self.rate, sum(signal.bursts) * self.rate
+            x = pulse_train(signal.name, rng, self.samples, span, *timing)
+        elif isinstance(source := signal.source, str):
             x = waveform(source, rng, self.samples, span)
         else:
             x = recorded_waveform(
                 source, self.samples, span, (source.rate or self.rate) / self.rate
             )
-        if signal.bursts:
+        if signal.bursts and signal.source not in PULSED:
             x = x * signal.bursts.envelope(self.samples, self.rate, (span[1] - span[0]) * self.rate)
         return (x * _amplitude(signal.band.power_dbfs or 0)).astype(np.complex64)
 

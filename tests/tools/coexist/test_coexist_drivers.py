@@ -145,7 +145,9 @@ def test_the_far_end_refuses_a_second_pluto(radios, addresses):
 def test_the_far_end_sets_gains_as_the_bench_does():
     """It has its own copies, since it runs without this module."""
     own = runpy.run_path(FAR_END[1])
-    assert own["RX_GAIN_STEPS_DB"] == {key: {"TUNER": tuple(_native.true_gains_db(key, "TUNER"))} for key in ("R820T", "R828D")}
+    assert own["RX_GAIN_STEPS_DB"] == {
+        key: {"TUNER": tuple(_native.true_gains_db(key, "TUNER"))} for key in ("R820T", "R828D")
+    }
     for side, amplifier, above in product(("tx", "rx"), (False, True), np.arange(0, 47.1, 0.5)):
         setting = side, above + 14 * amplifier, amplifier
         stages = hackrf_stages(*setting)

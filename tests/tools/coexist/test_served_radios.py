@@ -41,7 +41,9 @@ def test_it_tunes_and_finds_a_gain_without_the_amplifier(radios, tmp_path, devic
     [(RTLSDR, 500_000, 900_001), (HACKRF, 250_000, 1_000_000)],
     ids=["rtlsdr", "hackrf"],
 )
-def test_a_rate_that_the_radio_lacks_is_made_from_a_higher_one(radios, tmp_path, device, asked, own):
+def test_a_rate_that_the_radio_lacks_is_made_from_a_higher_one(
+    radios, tmp_path, device, asked, own
+):
     carrier = 0.1 * np.exp(2j * np.pi * 0.05 * np.arange(1000))
     carrier.astype(np.complex64).tofile(air := tmp_path / "air.cf32")
     env = radios.env | {"LMLVAMP_RADIO_AIR": str(air)}

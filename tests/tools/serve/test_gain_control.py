@@ -6,7 +6,6 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, lmlvamp
-
 from gnuradio.lmlvamp._model import loading
 from gnuradio.lmlvamp._simulation import front_ends
 from gnuradio.lmlvamp._simulation.waveforms import white
@@ -112,7 +111,9 @@ def test_a_rare_burst_counts_for_its_share(seconds, period):
 def test_the_claim_and_the_bypass_both_refer_to_the_best_gain_without_recovery():
     receiver, statuses = steered(Dongle())
     recovering = follow(receiver, [TWO] * 24)[-1]
-    assert statuses[-1]["over_best_gain"] and 0.3 < statuses[-1]["estimated_gain_db"] < recovering - 29
+    assert (
+        statuses[-1]["over_best_gain"] and 0.3 < statuses[-1]["estimated_gain_db"] < recovering - 29
+    )
     receiver.options.bypass = True
     assert 28 <= follow(receiver, [TWO] * 8)[-1] <= 30 and statuses[-1]["state"] == "bypassed"
     receiver.options.bypass = False

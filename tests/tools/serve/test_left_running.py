@@ -14,13 +14,23 @@ import pytest
 from command_helpers import clipped_counts
 from gnuradio.lmlvamp._cli import _parse
 from gnuradio.lmlvamp._cli.live_status import LiveStatus
+from gnuradio.lmlvamp._model import loading
 from gnuradio.lmlvamp._tools.serve.chain import Options
 from gnuradio.lmlvamp._tools.serve.gain import Gain
 from gnuradio.lmlvamp._tools.serve.protocol import Command
 from gnuradio.lmlvamp._tools.serve.radio import Radio
 from gnuradio.lmlvamp._tools.serve.receiver import Receiver
-from gnuradio.lmlvamp._model import loading
-from serve_helpers import GREETING, PATIENCE, address_of, await_line, command, connected, relayed, started, take
+from serve_helpers import (
+    GREETING,
+    PATIENCE,
+    address_of,
+    await_line,
+    command,
+    connected,
+    relayed,
+    started,
+    take,
+)
 
 QUIET = bytes(np.random.default_rng(0).integers(120, 136, 1 << 17, np.uint8))
 

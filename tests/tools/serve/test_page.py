@@ -69,7 +69,9 @@ def test_it_takes_no_command_from_another_site_and_loads_nothing_from_one(served
     assert request(host, "/state", Host=renamed)[0] == 403
     assert not json.loads(request(host, "/state")[1])["bypass"]
     _, page, headers = request(host, "/")
-    assert "http" not in page and headers["Content-Security-Policy"].startswith("default-src 'none'")
+    assert "http" not in page and headers["Content-Security-Policy"].startswith(
+        "default-src 'none'"
+    )
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="it needs Debian's chromium")

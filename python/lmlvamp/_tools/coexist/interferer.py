@@ -8,8 +8,11 @@ from numpy.random import Generator
 from scipy import fft
 
 from ..._base.units import short
+from ..._simulation.impulses import PULSED, USUAL_PERIOD, USUAL_PULSE, pulse_train
 from ..._simulation.waveforms import waveform
-from .plan import TONE, Plan
+from .ofdm_link import filtered
+from .packets import qam
+from .plan import NR, TONE, Plan, channel_width
 from .schema import PlanError
 from .source import read_source
 
@@ -28,11 +31,29 @@ def _recorded(plan: Plan, name: str, length: int) -> tuple[np.ndarray, float]:
     return np.resize(fft.ifft(spectrum), length), width
 
 
+def _pulsed(plan: Plan, name: str, rng: Generator, length: int) -> np.ndarray:
+    source, rate = plan.interferers[name], plan.sample_rate
+    pulse = source.pulse_s * rate if source.pulse_s else USUAL_PULSE
+    period = source.period_s * rate if source.period_s else USUAL_PERIOD
+    if not 2 <= pulse < period:
+        raise PlanError(f"{name}.pulse_s", "must last from two samples to less than period_s")
+    half = (source.bandwidth_hz or 0) / 2 / rate
+    return pulse_train(source.waveform or "", rng, length, (-half, half), pulse, period)
+
+
 def make_interferer(plan: Plan, name: str, rng: Generator, length: int) -> np.ndarray:
-    """Complex (length,), centred on 0 Hz, at any level."""
+    """Complex (length,), centred on 0 Hz, at any level. Pulses have unit power at their height."""
     source = plan.interferers[name]
     if source.waveform == TONE:
         x, width = np.full(length, np.exp(2j * np.pi * rng.random())), 0.0
+    elif source.waveform == NR:
+        numerology = plan.numerology(source)
+        if (width := channel_width(numerology)) > plan.sample_rate:
+            raise PlanError(f"{name}.resource_blocks", "are wider than the sampled band")
+        shape = length // numerology.size + 1, len(numerology.subcarriers)
+        x = filtered(numerology, qam(rng, source.modulation or "qpsk", *shape))[:length]
+    elif source.waveform in PULSED:
+        x, width = _pulsed(plan, name, rng, length), source.bandwidth_hz or 0.0
     elif source.waveform and source.bandwidth_hz:
         width = source.bandwidth_hz
         half = min(0.5, width / 2 / plan.sample_rate)

@@ -8,10 +8,10 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._blocks.array import recover_with_status
 from ..._blocks.recovery import recover_cc
-from ..._simulation.scores import sinr_db
 from . import pulses
 from .bench import Bench, InvalidPoint
 from .burst import Burst
+from .packets import Packets
 from .plan import Plan, Point
 from .recorded_link import RecordedLink
 from .schema import PlanError
@@ -37,7 +37,7 @@ def is_worse(record: Record) -> bool:
 
 
 def _stated(plan: Plan) -> dict[str, Any]:
-    names = "front_end", "model", "sat_level_dbfs", "bits"
+    names = "front_end", "model", "sat_level_dbfs", "bits", "remove_impulses"
     return {name: getattr(plan.recovery, name) for name in names}
 
 
@@ -59,20 +59,13 @@ def _score(burst: Burst, samples: np.ndarray, lock: Lock) -> dict[str, Any]:
     plan, packets = burst.plan, burst.link
     per_symbol = plan.wanted.samples_per_symbol
     centre = (plan.wanted.centre_hz + lock.frequency_error_hz) / plan.sample_rate
-    if isinstance(packets, RecordedLink):
+    if not isinstance(packets, Packets):
         start = lock.start + burst.packet_place * per_symbol * lock.stretch
         return packets.score(samples, centre, start, lock.stretch)
     places = burst.packet_place + np.arange(len(packets.symbols))
     times = lock.start / per_symbol + places * lock.stretch
-    data, gains = packets.track(pulses.sample(pulses.match(samples, per_symbol, centre), times))
-    equalised = data / np.where(gains == 0, 1, gains)
-    errors = packets.errors(equalised)
-    return {
-        "sinr_db": round(sinr_db(packets.data, data * np.exp(-1j * np.angle(gains))), 2),
-        "evm_percent": round(100 * float(np.mean(abs(equalised - packets.data) ** 2) ** 0.5), 2),
-        "packet_errors": errors,
-        "packet_error_rate": errors / plan.wanted.packets,
-    }
+    received = pulses.sample(pulses.match(samples, per_symbol, centre), times)
+    return packets.figures(*packets.track(received))
 
 
 def _measured(burst: Burst, bench: Bench, point: Point) -> Record:

@@ -44,6 +44,11 @@ def _comparison(c: Comparison) -> dict[str, Any]:
     }
 
 
+def _renamed(summary: Summary, record: dict[str, Any]) -> dict[str, Any]:
+    """With no interferer, it is the link's own power that was swept."""
+    return {summary.plan.swept if k == "interferer_db" else k: v for k, v in record.items()}
+
+
 def as_json(summary: Summary) -> bytes:
     document = {
         "format": FORMAT,
@@ -64,9 +69,9 @@ def as_json(summary: Summary) -> bytes:
         "at_best_gain": [_comparison(c) for c in summary.best],
         "by_gain": [_comparison(c) for c in summary.by_gain],
         "plan": summary.plan.as_dict(),
-        "points": summary.records,
-        "worse_points": [point_of(record)._asdict() for record in summary.worse],
-        "older_points": [point._asdict() for point in summary.older],
+        "points": [_renamed(summary, record) for record in summary.records],
+        "worse_points": [_renamed(summary, point_of(r)._asdict()) for r in summary.worse],
+        "older_points": [_renamed(summary, point._asdict()) for point in summary.older],
     }
     return json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
 
@@ -83,7 +88,8 @@ def _cell(value: Any) -> Any:
 def as_csv(summary: Summary) -> bytes:
     writer = csv.writer(text := io.StringIO())
     scores = [(receiver, score) for receiver in RECEIVERS for score in _SCORES]
-    writer.writerow(["version", "plan", *_FACTS, *map("_".join, scores), *_READ_BACK, *_FLAGS])
+    facts = _renamed(summary, dict.fromkeys(_FACTS))
+    writer.writerow(["version", "plan", *facts, *map("_".join, scores), *_READ_BACK, *_FLAGS])
     older = set(summary.older)
     for record in summary.records:
         cells = [VERSION, summary.plan.name, *map(record.get, _FACTS)]

@@ -8,15 +8,18 @@ from typing import Any, NamedTuple
 
 from ..._base.errors import InputError
 from ..._model.decimator import CONVERTERS, MAX_OVERSAMPLING
+from ..._simulation.impulses import PULSED
+from ..._simulation.nr import BLOCK, Numerology
 from ..._simulation.waveforms import KINDS
 from .schema import axis, choice, flag, hertz, key, numbered, real, tables, text, whole
 
-VERSION = 3
+VERSION = 4
 MAX_CAPTURE = 1 << 25  # samples
 BACKENDS = ("simulated", "soapy", "zeromq")
-BITS_PER_SYMBOL = {"qpsk": 2, "16qam": 4, "64qam": 6}
+BITS_PER_SYMBOL = {"qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8}
 ROLL_OFF = 0.35
-TONE = "tone"
+SKIRT = 0.1  # the share of a channel in which its filter falls
+TONE, NR = "tone", "nr"
 TEST_LINK_KEYS = "modulation", "payload_bytes", "packets"
 
 _HERTZ, _GAIN, _LEVEL = hertz(-1e10, 1e10), real(-100, 130), real(-160, 100)
@@ -56,8 +59,16 @@ def _pattern(value: Any) -> str:
         raise InputError(f"is not a regular expression: {error}") from None
 
 
+def channel_width(numerology: Numerology) -> float:
+    """In Hz. The subcarriers lie where its filter is flat."""
+    return (BLOCK * numerology.resource_blocks + 1) * numerology.spacing_hz / (1 - SKIRT)
+
+
 class Point(NamedTuple):
-    """The interferer's power over the wanted signal's, its offset from it, and the gain."""
+    """The interferer's power over the wanted signal's, its offset from it, and the gain.
+
+    With no interferer, the first is how far the wanted signal itself is raised.
+    """
 
     interferer_db: float
     offset_hz: float
@@ -66,17 +77,21 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Source:
-    """The keys of a signal that may be a recording."""
+    """The keys of a signal that may be a recording, or NR's OFDM."""
 
     bandwidth_hz: float | None = key(hertz(1e-3, 1e10), None)
     recording: str | None = key(text, None)
     format: str | None = key(text, None)
     sample_rate: float | None = key(hertz(1, 1e10), None)
+    subcarrier_spacing_hz: float | None = key(hertz(1, 1e10), None)
+    resource_blocks: int | None = key(whole(1, 275), None)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Wanted(Source):
-    power_dbfs: float = key(real(-120, 0))
+    power_dbfs: float = key(real(-120, 0), None)  # load_plan sets it, if power_dbm is given
+    power_dbm: float | None = key(_LEVEL, None)
+    waveform: str = key(choice("single-carrier", NR), "single-carrier")
     centre_hz: float = key(_HERTZ, 0.0)
     samples_per_symbol: int = key(whole(2, 256), 8)
     modulation: str = key(choice(*BITS_PER_SYMBOL), "qpsk")
@@ -95,7 +110,10 @@ class Decoder:
 
 @dataclass(frozen=True, kw_only=True)
 class Interferer(Source):
-    waveform: str | None = key(choice(*KINDS, TONE), None)
+    waveform: str | None = key(choice(*KINDS, *PULSED, TONE, NR), None)
+    modulation: str | None = key(choice(*BITS_PER_SYMBOL), None)
+    pulse_s: float | None = key(real(1e-9, 10), None)
+    period_s: float | None = key(real(1e-9, 10), None)
     relative_db: float = key(real(-120, 120), 0.0)
     offset_factor: float = key(real(-100, 100), 1.0)
     shift_hz: float = key(_HERTZ, 0.0)
@@ -107,8 +125,12 @@ class Interferer(Source):
 
 @dataclass(frozen=True, kw_only=True)
 class Sweep:
-    interferer_db: tuple[float, ...] = key(axis(-60, 120))
-    offset_hz: tuple[float, ...] = key(axis(-1e10, 1e10, hertz))
+    # load_plan sets the first from whichever of the next three is given in its place.
+    interferer_db: tuple[float, ...] = key(axis(-60, 120), None)
+    interferer_dbm: tuple[float, ...] | None = key(axis(-160, 100), None)
+    wanted_db: tuple[float, ...] | None = key(axis(-60, 120), None)
+    wanted_dbm: tuple[float, ...] | None = key(axis(-160, 100), None)
+    offset_hz: tuple[float, ...] = key(axis(-1e10, 1e10, hertz), (0.0,))
     rx_gain_db: tuple[float, ...] = key(axis(-100, 130))
 
     def points(self) -> list[Point]:
@@ -124,6 +146,7 @@ class Recovery:
     sat_level_dbfs: float | None = key(_LEVEL, None)
     bits: int | None = key(whole(2, 32), None)
     known_interferer: bool = key(flag, False)
+    remove_impulses: bool = key(flag, False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,6 +154,7 @@ class Limits:
     packet_error_rate: float = key(real(0, 0.99), 0.1)
     rx_gain_db: float | None = key(_GAIN, None)
     min_tolerance_db: float | None = key(real(-60, 120), None)
+    min_tolerance_dbm: float | None = key(_LEVEL, None)
     min_gained_db: float | None = key(real(-100, 100), None)
     min_gained_at_best_gain_db: float | None = key(real(-100, 100), None)
     max_invalid_points: int = key(whole(0, 10_000), 0)
@@ -168,6 +192,8 @@ class Simulated:
     converter: str | None = key(choice(*CONVERTERS), None)
     bits: int | None = key(whole(2, 24), None)
     path_loss_db: float = key(real(-100, 200), 0.0)
+    full_scale_dbm: float | None = key(_LEVEL, None)
+    noise_figure_db: float | None = key(real(0, 100), None)
     noise_dbfs: float = key(_LEVEL, -80.0)
     output_noise_dbfs: float = key(_LEVEL, -50.0)
     frequency_error_hz: float = key(_HERTZ, 0.0)
@@ -201,7 +227,7 @@ class Plan:
     seed: int = key(whole(0, 2**32), 0)
     wanted: Wanted = key(Wanted)
     decoder: Decoder = key(Decoder, None)  # there if the wanted signal is a recording
-    interferer: tuple[Interferer, ...] = key(tables(Interferer, most=16))
+    interferer: tuple[Interferer, ...] = key(tables(Interferer, most=16), ())
     sweep: Sweep = key(Sweep)
     recovery: Recovery = key(Recovery, Recovery())
     limits: Limits = key(Limits, Limits())
@@ -223,12 +249,25 @@ class Plan:
     def wanted_band(self) -> tuple[float, float]:
         """Its edges in Hz from the tuned frequency."""
         half = (self.wanted.bandwidth_hz or self.symbol_width) / 2
+        if self.wanted.waveform == NR:
+            half = channel_width(self.numerology(self.wanted)) / 2
         return self.wanted.centre_hz - half, self.wanted.centre_hz + half
 
     @property
     def interferers(self) -> dict[str, Interferer]:
         """By the names that messages give them."""
         return {numbered("interferer", at): each for at, each in enumerate(self.interferer)}
+
+    @property
+    def swept(self) -> str:
+        """The name, in the results, of the first value of a point."""
+        return "interferer_db" if self.interferer else "wanted_db"
+
+    def numerology(self, source: Source) -> Numerology:
+        """An interferer takes the wanted signal's for what it leaves out."""
+        spacing = source.subcarrier_spacing_hz or self.wanted.subcarrier_spacing_hz or 15e3
+        blocks = source.resource_blocks or self.wanted.resource_blocks or 25
+        return Numerology(round(self.sample_rate / spacing), spacing, blocks)
 
     def tables(self) -> dict[str, Any]:
         """The tables that this plan's run uses, by name."""
@@ -242,7 +281,10 @@ class Plan:
         found = asdict(self)
         if self.wanted.recording:
             found["wanted"] |= dict.fromkeys(TEST_LINK_KEYS)
-        return found | {"interferer": found["interferer"][0], "interferers": found["interferer"]}
+        if not self.interferer:
+            found["sweep"] |= {"interferer_db": None, "wanted_db": self.sweep.interferer_db}
+        every = found["interferer"]
+        return found | {"interferer": every[0] if every else None, "interferers": every}
 
     def settings(self) -> dict[str, Any]:
         """The keys that this plan's run uses, as "wanted.power_dbfs", with their values."""
@@ -252,4 +294,6 @@ class Plan:
             found |= {f"{name}.{key}": value for key, value in asdict(table).items()}
         for name in TEST_LINK_KEYS if self.wanted.recording else ():
             del found[f"wanted.{name}"]
+        if not self.interferer:
+            found["sweep.wanted_db"] = found.pop("sweep.interferer_db")
         return found

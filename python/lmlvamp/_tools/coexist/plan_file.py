@@ -11,8 +11,13 @@ from ..._base.units import short
 from ..._model.front_end import CURVES
 from ..._model.loading import FAMILIES
 from ..._model.settings import STATED_FRONT_ENDS
-from .plan import MAX_CAPTURE, TEST_LINK_KEYS, TONE, VERSION, Interferer, Plan
+from ..._simulation.impulses import PULSED
+from ..._simulation.nr import SIZE_UNIT, SPACINGS_HZ
+from .levels import with_levels
+from .plan import MAX_CAPTURE, NR, TEST_LINK_KEYS, TONE, VERSION, Interferer, Plan, Source
 from .schema import MAX_POINTS, PlanError, read_table
+
+_NR_KEYS = "subcarrier_spacing_hz", "resource_blocks"
 
 
 def _refuse(table: str, given: Container[str], names: Iterable[str], only: str) -> None:
@@ -21,10 +26,30 @@ def _refuse(table: str, given: Container[str], names: Iterable[str], only: str) 
             raise PlanError(f"{table}.{name}", f"applies only to {only}")
 
 
+def _check_numerology(plan: Plan, name: str, source: Source) -> None:
+    size, spacing, _ = plan.numerology(source)
+    if spacing not in SPACINGS_HZ:
+        spacings = ", ".join(map(short, SPACINGS_HZ))
+        raise PlanError(f"{name}.subcarrier_spacing_hz", f"must be one of {spacings}")
+    if size % SIZE_UNIT or abs(size * spacing - plan.sample_rate) > 1e-3:
+        unit = short(SIZE_UNIT * spacing)
+        cause = f"must be a multiple of {unit} for the spacing of {name}, {short(spacing)}"
+        raise PlanError("sample_rate", cause)
+
+
 def _check_wanted(plan: Plan, given: Container[str]) -> None:
     wanted = plan.wanted
+    if wanted.waveform == NR:
+        _check_numerology(plan, "wanted", wanted)
+    else:
+        _refuse("wanted", given, _NR_KEYS, 'waveform = "nr"')
     if wanted.recording:
-        _refuse("wanted", given, TEST_LINK_KEYS, "the test link, and this plan has a recording")
+        _refuse(
+            "wanted",
+            given,
+            (*TEST_LINK_KEYS, "waveform"),
+            "the test link, and this plan has a recording",
+        )
         if wanted.bandwidth_hz is None:
             raise PlanError("wanted.bandwidth_hz", "is missing; give the width of the channel")
         if plan.decoder is None:
@@ -44,13 +69,21 @@ def _check_wanted(plan: Plan, given: Container[str]) -> None:
         raise PlanError("wanted.samples_per_symbol", "the markers leave the sampled band; raise it")
 
 
-def _check_interferer(name: str, source: Interferer) -> None:
+def _check_interferer(plan: Plan, name: str, source: Interferer) -> None:
     if (source.waveform is None) == (source.recording is None):
         raise PlanError(name, "give either waveform or recording")
-    if source.waveform not in (None, TONE) and source.bandwidth_hz is None:
+    if source.waveform not in (None, TONE, NR, "clicks") and source.bandwidth_hz is None:
         raise PlanError(f"{name}.bandwidth_hz", "is missing")
+    given = [key for key, value in asdict(source).items() if value is not None]
+    if source.waveform == NR:
+        _check_numerology(plan, name, source)
+    else:
+        _refuse(name, given, (*_NR_KEYS, "modulation"), 'waveform = "nr"')
+    if source.waveform in (NR, "clicks"):
+        _refuse(name, given, ["bandwidth_hz"], "a signal whose width is free")
+    if source.waveform not in PULSED:
+        _refuse(name, given, ("pulse_s", "period_s"), "clicks and radar")
     if source.waveform:
-        given = [key for key, value in asdict(source).items() if value is not None]
         _refuse(name, given, ("format", "sample_rate"), "a recording")
 
 
@@ -77,8 +110,9 @@ def _check(plan: Plan) -> None:
     if plan.limits.rx_gain_db not in (None, *sweep.rx_gain_db):
         raise PlanError("limits.rx_gain_db", "must be one of sweep.rx_gain_db")
     for name, source in plan.interferers.items():
-        _check_interferer(name, source)
-    _check_bench(plan)
+        _check_interferer(plan, name, source)
+    if plan.recovery.known_interferer and not plan.interferer:
+        raise PlanError("recovery.known_interferer", "needs an interferer")
 
 
 def _anchored(plan: Plan, folder: Path) -> Plan:
@@ -113,9 +147,11 @@ def load_plan(path: Path, backend: str | None = None) -> Plan:
             "version", f"this gr-lmlvamp reads plans up to version {VERSION}; update it"
         )
     plan = read_table(Plan, table)
-    if {"ip3_dbfs", "sat_level_dbfs"} <= table.get("simulated", {}).keys():
-        raise PlanError("simulated", "give either ip3_dbfs or sat_level_dbfs")
+    for pair in ("ip3_dbfs", "sat_level_dbfs"), ("noise_dbfs", "noise_figure_db"):
+        if {*pair} <= table.get("simulated", {}).keys():
+            raise PlanError("simulated", f"give either {' or '.join(pair)}")
     plan = replace(plan, name=plan.name or path.stem, backend=backend or plan.backend)
     _check_wanted(plan, table["wanted"])
-    _check(plan)
+    _check_bench(plan)
+    _check(plan := with_levels(plan, table["sweep"]))
     return _anchored(plan, path.parent)

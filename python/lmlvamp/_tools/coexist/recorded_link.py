@@ -7,36 +7,24 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from ..._base.units import short
 from ..._simulation.scores import sinr_db
 from ..._simulation.waveforms import white
 from . import pulses
 from .bench import InvalidPoint
+from .channel import channel
 from .decoder import Message, decode
 from .plan import Plan
 from .schema import PlanError
 from .source import MAX_READ, read_source
 
-_SKIRT = 0.1  # the share of the channel in which its filter falls
 _ON = 0.1  # the signal is on where it has this share of its highest power
-# In reciprocal bandwidths: the filter's ringing, and the windows for the power and the phase.
-_RINGING, _POWER_WINDOW, _PHASE_WINDOW = 64, 16, 256
+# In reciprocal bandwidths: the windows for the power and the phase.
+_POWER_WINDOW, _PHASE_WINDOW = 16, 256
 _SHORTEST = 64  # samples
 _FAINT = 0.01  # the amplitude, over the signal's, of a noise that should cost no packet
-
-
-def _channel(x: np.ndarray, width: float, times: np.ndarray) -> np.ndarray:
-    """What `x` has within `width` cycles per sample around 0 Hz, at `times` in samples."""
-    size = fft.next_fast_len(len(x) + min(int(_RINGING / width), len(x)))
-    edge = int((size - 1) * width / 2)
-    bins, count = np.arange(-edge, edge + 1), fft.next_fast_len(4 * edge + 4)
-    slope = np.minimum((1 - abs(bins) / (edge + 1)) / _SKIRT, 1)
-    spectrum = np.zeros(count, np.complex64)
-    spectrum[bins] = fft.fft(x, size)[bins] * np.sin(np.pi / 2 * slope) ** 2 * (count / size)
-    at = [times * (count / size)]
-    return ndimage.map_coordinates(fft.ifft(spectrum), at, order=5, mode="grid-wrap")
 
 
 class RecordedLink:
@@ -59,7 +47,7 @@ class RecordedLink:
         if self._width_hz > rate:
             raise PlanError("wanted.bandwidth_hz", f"is over the recording's rate, {short(rate)}")
         times = np.arange(int(len(x) * self._step)) / self._step
-        sent = _channel(x, self._width_hz / rate, times)
+        sent = channel(x, self._width_hz / rate, times)
         self._clean = self._received(sent, 0, 1)
         power = self._smoothed(abs(self._clean).astype(float) ** 2, _POWER_WINDOW)
         if not power.max() > 1e-9 * np.mean(abs(x).astype(float) ** 2):
@@ -69,7 +57,7 @@ class RecordedLink:
 
     def _received(self, centred: np.ndarray, start: float, stretch: float) -> np.ndarray:
         times = start + np.arange(len(self.recording)) * (self._step * stretch)
-        return _channel(centred, self._width_hz / self._plan.sample_rate, times)
+        return channel(centred, self._width_hz / self._plan.sample_rate, times)
 
     def _smoothed(self, x: np.ndarray, window: int) -> np.ndarray:
         return ndimage.uniform_filter1d(x, min(int(window * self.rate / self._width_hz), len(x)))

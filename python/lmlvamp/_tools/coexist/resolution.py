@@ -4,11 +4,11 @@
 import math
 
 from ..._base.units import to_db
-from .plan import Plan
+from .plan import NR, Plan
 from .schema import PlanError
 
 # The SNR at which uncoded packets begin to arrive. A recording is taken to need what QPSK does.
-_NEEDED_DB = {"qpsk": 10.0, "16qam": 17.0, "64qam": 23.0}
+_NEEDED_DB = {"qpsk": 10.0, "16qam": 17.0, "64qam": 23.0, "256qam": 29.0}
 _CLEAR_DB = 10.0  # noise this far under that costs the link less than half a dB
 
 
@@ -20,6 +20,8 @@ def _marginal_dbfs(plan: Plan, bits: int) -> float:
     """The wanted power at which the rounding alone would break the link."""
     # Drivers cut toward zero, which leaves a third of a step squared on each of I and Q.
     share = (plan.wanted.bandwidth_hz or plan.symbol_rate) / plan.sample_rate
+    if plan.wanted.waveform == NR:
+        share = (plan.wanted_band[1] - plan.wanted_band[0]) / plan.sample_rate
     noise_dbfs = _step_db(bits) + to_db(2 / 3 * share)
     return noise_dbfs + _NEEDED_DB[plan.wanted.modulation]
 

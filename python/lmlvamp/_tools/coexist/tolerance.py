@@ -19,12 +19,18 @@ class Bounds(NamedTuple):
     high: float = math.inf
 
     def __str__(self) -> str:
+        return self.words("dB")
+
+    def above(self, level: float) -> "Bounds":
+        return Bounds(self.low + level, self.high + level)
+
+    def words(self, unit: str) -> str:
         low, high = (f"{round(value, 1) + 0.0:.1f}" for value in self)
         if math.isinf(self.low):
-            return "unknown" if math.isinf(self.high) else f"at most {high} dB"
+            return "unknown" if math.isinf(self.high) else f"at most {high} {unit}"
         if math.isinf(self.high):
-            return f"at least {low} dB"
-        return f"{low} dB" if low == high else f"{low} to {high} dB"
+            return f"at least {low} {unit}"
+        return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"
 
 
 class Comparison(NamedTuple):
@@ -132,6 +138,10 @@ class Summary:
             "min_gained_db": self.gained,
             "min_gained_at_best_gain_db": self.gained_at_best_gain,
         }
+        if (dbm := limits.min_tolerance_dbm) is not None:
+            level = figures["min_tolerance_db"].above(self.plan.wanted.power_dbm or 0)
+            detail = f"{level.words('dBm')}, and the limit is {dbm:g} dBm"
+            checks.append(Check("min_tolerance_dbm", level.low >= dbm - 1e-9, detail))
         for name, figure in figures.items():
             if (limit := getattr(limits, name)) is not None:
                 detail = f"{figure}, and the limit is {limit:g} dB"

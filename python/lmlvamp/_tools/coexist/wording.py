@@ -8,7 +8,7 @@ from itertools import groupby
 
 from ..._base.units import short
 from .measure import RECEIVERS, Record, point_of
-from .plan import Point
+from .plan import Plan, Point
 from .resolution import is_coarse
 from .tolerance import Comparison, Summary
 
@@ -16,12 +16,16 @@ COLUMNS = "offset", "receiver gain", "without recovery", "with recovery", "gaine
 _MOST_NAMED = 5  # points in a note
 
 
+def subject(plan: Plan) -> str:
+    return "Blocker tolerance" if plan.interferer else "Maximum input level"
+
+
 def headline(summary: Summary) -> str:
     rate = f"{100 * summary.plan.limits.packet_error_rate:g}% packet errors"
     marks = ["simulated"] * summary.simulated + ["worst offset"] * (len(summary.best) > 1)
     marked = f" ({', '.join(marks)})" if marks else ""
     return (
-        f"Blocker tolerance gained at {rate}{marked}: "
+        f"{subject(summary.plan)} gained at {rate}{marked}: "
         f"{summary.gained} at a receiver gain of {summary.applied(summary.rx_gain_db):g} dB, "
         f"and {summary.gained_at_best_gain} with each receiver at its best gain."
     )
@@ -35,7 +39,11 @@ def row(summary: Summary, comparison: Comparison, best: bool = False) -> list[st
         pairs = (c.plain, c.plain_rx_gain_db), (c.recovered, c.recovered_rx_gain_db)
         gains = (f"{summary.applied(g):g}" if math.isfinite(b.low) else "none" for b, g in pairs)
         gain = f"best: {' and '.join(gains)} dB"
-    return [f"{short(c.offset_hz)}Hz", gain, str(c.plain), str(c.recovered), str(c.gained)]
+    levels = [str(c.plain), str(c.recovered)]
+    if (dbm := summary.plan.wanted.power_dbm) is not None:
+        levels = [bounds.above(dbm).words("dBm") for bounds in (c.plain, c.recovered)]
+    offset = f"{short(c.offset_hz)}Hz" if summary.plan.interferer else "none"
+    return [offset, gain, *levels, str(c.gained)]
 
 
 def rows(summary: Summary) -> list[list[str]]:
@@ -107,8 +115,10 @@ def notes(summary: Summary) -> list[str]:
     if any(b.low == b.high and summary.applied(g) in (gains[0], gains[-1]) for b, g in best):
         found.append("a best gain lies at the end of sweep.rx_gain_db; a better one may lie beyond")
     figures = [bounds for c in summary.fixed + summary.best for bounds in (c.plain, c.recovered)]
+    key = f"sweep.{summary.plan.swept}"
+    key += "m" * bool(summary.plan.sweep.interferer_dbm or summary.plan.sweep.wanted_dbm)
     if not summary.invalid and any(math.isinf(bounds.high) for bounds in figures):
-        found.append("a link outlasted the sweep; extend sweep.interferer_db upward")
+        found.append(f"a link outlasted the sweep; extend {key} upward")
     if not summary.invalid and any(math.isinf(bounds.low) for bounds in figures):
-        found.append("a link failed from the start; extend sweep.interferer_db downward")
+        found.append(f"a link failed from the start; extend {key} downward")
     return found

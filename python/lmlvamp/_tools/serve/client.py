@@ -54,7 +54,9 @@ class Client:
 
     def send(self, samples: bytes, rate: float = 0) -> int:
         """Queues cu8 samples, and sends what it can. Returns how many had no room."""
-        fits = len(self._queue) + len(samples) <= max(_QUEUE_BYTES, _QUEUE_SECONDS * rate * CU8.size)
+        fits = len(self._queue) + len(samples) <= max(
+            _QUEUE_BYTES, _QUEUE_SECONDS * rate * CU8.size
+        )
         if fits:
             self._queue += samples
         try:

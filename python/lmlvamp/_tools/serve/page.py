@@ -114,7 +114,9 @@ class _Handler(BaseHTTPRequestHandler):
         path = self.path.partition("?")[0]
         if path == "/":
             nonce, page = secrets.token_urlsafe(16), Path(__file__).with_name("page.html")
-            self._send(HTTPStatus.OK, "text/html", page.read_text("utf-8").replace("NONCE", nonce), nonce)
+            self._send(
+                HTTPStatus.OK, "text/html", page.read_text("utf-8").replace("NONCE", nonce), nonce
+            )
         elif path == "/state":
             self._send(HTTPStatus.OK, "application/json", json.dumps(self.server.state()))
         else:

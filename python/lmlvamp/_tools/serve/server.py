@@ -130,7 +130,9 @@ class Server:
         have = receiver.rate if number == Command.SAMPLE_RATE else receiver.radio.frequency
         if have is not None and abs(have - value) > 1e-3 * receiver.rate:
             asked = f"a {names[Command(number)]} of {short(value)}"
-            self._refuse(client, number, f"a listening client wants {asked}, and gets {short(have)}")
+            self._refuse(
+                client, number, f"a listening client wants {asked}, and gets {short(have)}"
+            )
 
     def _obey(self, client: Client, number: int, value: int) -> None:
         if not min(Command) <= number <= max(Command):
