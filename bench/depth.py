@@ -16,11 +16,13 @@ from gnuradio.lmlvamp._tools.bench_baseline import baseline_rate
 
 LEVELS_DBFS = np.arange(-14, 12, 3)  # of the interferer, where the limit is at 0
 ROUNDS, SECONDS = 3, 0.4
-MODELS = ("fast", "best")
+CASES = ("fast", 1), ("fast", 2), ("best", 1), ("best", 2)  # the model, and its threads
 
 
-def rate(model: str, y: np.ndarray) -> float:
-    block = lmlvamp.recover_cc(bench_signals.RATE, bench_signals.WANTED, model=model)
+def rate(model: str, threads: int, y: np.ndarray) -> float:
+    block = lmlvamp.recover_cc(
+        bench_signals.RATE, bench_signals.WANTED, model=model, threads=threads
+    )
     block._hurry(SETTLING)
     return throughput(block, y.astype(np.complex64), SECONDS, SETTLING)[0]
 
@@ -31,19 +33,20 @@ def main() -> None:
         "8-bit rails": lambda u: front_ends.quantize(u, 8, 1.0),
         "tanh": lambda u: front_ends.tanh(u) + output_noise,
     }
-    ratios = np.zeros((ROUNDS, len(receivers), len(MODELS), len(LEVELS_DBFS)))
+    ratios = np.zeros((ROUNDS, len(receivers), len(CASES), len(LEVELS_DBFS)))
     for one in ratios:
         unit = baseline_rate(1)
         print(f"1x is {unit / 1e6:.1f} MS/s")
         for at, receive in enumerate(receivers.values()):
             inputs = [receive(clean + interferer * 10 ** (dbfs / 20)) for dbfs in LEVELS_DBFS]
-            one[at] = [[rate(model, y) / unit for y in inputs] for model in MODELS]
+            one[at] = [[rate(*case, y) / unit for y in inputs] for case in CASES]
     with html.drawing(9, 3.4) as figure:
         panels = figure.subplots(1, len(receivers), sharey=True)
         for panel, name, medians in zip(panels, receivers, np.median(ratios, 0), strict=True):
-            for model, median in zip(MODELS, medians, strict=True):
-                print(name, model, median.round(1))
-                panel.semilogy(LEVELS_DBFS, median, "o-", label=model)
+            for (model, threads), median in zip(CASES, medians, strict=True):
+                print(name, label := f"{model}, threads={threads}", median.round(1))
+                style = f"C{int(model == 'best')}o{'-' * threads}"
+                panel.semilogy(LEVELS_DBFS, median, style, label=label)
             panel.set(title=name, xlabel="interferer over the limit (dB)")
             panel.set_yticks([0.5, 1, 2, 5, 10, 20, 50])
             panel.minorticks_off()

@@ -31,11 +31,12 @@ def watched(block, samples, size=1, listens=False):
 
 
 def allocations():
-    rails, soft = air.scene(38, "clip"), air.scene(42)
+    rails, soft = air.scene(38, "clip"), air.scene(45)
+    frames = air.periodic_frames(128).ravel()
     return {
         "rails": watched(lmlvamp.recover_cc(air.RATE), rails.y),
         "learning": watched(lmlvamp.recover_cc(air.RATE, air.WANTED), np.tile(soft.y, 4)),
-        "frames": watched(lmlvamp.recover_vcc(air.RATE, **soft.stated), soft.y, 512),
+        "frames": watched(lmlvamp.recover_vcc(air.RATE, **soft.stated), frames, 512),
         "messages": watched(lmlvamp.recover_cc(air.RATE), rails.y, listens=True),
     }
 

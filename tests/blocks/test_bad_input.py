@@ -50,9 +50,11 @@ def test_bad_arrays():
     y = np.zeros(10, complex)
     with pytest.raises(InputError, match="reference has 9 samples"):
         lmlvamp.recover(y, air.RATE, reference=y[1:])
-    for wrong in (y.real.astype(int), y.reshape(2, 5)):
-        with pytest.raises(InputError, match="complex array of one dimension"):
-            lmlvamp.recover(wrong, air.RATE)
+    with pytest.raises(InputError, match="floating-point or complex array"):
+        lmlvamp.recover(y.real.astype(int), air.RATE)
+    for shape in ((5, 2), (1, 2, 5)):
+        with pytest.raises(InputError, match="time on the last axis"):
+            lmlvamp.recover(y.reshape(shape), air.RATE)
 
 
 def with_contract(proto, **changes):

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
+from gnuradio import blocks, gr, lmlvamp
 from gnuradio.lmlvamp._simulation import front_ends, scores
 from gnuradio.lmlvamp._simulation.waveforms import waveform, white
 
@@ -41,6 +41,13 @@ def scene(inr, curve="tanh", length=1 << 16, seed=0, bands=(INTERFERER,), kind="
     }
     y, interferer = y.astype(np.complex64), interferer.astype(np.complex64)
     return SimpleNamespace(y=y, u=u, wanted=wanted, interferer=interferer, stated=stated)
+
+
+def periodic_frames(count):
+    """(count, 512), of the scene at an INR of 45."""
+    rng = np.random.default_rng(2)
+    frames = [signal(rng, 512, WANTED, -20) + signal(rng, 512, INTERFERER, 5) for _ in range(count)]
+    return lmlvamp.saturate(frames, "tanh", 0, -40, -50)
 
 
 def sinr(air, output, part=slice(None)):

@@ -14,11 +14,11 @@ _EDGE = 0.1  # the share of a radar's pulse in which it rises, and falls
 def pulse_train(
     kind: str, rng: Generator, length: int, band: Span, pulse: float, period: float
 ) -> np.ndarray:
-    """Complex (length,). `pulse` and `period` are in samples, and the first pulse starts at 0.
+    """Complex (length,). `pulse` and `period` are in samples, and pulses start in mid-period.
 
     A click fills the sampled band, and dies away by 26 dB. A radar's pulse sweeps `band`.
     """
-    place = np.arange(length) % period / pulse
+    place = (np.arange(length) + period // 2) % period / pulse
     if kind == "clicks":
         return white(rng, length) * np.exp(-3 * place) * (place < 1)
     envelope = np.sin(np.pi / 2 * np.clip(np.minimum(place, 1 - place) / _EDGE, 0, 1)) ** 2

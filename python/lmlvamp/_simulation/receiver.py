@@ -4,7 +4,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from .._base.errors import InputError
 from .._base.units import from_db, to_db
@@ -31,6 +30,8 @@ def level_for_ip3(amplifier: FrontEnd, ip3_dbfs: float) -> float:
         tone = from_db(tone_db / 2)
         output = amplifier.apply(2 * tone * np.cos(_PHASES) + 0j)
         return 2 * to_db(abs(np.mean(output * np.cos(3 * _PHASES))) / tone) - _IM3_DBC
+
+    from scipy.optimize import brentq  # slow to load, and `import lmlvamp` comes here
 
     return float(ip3_dbfs + _IM3_DBC / 2 - brentq(excess_db, -80, 0))
 

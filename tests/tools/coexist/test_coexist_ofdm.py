@@ -124,6 +124,7 @@ def test_simulate_makes_pulses(cli, tmp_path, kind):
         == 0
     )
     pulses = np.fromfile(tmp_path / "a-reference.sigmf-data", np.complex64).reshape(20, 1000)
+    pulses = np.roll(pulses, -500, 1)
     assert not pulses[:, 51:].any()
     top = pulses[:, :2] if kind == "clicks" else pulses[:, 10:40]
     assert 10 * np.log10(np.mean(abs(top) ** 2)) == pytest.approx(-6, abs=2)

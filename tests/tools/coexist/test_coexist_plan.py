@@ -28,7 +28,7 @@ def all_keys(kind=Plan, prefix=""):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"version": 4}, "version: this gr-lmlvamp reads plans up to version 3"),
+        ({"version": 5}, "version: this gr-lmlvamp reads plans up to version 4"),
         ({"version": None}, "version: is missing"),
         ({"wanted.pakets": 5}, "wanted.pakets: there is no such key; did you mean packets?"),
         ({"limit.min_gained_db": 5}, "limit: there is no such key; did you mean limits?"),

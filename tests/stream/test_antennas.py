@@ -7,7 +7,7 @@ import air
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, lmlvamp
-from gnuradio.lmlvamp._simulation.waveforms import waveform, white
+from gnuradio.lmlvamp._simulation.waveforms import white
 
 LENGTH = 1 << 15
 
@@ -63,15 +63,8 @@ def test_recover_writes_every_channel_with_one_headroom(cli, tmp_path):
     assert len(list(tmp_path.iterdir())) == 4
 
 
-def periodic_frames(count):
-    rng = np.random.default_rng(2)
-    bands = [np.divide(band, air.RATE) for band in (air.WANTED, air.INTERFERER)]
-    pairs = [[waveform("gaussian", rng, 512, band) for band in bands] for _ in range(count)]
-    return lmlvamp.saturate(np.einsum("fbn,b->fn", pairs, [0.1, 1.8]), "tanh", 0, -40, -50)
-
-
 def test_a_batch_of_frames_is_the_same_as_those_frames_back_to_back():
-    y, options = periodic_frames(16), {"frames": True, "model": "paper", **air.scene(45).stated}
+    y, options = air.periodic_frames(16), {"frames": True, "model": "paper", **air.scene(45).stated}
     flat = lmlvamp.recover(y.ravel(), air.RATE, **options)
     np.testing.assert_array_equal(lmlvamp.recover(y, air.RATE, **options), flat.reshape(y.shape))
     both = lmlvamp.recover([y, y], air.RATE, **options)
@@ -84,7 +77,7 @@ def test_frames_that_were_cut_from_a_stream_are_noticed():
     assert (cut["state"], cut["estimated_gain_db"]) == ("cannot_help", 0)
     assert "not periodic" in cut["reason"] and "recover_cc" in cut["advice"]
     for count in 4, 32, 300:
-        status = lmlvamp.recover_with_status(periodic_frames(count), air.RATE, **options)[1]
+        status = lmlvamp.recover_with_status(air.periodic_frames(count), air.RATE, **options)[1]
         assert status["state"] == "recovering"
 
 
