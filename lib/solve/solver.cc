@@ -56,6 +56,7 @@ void Solver::restore(SignalModel& model)
             learn(model);
         solve(model.learned);
     }
+    model.previous.order = 0;
     if (!doubts() || still_fits(model))
         return;
     for (int count = 1; learn(model) && count < d_effort.passes; ++count) {
@@ -105,8 +106,9 @@ bool Solver::learn(SignalModel& model)
                           model.prior);
     const bool is_sparse = doubts() < d_effort.sparse_doubts * d_window->size;
     const double before = is_cold ? INFINITY : glance(model.learned);
-    model.learned = Predictor(d_spectrum.correlation(model.prior, d_effort.order),
-                              LearnedSpectrum::white, is_sparse ? fast_slack : slack);
+    model.previous = std::exchange(
+        model.learned, Predictor(d_spectrum.correlation(model.prior, d_effort.order),
+                                 LearnedSpectrum::white, is_sparse ? fast_slack : slack));
     model.glimpsed = glance(model.learned);
     const bool was_cold = std::isinf(std::exchange(model.staleness, is_cold ? INFINITY : 0));
     model.does_harm = !is_cold && harm > (model.does_harm ? -hysteresis : hysteresis);
@@ -114,7 +116,10 @@ bool Solver::learn(SignalModel& model)
     const bool is_steady = model.is_sure && before < no_better * model.glimpsed;
     model.lifetime = is_steady ? std::min(model.lifetime + lifetime_step, longest_lifetime) : 1;
     d_meter(f0_work);
-    return was_cold || gain_db > worthwhile_db || std::abs(harm) < unsure;
+    const bool repeats = was_cold || gain_db > worthwhile_db || std::abs(harm) < unsure;
+    if (repeats || !model.is_sure || has_drifted(before, model.glimpsed))
+        model.previous.order = 0;
+    return repeats;
 }
 
 // The more is in doubt, the more the spectrum matters, and the less f0 costs beside the solve.

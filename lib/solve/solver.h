@@ -63,7 +63,8 @@ struct SignalModel {
     // From f0, to restore with.
     LearnedSpectrum::Prior prior{};
     Predictor learned;      // of order 0 until f0 has run
-    double glimpsed = 0;    // the power that it left of the window that it came from
+    Predictor previous;     // the one before, if it does as well for one more window; else order 0
+    double glimpsed = 0;    // the power that `learned` left of the window that it came from
     float staleness = 0;    // as in Effort
     float lifetime = 1;     // the staleness grows this many times as slowly
     bool does_harm = false; // f0 holds the solve to be worse than none

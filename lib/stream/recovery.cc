@@ -92,7 +92,7 @@ void Recovery::solve_ahead(int worker, int first_step, int end_step)
     if (!d_framing.overlap || last >= end_step || last + 1 < window_hops || !buffers(last).in)
         return;
     SolveAhead& ahead = d_input.solve().ahead();
-    Window* window = ahead.begin(worker);
+    Window* window = ahead.begin(worker, block);
     if (!window)
         return;
     for (int i = 0; i < window_hops; ++i) {

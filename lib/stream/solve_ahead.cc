@@ -19,15 +19,15 @@ SolveAhead::SolveAhead(int workers, int size, Effort effort, const SolveF0& f0)
         d_attempts.emplace_back(size, effort, f0);
 }
 
-void SolveAhead::announce(const Plan& plan)
+void SolveAhead::announce(long block, const Plan& plan, const Predictor& later)
 {
     if (d_attempts.empty())
         return;
     const std::lock_guard lock(d_mutex);
-    d_plan = plan;
+    d_next = block, d_plan = plan, d_later = later;
 }
 
-Window* SolveAhead::begin(int worker)
+Window* SolveAhead::begin(int worker, long block)
 {
     Attempt& attempt = d_attempts[worker];
     attempt.block = -1;
@@ -35,6 +35,8 @@ Window* SolveAhead::begin(int worker)
     if (!d_plan.inverse || !d_plan.predictor.order || d_plan.inverse->front_end.is_filtered())
         return nullptr;
     attempt.plan = d_plan;
+    if (block > d_next)
+        attempt.plan.predictor = d_later;
     return &attempt.bench.incoming;
 }
 

@@ -43,9 +43,10 @@ public:
     // A lone thread never waits, and gets no workbench.
     SolveAhead(int workers, int size, Effort effort, const SolveF0& f0);
 
-    void announce(const Plan& plan);
+    // The plan for the next `block`, and the predictor for those after it.
+    void announce(long block, const Plan& plan, const Predictor& later);
     // The window to put the samples of a worker's next block in. Null if there is nothing to solve.
-    Window* begin(int worker);
+    Window* begin(int worker, long block);
     void solve(int worker, long block);
     // The worker's workbench, if it has solved that block by this plan.
     Workbench* claim(int worker, long block, const Plan& plan);
@@ -63,7 +64,9 @@ private:
 
     std::deque<Attempt> d_attempts;
     std::mutex d_mutex;
+    long d_next = 0;
     Plan d_plan;
+    Predictor d_later;
 };
 
 } // namespace gr::lmlvamp::kernel

@@ -106,7 +106,7 @@ void SolveStage::take(Batch<Hop> hops, const Configuration& configuration, bool 
             observe(samples + first, size, configuration);
         d_bench = nullptr, d_solved_with = nullptr, d_is_checked = false;
         process(block, configuration, known_interferer, worker);
-        d_ahead.announce(d_bench ? plan() : SolveAhead::Plan{});
+        d_ahead.announce(d_blocks + 1, d_bench ? plan() : SolveAhead::Plan{}, d_model.learned);
         if (d_pace != Pace::skipping && !block.begin()[0]->for_networks)
             mend(hops);
     }
@@ -117,7 +117,9 @@ void SolveStage::take(Batch<Hop> hops, const Configuration& configuration, bool 
 
 SolveAhead::Plan SolveStage::plan() const
 {
-    return {d_chooser.shared_inverse(), d_rails.rails(), d_model.learned};
+    // Another thread may have begun the block with the previous predictor.
+    const Predictor& first = d_model.previous.order ? d_model.previous : d_model.learned;
+    return {d_chooser.shared_inverse(), d_rails.rails(), first};
 }
 
 SolveStage::Route SolveStage::route_of(float hidden_share, const Configuration& configuration,
@@ -180,6 +182,8 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
     d_bench = bench;
     Solver& solver = bench->solver;
     solver.set_effort(d_effort);
+    if (bench == &d_own && d_model.previous.order && !inverse.front_end.is_filtered())
+        solver.anticipate(d_model.previous);
     solver.restore(d_model);
     if (route == Route::solve_if_sure)
         leave_to_networks(block, !d_model.is_sure);
