@@ -40,6 +40,7 @@ public:
         const Sums all = sums(-0.5 * d_size, 0.5 * d_size);
         d_compression = std::min(all.before / all.after, 1.0);
         d_scale = all.common / all.after;
+        d_power = all.after;
 
         std::vector<double> remains;
         for (const Bin& bin : bins) {
@@ -140,12 +141,20 @@ private:
         return sums.before / (d_compression * std::max(sums.after, sums.noise) + 1e-30);
     }
 
+    // A band beside the strong signal that only grows louder has got that signal's skirts back.
+    bool has_risen(const Sums& sums) const
+    {
+        const double kept = 1 - d_conditions.hidden_share;
+        return d_conditions.only_rails && 2 * sums.after < d_power &&
+               sums.before < kept * kept * sums.after;
+    }
+
     double gain_db(const Sums& sums) const
     {
         const auto& [before, after, varying, noise, common] = sums;
         // A constant is no distortion, whatever becomes of it.
         const double removed = std::min(before - std::norm(common) / after, varying);
-        if (!(removed > 0))
+        if (!(removed > 0) || has_risen(sums))
             return 0;
         // Saturation turns a weak signal down too, which is the same as turning the distortion up.
         // It falls as far as the whole does, or somewhat further.
@@ -163,7 +172,7 @@ private:
     const int d_size, d_reach; // a channel reaches this far to either side
     const Conditions d_conditions;
     bool d_full = false;
-    double d_floor = 0, d_signal_share = 0, d_remaining = 0, d_most_db = INFINITY;
+    double d_power = 0, d_floor = 0, d_signal_share = 0, d_remaining = 0, d_most_db = INFINITY;
     // The whole input over the whole output, in power and in amplitude.
     double d_compression = 1;
     std::complex<double> d_scale;

@@ -16,6 +16,7 @@ public:
         double duty;         // the share of the time that they stand for
         double hidden_share; // of their samples
         bool exact;          // an inverse restored them, with next to no guessing
+        bool only_rails;     // so a weak signal has lost no more than the hidden samples
     };
 
     struct Reading {

@@ -139,7 +139,8 @@ Report Monitor::report(const settings& settings, bool suspects_curve) const
     GainMeter::Reading gain;
     if (s.comparisons && s.since_distorted < std::min(s.hops, d_memory)) {
         const bool exact = s.hidden_share < few_hidden && !s.front_end.is_filtered();
-        gain = d_meter.read({s.restored, s.hidden_share, exact}, settings);
+        const bool only_rails = s.front_end.name() == std::string_view("clip");
+        gain = d_meter.read({s.restored, s.hidden_share, exact, only_rails}, settings);
         const double gain_db = settings.wanted ? gain.gain_db : gain.best.gain_db;
         report.state = state(gain_db, gain.band_full);
         // A curve that the samples no longer show may have moved.
@@ -156,7 +157,9 @@ Report Monitor::report(const settings& settings, bool suspects_curve) const
     if (s.refuted && report.state != State::recovering)
         report.state = State::misfit;
     report.mover = d_moved_rails.mover();
-    if (report.mover != Mover::none && gain.best.gain_db < despite_moved_db)
+    // A filter may leave the rails where they can still be used. The other causes tilt them.
+    if (report.mover == Mover::filter ? gain.best.gain_db < despite_moved_db
+                                      : report.mover != Mover::none)
         report.state = State::moved_rails, report.gain_db = 0;
     report.skipped_share = s.skipped;
     if (2 * s.skipped > s.restored)

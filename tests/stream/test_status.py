@@ -10,6 +10,8 @@ import pytest
 from gnuradio import lmlvamp
 from gnuradio.lmlvamp._simulation import front_ends
 from gnuradio.lmlvamp._simulation.carriers import CARRIERS
+from gnuradio.lmlvamp._simulation.waveforms import white
+from scipy.signal import butter, lfilter
 
 
 def status_of(y, model="fast"):
@@ -84,3 +86,15 @@ def test_a_figure_for_the_gain_lands_near_the_best_gain(model, others, centre):
         assert abs(best - advised).min() <= 4
     elif not status["advice"]:
         assert best.min() <= 6  # silence is advice too
+
+
+def test_splatter_that_comes_back_is_no_gain_but_the_restored_pulse_is_one():
+    rng, time = np.random.default_rng(0), np.arange(1 << 18)
+    keyed = 1.6 * np.exp(0.5j * time) * (time % 2400 > 2350)
+    u = lfilter(*butter(5, 0.8), keyed) + 0.01 * white(rng, len(time))
+    y = front_ends.quantize(u, 8, 1.0)
+    beside, on_it = (
+        lmlvamp.recover_with_status(y, air.RATE, wanted=band, model="fast")[1]["estimated_gain_db"]
+        for band in [(-370e3, -330e3), (-300e3, 400e3)]
+    )
+    assert beside == 0 and on_it > 3
