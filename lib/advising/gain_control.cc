@@ -41,7 +41,7 @@ GainControl::GainControl(std::vector<double> gains_db, double gain_db,
 void GainControl::restart()
 {
     search_again();
-    d_too_slow = 0;
+    d_too_slow = d_wariness = 0;
     d_change = {d_delay.value_or(usual_delay), 0, {}};
 }
 
@@ -132,7 +132,10 @@ std::optional<double> GainControl::update(const Report& report, double seconds, 
 {
     auto& s = d_search;
     s.age += seconds, s.since_move += seconds;
-    d_too_slow = report.state == State::too_slow ? longest_patience : d_too_slow - seconds;
+    // The processor may have been short only for a moment.
+    if (report.state == State::too_slow && d_too_slow <= 0)
+        d_wariness = std::clamp(2 * d_wariness, 2 * first_patience, longest_patience);
+    d_too_slow = report.state == State::too_slow ? d_wariness : d_too_slow - seconds;
     if (is_awaiting(report, seconds) || !judge(report, bypassed || d_too_slow > 0))
         return {};
     d_remembered *= std::exp(-seconds / memory_seconds);

@@ -44,7 +44,8 @@ private:
     // In dB for each gain, and then for the present one: by the last report, and over time.
     std::vector<double> d_losses, d_mean_losses;
     double d_remembered = 0; // seconds
-    double d_too_slow = 0;   // seconds for which recovery is not counted on
+    // Seconds for which recovery is not counted on, since it was too slow: now, and at the outset.
+    double d_too_slow = 0, d_wariness = 0;
 
     struct {
         double seconds = 0;             // that it may still take

@@ -14,6 +14,9 @@ constexpr float true_rise_db = 0.25f;
 // A sum keeps this share of itself, and no more than so many nats of any ghost.
 constexpr float fading = 0.95f, most_remembered = 4 * Fall::chance_nats;
 
+// Of the mean power, and of the samples. Noise is that quiet 2% of the time, and two tones 6%.
+constexpr float gap_power = 0.02f, keyed_share = 0.25f;
+
 const Floats window = hann(frame_size);
 
 // The inverse's gain in power. Between pulses the noise gets less than that, and would seem to
@@ -26,17 +29,24 @@ float gain_of(View inverted, View received, Sample mean, int size)
         const float x = std::norm(Sample(inverted.re[i], inverted.im[i])) + 1e-30f;
         before += y, after += x, ratios += x / y;
     }
-    return std::min(after / before, ratios / size * ratios / size);
+    // Keying shows two levels, and so nothing of a curve's gain: only the noise in its gaps counts.
+    const float silence = gap_power * array_ops().dot(received, received, size) / size;
+    int silent = 0;
+    for (int i = 0; i < size; ++i)
+        silent += std::norm(Sample(received.re[i], received.im[i])) < silence;
+    const float for_noise = silent > keyed_share * size ? 1 : ratios / size * ratios / size;
+    return std::min(after / before, for_noise);
 }
 
 } // namespace
 
-PlainSpectrum::PlainSpectrum(View inverted, View received, Sample mean, int size, bool real)
+PlainSpectrum::PlainSpectrum(View inverted, View received, Sample mean, int size, bool real,
+                             float solved)
 {
     const int frames = size / hop_size - 1;
     if (frames < 1)
         return;
-    const float scale = 1 / std::sqrt(gain_of(inverted, received, mean, size));
+    const float scale = 1 / std::sqrt(gain_of(inverted, received, mean, size)) / (1 - solved);
     alignas(64) float room[3][frame_size];
     const Split bins{room[0], room[1]};
     for (int frame = 0; frame < frames; ++frame) {

@@ -28,8 +28,9 @@ class PlainSpectrum
 {
 public:
     PlainSpectrum() = default;
-    // `inverted` has no mean, and `mean` is that of `received`.
-    PlainSpectrum(View inverted, View received, Sample mean, int size, bool real);
+    // `inverted` has no mean, and `mean` is that of `received`. If a `solved` share of its values
+    // came from the solve, that has erased their noise, which is no ghost.
+    PlainSpectrum(View inverted, View received, Sample mean, int size, bool real, float solved);
 
     Fall fall_from(const PlainSpectrum& other) const;
 

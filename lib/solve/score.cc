@@ -73,8 +73,12 @@ PlainSpectrum Solver::plain_spectrum()
     const View received = d_window->samples() + range.first;
     const bool is_hidden = is_filtered() || d_memoryless.has_noisy_rails();
     d_meter(sample_work * range.size());
-    return {is_hidden ? restored() + range.first : plain_inverse(), received,
-            d_correlate.mean(received, range.size()), range.size(), d_window->real};
+    return {is_hidden ? restored() + range.first : plain_inverse(),
+            received,
+            d_correlate.mean(received, range.size()),
+            range.size(),
+            d_window->real,
+            is_hidden && !is_filtered() ? doubt_share() : 0};
 }
 
 double Solver::assess(const SignalModel& model, Residuals& out, const Residuals* base)

@@ -8,6 +8,7 @@ from gnuradio import lmlvamp
 from gnuradio.lmlvamp._recordings import open_recording
 from gnuradio.lmlvamp._simulation import front_ends, scores
 from gnuradio.lmlvamp._simulation.waveforms import KINDS, white
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import resample
 
 MARGIN_DB = 0.5
@@ -90,6 +91,14 @@ def test_nearly_every_sample_on_the_rails(model, inr):
     scene = air.scene(inr, "clip")
     output = lmlvamp.recover(scene.y, air.RATE, model=model)
     assert air.sinr(scene, output) > air.sinr(scene, scene.y) - MARGIN_DB
+
+
+def test_a_limiter_that_clean_keying_suggests_does_not_stay():
+    rng, length = np.random.default_rng(4), 1 << 18
+    bits = np.repeat(rng.integers(2, size=length // 125 + 1), 125)[:length]
+    sent = 0.5 * np.exp(2j * np.pi * rng.random()) * gaussian_filter1d(bits.astype(float), 4)
+    y = front_ends.quantize(sent + 0.01 * white(rng, length), 8, 1.0).astype(np.complex64)
+    assert np.mean(lmlvamp.recover(y, 250e3, model="fast") != y) < 0.3
 
 
 @models
