@@ -18,7 +18,8 @@ public:
         // Each frame counts alike, so that no glitch outweighs the rest.
         float power = 1e-30f;
         for (int k = 0; k < lags; ++k)
-            power += (std::norm(at(k)) + std::norm(at(size - 1 - k)) + std::norm(d_end[k])) / (3 * lags);
+            power +=
+                (std::norm(at(k)) + std::norm(at(size - 1 - k)) + std::norm(d_end[k])) / (3 * lags);
         for (int k = 0; k < lags; ++k) {
             const auto blend = [&](Sample& mean, Sample later, Sample earlier) {
                 mean += weight * (later * std::conj(earlier) / power - mean);

@@ -17,7 +17,7 @@ enum class State {
     no_model,
     moved_rails,
     not_periodic, // frames that were cut from a stream
-    too_slow, // the processor has no time to recover it
+    too_slow,     // the processor has no time to recover it
     bypassed,
 };
 

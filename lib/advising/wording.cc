@@ -42,7 +42,8 @@ std::pair<const char*, std::string> state_and_reason(const Report& report)
                                "clipping; the likely cause is " +
                                    name_of(report.mover)};
     case State::not_periodic:
-        return {"cannot_help", "the frames are not periodic, so a strong signal is smeared over the band"};
+        return {"cannot_help",
+                "the frames are not periodic, so a strong signal is smeared over the band"};
     case State::too_slow:
         return {"cannot_help", "the processor is too slow to undo this overload at this rate"};
     case State::bypassed:

@@ -30,7 +30,8 @@ void Cs16Writer::write(const std::complex<float>* samples, void* const* outputs,
             const float* from = values + 2 * (channel * count + at);
             int16_t* to = static_cast<int16_t*>(outputs[channel]) + 2 * at;
             for (size_t i = 0; i < 2 * size; ++i)
-                to[i] = std::lrint(full_scale * std::clamp(from[i] * (first + slope * (i / 2)), -1.0f, 1.0f));
+                to[i] = std::lrint(full_scale *
+                                   std::clamp(from[i] * (first + slope * (i / 2)), -1.0f, 1.0f));
         }
     }
 }

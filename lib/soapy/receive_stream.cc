@@ -56,8 +56,7 @@ int ReceiveStream::exchange(void* const* buffers, size_t count, int& flags, long
     const int got = d_radio.readStream(d_stream, d_raw_buffers.data(), std::min(count, d_capacity),
                                        flags, time_ns, timeout_us);
     for (size_t i = 0; got > 0 && i < d_channels.size(); ++i) {
-        auto* out =
-            buffers && !d_writer ? static_cast<Sample*>(buffers[i]) : &d_restored[i * got];
+        auto* out = buffers && !d_writer ? static_cast<Sample*>(buffers[i]) : &d_restored[i * got];
         d_channels[i]->with(
             [&](auto& recovery) { recovery.process(&d_raw[i * d_capacity], out, got); });
     }

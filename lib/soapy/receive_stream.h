@@ -34,9 +34,9 @@ private:
     const std::vector<Channel*> d_channels;
     const size_t d_delay, d_capacity;
     std::vector<Sample> d_raw, d_restored;
-    std::vector<void*> d_raw_buffers;  // each channel's part of d_raw
+    std::vector<void*> d_raw_buffers;   // each channel's part of d_raw
     std::optional<Cs16Writer> d_writer; // none for CF32
-    size_t d_filling;                  // samples that have yet to fill the pipeline
+    size_t d_filling;                   // samples that have yet to fill the pipeline
     // The client hears of an overflow after the samples that came before it.
     std::optional<size_t> d_before_overflow;
     std::optional<long long> d_next_ns; // the time of the next sample out, if the radio has a clock

@@ -64,16 +64,24 @@ void bind_sinr_probe(py::module& m)
     py::class_<Block, gr::block, gr::basic_block, Block::sptr>(
         m, "sinr_probe_cf",
         "Measures the SINR in dB of an estimate (input 1) against the truth (input 0).\n\n"
-        "`wanted` is (low, high) in Hz, and the estimate lags by `delay` samples; None finds that.\n"
+        "`wanted` is (low, high) in Hz, and the estimate lags by `delay` samples; None finds "
+        "that.\n"
         "The optional output has one reading for each `averaging` samples.")
-        .def(py::init([](double rate, std::optional<Block::band> wanted, std::optional<int> delay, int averaging) {
- return Block::make(rate, wanted, delay.value_or(Block::find_delay), averaging); }), "sample_rate"_a, "wanted"_a = py::none(), "delay"_a = 0,
-             "averaging"_a = 65536)
+        .def(py::init([](double rate, std::optional<Block::band> wanted, std::optional<int> delay,
+                         int averaging) {
+                 return Block::make(rate, wanted, delay.value_or(Block::find_delay), averaging);
+             }),
+             "sample_rate"_a, "wanted"_a = py::none(), "delay"_a = 0, "averaging"_a = 65536)
         .def("sinr_db", &Block::sinr_db, "The latest reading; NaN before the first.")
         .def("set_sample_rate", &Block::set_sample_rate, "sample_rate"_a, Unlocked())
         .def("set_wanted", &Block::set_wanted, "wanted"_a, Unlocked())
         .def("delay", &Block::delay, "The one in use.")
-        .def("set_delay", [](Block& self, std::optional<int> delay) { self.set_delay(delay.value_or(Block::find_delay)); }, "delay"_a, Unlocked())
+        .def(
+            "set_delay",
+            [](Block& self, std::optional<int> delay) {
+                self.set_delay(delay.value_or(Block::find_delay));
+            },
+            "delay"_a, Unlocked())
         .def("set_averaging", &Block::set_averaging, "averaging"_a, Unlocked());
 }
 
