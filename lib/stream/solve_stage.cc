@@ -246,6 +246,9 @@ void SolveStage::mend(Batch<Hop> hops)
          solver ? solver->span() : Range{-Window::margin, block_size + Window::margin},
          solver ? solver->offset() : 0},
         d_pace == Pace::full);
+    // An impulse spoils the comparison that let the previous predictor stay.
+    if (has_lost)
+        d_model.previous.order = 0;
     if (!has_lost && !is_at_an_end)
         return;
     if (!d_bench) {
