@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "library/headroom.h"
 
-#include <Eigen/Core>
 #include <algorithm>
+#include <array>
+#include <cmath>
 
 namespace gr::lmlvamp::kernel {
 namespace {
@@ -25,12 +26,21 @@ Headroom::Headroom(double low, double high, double sample_rate)
 
 double Headroom::need_db(const std::complex<float>* samples, size_t count) const
 {
-    const auto values = Eigen::ArrayXf::Map(reinterpret_cast<const float*>(samples), 2 * count);
-    float low = values.minCoeff(), high = values.maxCoeff();
-    // The quick search may or may not pass over a NaN, and may pass over a peak with it.
-    if (std::isnan(values.sum()))
-        low = values.minCoeff<Eigen::PropagateNumbers>(),
-        high = values.maxCoeff<Eigen::PropagateNumbers>();
+    // Many searches side by side make vector code. Each passes over a NaN.
+    constexpr size_t width = 16;
+    std::array<float, width> lows{}, highs{};
+    const auto search = [&](const float* values, size_t size) {
+        for (size_t i = 0; i < size; ++i) {
+            lows[i] = values[i] < lows[i] ? values[i] : lows[i];
+            highs[i] = values[i] > highs[i] ? values[i] : highs[i];
+        }
+    };
+    const float *at = reinterpret_cast<const float*>(samples), *end = at + 2 * count;
+    for (; at + width <= end; at += width)
+        search(at, width);
+    search(at, end - at);
+    const float low = *std::min_element(lows.begin(), lows.end());
+    const float high = *std::max_element(highs.begin(), highs.end());
     return std::min(20 * std::log10(std::fmax(std::fmax(low / d_low, high / d_high), 1)), most_db);
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // What `serve` and the recordings share with the SoapySDR module, and soxr.
 #include "bindings.h"
+#include "library/eight_bits.h"
 #include "library/headroom.h"
 #include "library/radio_facts.h"
 #include <soxr.h>
@@ -9,6 +10,8 @@ namespace {
 
 using namespace gr::lmlvamp::kernel;
 using SampleArray = py::array_t<std::complex<float>, py::array::c_style | py::array::forcecast>;
+using GainArray = py::array_t<float, py::array::c_style | py::array::forcecast>;
+using ByteArray = py::array_t<uint8_t, py::array::c_style>;
 
 // I and Q are its two channels. Output n is at the time of input n / ratio.
 class Resampler
@@ -57,6 +60,25 @@ std::vector<std::pair<double, double>> ramps(Headroom& headroom, const SampleArr
     return found;
 }
 
+void decode(const ByteArray& stored, uint8_t zero, SampleArray out)
+{
+    if (stored.size() != 2 * out.size())
+        throw std::invalid_argument("there must be two bytes for each sample");
+    from_bytes(stored.data(), zero, out.mutable_data(), out.size());
+}
+
+// Nothing, unless all the samples fit.
+std::optional<ByteArray> encode(const SampleArray& samples, const GainArray& gains, uint8_t zero)
+{
+    if (gains.size() != 1 && gains.size() != samples.size())
+        throw std::invalid_argument("there must be one gain, or one for each sample");
+    ByteArray stored({samples.size(), py::ssize_t(2)});
+    if (to_bytes(samples.data(), gains.data(), gains.size() != 1, zero, stored.mutable_data(),
+                 samples.size()))
+        return stored;
+    return {};
+}
+
 const Binder radios_binder([](py::module& m) {
     py::class_<Resampler>(m, "resampler")
         .def(py::init<double>())
@@ -72,6 +94,8 @@ const Binder radios_binder([](py::module& m) {
         .def(py::init<std::string, std::string, std::vector<GainStage>, GainStage>())
         .def_readonly("names", &GainPlan::names)
         .def_readonly("steps", &GainPlan::steps);
+    m.def("from_bytes", &decode, py::arg(), py::arg(), py::arg().noconvert());
+    m.def("to_bytes", &encode);
     m.def("true_gains_db", &true_gains_db);
     m.def("r820t_gains_db", &r820t_gains_db);
     m.def("gain_delay", &gain_delay);

@@ -30,6 +30,7 @@ class Headroom:
     def __init__(self, rails: Rails, rate: float) -> None:
         self._rule = _native.headroom(*rails, rate)
         self._step: int = self._rule.step()
+        self._slope = np.linspace(0, 1, self._step, False, dtype=np.float32)
         self._waiting = np.empty(0, np.complex64)
         self.least_db, self.most_db, self.lowered = math.inf, 0.0, 0
 
@@ -60,4 +61,4 @@ class Headroom:
         first, last = map(amplitude, ends_db)
         if first == last:
             return part, first
-        return part, np.linspace(first, last, self._step, False, dtype=np.float32)[: len(part)]
+        return part, first + (last - first) * self._slope[: len(part)]

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import _native
+
 _SIZES = {"f": (32, 64), "i": (8, 16, 24, 32), "u": (8, 16, 32)}
 
 
@@ -52,8 +54,14 @@ class SampleType:
         """The type of I or Q alone. NumPy has none for 24 bits."""
         return np.dtype(f"{'>' if self.big_endian else '<'}{self.kind}{self.width // 8}")
 
+    @property
+    def _zero_byte(self) -> int:
+        return 128 * (self.kind == "u")
+
     def decode(self, stored: np.ndarray, out: np.ndarray) -> None:
         """Converts uint8 (n * size,) into complex64 (n,)."""
+        if self.size == self.parts == 2:
+            return _native.from_bytes(stored, self._zero_byte, out)
         parts = self._values(out)
         if self.real:
             out.imag = 0
@@ -76,6 +84,10 @@ class SampleType:
 
         Also counts the samples that were clipped.
         """
+        if self.size == self.parts == 2:
+            stored = _native.to_bytes(samples, gain, self._zero_byte)
+            if stored is not None:
+                return stored, 0
         exact = np.float32 if self.width <= 24 else np.float64  # holds each of the type's values
         top, clipped = self.full_scale, 0
         gains = np.repeat(gain, self.parts) if isinstance(gain, np.ndarray) else exact(gain)
