@@ -33,7 +33,13 @@ target_link_libraries(lmlvamp
 target_link_options(lmlvamp PRIVATE LINKER:-z,nodelete)
 # These run once, so optimising them only lengthens the build.
 file(GLOB loaders loading/*.cc)
-set_source_files_properties(${loaders} PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(${loaders} PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)
+# Most files take longer to read these than to compile. A compiler cache would refuse them.
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    target_precompile_headers(lmlvamp PRIVATE
+        <algorithm> <complex> <functional> <memory> <mutex> <numeric> <optional> <thread>
+        <Eigen/Dense> <volk/volk_alloc.hh>)
+endif()
 
 if(LMLVAMP_BLOCKS)
     add_library(gnuradio-lmlvamp SHARED ${block_sources})

@@ -10,6 +10,7 @@ import onnx
 import pytest
 import torch
 from gnuradio import lmlvamp
+from gnuradio.lmlvamp._blocks import array
 from gnuradio.lmlvamp._model import loading
 from gnuradio.lmlvamp._model.contract import METADATA_KEY, SOLVE_PREFIX
 from gnuradio.lmlvamp._model.front_end import ON_RAIL
@@ -137,7 +138,7 @@ def difference(a, b, scale):
 @pytest.mark.parametrize("overlap", [False, True], ids=["frames", "stream"])
 @pytest.mark.parametrize(("model", "curve", "known", "sensed"), CASES)
 def test_engines_match_pytorch(
-    model, curve, known, sensed, overlap, learned_beta, targets, tmp_path
+    model, curve, known, sensed, overlap, learned_beta, targets, tmp_path, monkeypatch
 ):
     if model in MEMBERS:
         model = without_solve(MEMBERS[model], tmp_path)
@@ -146,6 +147,7 @@ def test_engines_match_pytorch(
     expected = pytorch_output(in_pytorch(model, curve, known), scene, known, sensed, overlap)
     # PyTorch takes the stream as periodic, so the kernel gets periods enough to forget its start.
     before, after = (40 if sensed else 6), 4 * overlap
+    monkeypatch.setattr(array, "settling_passes", lambda head: 0)  # so settling would add nothing
 
     def output(engine):
         return lmlvamp.recover(
