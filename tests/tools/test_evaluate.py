@@ -86,15 +86,22 @@ def test_a_wrong_statement_costs_only_the_receivers_that_hear_it(evaluate):
     study = studies.mismatch([])
     in_table = {(varied, setting) for _, varied, setting in tables._MISMATCHES}
     assert in_table <= {(point.varied, point.setting) for point in study.points}
-    rows, out = evaluate("mismatch", lambda point: (point.varied, point.setting) in in_table)
+    tried = {
+        ("sat_level_error_db", 0),
+        ("sat_level_error_db", -0.5),
+        ("am_pm_deg", 10),
+        ("rapp_p", 2),
+    }
+    tried |= {(f"{name}_power_error_db", 10) for name in ("wanted", "interferer", "noise")}
+    rows, out = evaluate("mismatch", lambda point: (point.varied, point.setting) in tried)
 
     def loss(receiver, varied, setting):
         where = {"varied": varied, "setting": setting, "inr_db": 45}
         return value(rows, receiver=receiver, metric="loss_db", **where)
 
     assert loss("best", "sat_level_error_db", 0) == 0
-    assert loss("best", "sat_level_error_db", 0.5) > 1
-    assert loss("best, sensing", "sat_level_error_db", 0.5) == 0
+    assert loss("best", "sat_level_error_db", -0.5) < 0.3  # it is refined before the first sample
+    assert loss("best, sensing", "sat_level_error_db", -0.5) == 0
     assert loss("best", "am_pm_deg", 10) > 1
     for name in ("wanted", "interferer", "noise"):
         assert loss("plain filter", f"{name}_power_error_db", 10) == 0

@@ -23,9 +23,10 @@ _CHUNK = 1 << 22
 _MOST_CHANNELS = 1024
 
 
-def needs_settling(settings: Any) -> bool:
-    """Whether the kernel's settings leave anything to sense."""
-    has_curve = settings.front_end != "auto" and settings.sat_level_dbfs is not None
+def needs_settling(settings: Any, frames: bool = False) -> bool:
+    """Whether the kernel's settings leave anything to sense. A stream refines a `tanh` level."""
+    is_exact = settings.front_end != "auto" and (frames or settings.front_end != "tanh")
+    has_curve = is_exact and settings.sat_level_dbfs is not None
     bands = [settings.wanted, *settings.interferers]
     return not (has_curve or settings.profile) or any(not b or b.power_dbfs is None for b in bands)
 
@@ -124,7 +125,7 @@ def recover_with_status(
             )
             kernel.set_remove_impulses(bool(remove_impulses))
             frame = fft_size if frames else 1
-            results.append(_run(kernel, row, known, frame, needs_settling(settings)))
+            results.append(_run(kernel, row, known, frame, needs_settling(settings, frames)))
     outputs, statuses = zip(*results, strict=True)
     if y.ndim == 1:
         return outputs[0].reshape(given.shape), statuses[0]

@@ -168,7 +168,7 @@ def _recover(args: argparse.Namespace, quiet: bool = False) -> tuple[str, str]:
                 [source, *known],
                 consume,
                 on_status,
-                settling=head_length(live) * needs_settling(block._settings()),
+                settling=head_length(live) * needs_settling(block._settings(), args.frames),
                 with_input=bool(watchers or bypass),
                 consume_may_stall=writer.live or any(each.samples is None for each in truth),
             )

@@ -46,7 +46,7 @@ def _recover(args: argparse.Namespace, channel: int, held: BinaryIO) -> Rows:
         rate = source.require_rate()
         block, _ = make_block(args, source, rate, frames=args.frames, reference=False)
         block.set_status_interval(status_interval(source.samples, rate))
-        settling = head_length(live=False) * needs_settling(block._settings())
+        settling = head_length(live=False) * needs_settling(block._settings(), args.frames)
         play(block, [source], hold, log.add, settling=settling)
     held.seek(0)
     kept = [row for row in log.summary() if row[0] in ("state", "saturated", "advice")]

@@ -85,7 +85,8 @@ def mismatch(rows: list[Row]) -> str:
     rows = select(rows, inr_db=MISMATCH_INRS[0])
     lines = [["what is wrong", *distinct(rows, "receiver")]]
     for text, varied, setting in _MISMATCHES:
-        here = select(rows, varied=varied, setting=setting)
+        if not (here := select(rows, varied=varied, setting=setting)):
+            continue
         pairs = zip(select(here, metric="sinr_db"), select(here, metric="loss_db"), strict=True)
         lines.append([text, *(f"{a.score.value:z.1f} ({b.score.value:z.1f})" for a, b in pairs)])
     caption = (
