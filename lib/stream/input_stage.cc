@@ -88,9 +88,7 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
     hop.fade_out = hop.networks && ends;
     hop.finished = !hop.networks;
     hop.corrected = false;
-    hop.has_own_prior = hop.tracked =
-        hop.networks && hop.networks->contract.tracks && sensed && !known && hop.solved &&
-        d_tracker.observe(before.solved ? before.restored : before.raw, hop.restored, hop.signals);
+    hop.has_own_prior = hop.tracked = sensed && d_tracker.observe(before, hop);
     hop.scene.known = known;
     if (known)
         d_ops.scale(hop.mean, unit, largest_mean, hop.mean, hop.size);

@@ -37,7 +37,7 @@ private:
     const ModelFamily& d_models;
     const bool d_overlap, d_reference;
     SolveStage d_solve;
-    SpectrumTracker d_tracker;
+    legacy::SpectrumTracker d_tracker;
     KnownBands d_known_bands;
     std::optional<Aligner> d_aligner;
     Alignment d_alignment = Alignment::exact;

@@ -25,7 +25,7 @@ int ModelFamily::batch_samples() const
     return samples;
 }
 
-bool ModelFamily::tracks() const
+bool ModelFamily::reads_solve() const
 {
     return std::any_of(d_models.begin(), d_models.end(),
                        [](auto& m) { return m->contract.tracks; });

@@ -16,7 +16,8 @@ public:
     int iterations() const { return d_iterations; }
     // The most that a member wants in one call.
     int batch_samples() const;
-    bool tracks() const;
+    // Whether some networks take the solve's result, which must then be made for their blocks too.
+    bool reads_solve() const;
     // Whether the solve comes before the networks.
     bool solves() const { return !d_models[0]->contract.solve.empty(); }
     Effort effort() const

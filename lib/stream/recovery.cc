@@ -181,7 +181,7 @@ std::unique_ptr<Configuration> Recovery::prepare(const settings& settings) const
     d_models.check(*configuration, d_has_reference);
     // Only the solve undoes a filter or a baseband stage.
     const auto& given = configuration->given.front_end;
-    const bool solves = d_framing.overlap && (d_models.solves() || d_models.tracks());
+    const bool solves = d_framing.overlap && (d_models.solves() || d_models.reads_solve());
     if (given && given->shape().baseband && !(d_framing.overlap && d_models.solves()))
         throw std::invalid_argument(
             "a profile with baseband terms needs the stream block, and the fast or best model");

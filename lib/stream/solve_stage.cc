@@ -34,7 +34,7 @@ void SolveStage::set_pace(Pace pace, bool on_trial)
 void SolveStage::reset(const Given& given)
 {
     Given narrowed = given;
-    narrowed.only_curves |= !d_models.solves() && !d_models.tracks();
+    narrowed.only_curves |= !d_models.solves() && !d_models.reads_solve();
     d_chooser.reset(narrowed);
     d_rails.reset();
     d_losses.reset();
@@ -177,7 +177,7 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
     const bool is_due =
         is_judged && (d_check.lead < Contest::bound || ++d_check.blocks_ago >= longest_unchecked ||
                       (d_deep && is_beyond(d_front_end, peak)));
-    if (route == Route::networks && !is_due && !d_models.tracks())
+    if (route == Route::networks && !is_due && !d_models.reads_solve())
         return;
     d_bench = bench;
     Solver& solver = bench->solver;

@@ -2,15 +2,13 @@
 // Algorithm 1 of the paper, as in training/lmlvamp_training/algorithm.py.
 #include "vamp/iteration.h"
 
+#include "vamp/legacy/early_stops.h"
 #include <utility>
 
 namespace gr::lmlvamp::kernel {
 namespace {
 
 constexpr int averaged_frames = 4; // as in training
-constexpr int fewest_iterations = 4;
-// Of the noise's power. Ten times as much cost a pager 2 dB, and this costs it 0.1.
-constexpr float negligible_step = 0.02f;
 
 template <class Array>
 Array mean_of(Array a, const Array& b)
@@ -71,7 +69,7 @@ void Iteration::denoise_samples(Batch<Hop> hops, Workspace& work) const
     // Neural denoising: (v, gamma_0) = f1(z1, gamma_1, y)
     call<Hop>(&Networks::f1, d_t, work.hops);
     for (Hop* hop : work.hops)
-        hop->finished = is_last(*hop->networks) || has_converged(*hop);
+        hop->finished = is_last(*hop->networks) || legacy::has_converged(*hop, d_t);
 }
 
 void Iteration::denoise_spectrum(Batch<Hop> hops, const Prior& prior, Workspace& work)
@@ -91,15 +89,13 @@ void Iteration::denoise_spectrum(Batch<Hop> hops, const Prior& prior, Workspace&
         synthesise(*frame, work.stft);
 }
 
-// Sets y. A hop that hides nothing needs only the curve's inverse, which finishes it.
+// Sets y.
 void Iteration::observe(Hop& hop) const
 {
     const auto look = d_t ? &FrontEnd::observe_again : &FrontEnd::observe;
     (hop.front_end.*look)(hop.unfiltered, hop.z1, {hop.y, hop.side}, hop.size);
-    hop.finished = hop.networks->contract.tracks && hop.scene.sensed && !hop.saturation.needs_guess;
-    if (hop.finished)
-        hop.front_end.reconcile({hop.y, hop.side}, hop.y, 0, hop.v, hop.size);
-    else
+    hop.finished = legacy::finish_by_inverse(hop);
+    if (!hop.finished)
         hop.networks->prepare(hop);
 }
 
@@ -136,21 +132,6 @@ void Iteration::synthesise(Frame& frame, Stft& stft) const
         d_ops.add(frame.z0, beta0 - beta1 - 1, frame.mu, frame.z0, frame.size);
     }
     stft.synthesise(frame.z0, before.z1, 1 / rescale(hop), hop.z1, last ? View() : mean(hop), gain);
-}
-
-// The learned spectrum tells the noise, and steps that are far under it gain nothing.
-bool Iteration::has_converged(Hop& hop) const
-{
-    // The test costs a tenth of an iteration, which a short model would not win back.
-    if (!hop.tracked || hop.networks->contract.iterations < 2 * fewest_iterations ||
-        d_t + 2 < fewest_iterations)
-        return false;
-    std::swap(hop.estimate, hop.step);
-    hop.front_end.reconcile({hop.y, hop.side}, hop.v, 1, hop.estimate, hop.size);
-    if (d_t + 1 < fewest_iterations)
-        return false;
-    d_ops.add(hop.estimate, -1, hop.step, hop.step, hop.size);
-    return d_ops.dot(hop.step, hop.step, hop.size) < negligible_step * hop.scene.noise * hop.size;
 }
 
 } // namespace gr::lmlvamp::kernel

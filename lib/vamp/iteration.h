@@ -38,7 +38,6 @@ public:
 private:
     bool is_last(const Networks& networks) const { return d_t + 1 == networks.contract.iterations; }
     void observe(Hop& hop) const;
-    bool has_converged(Hop& hop) const;
     void analyse(Frame& frame, Stft& stft);
     void synthesise(Frame& frame, Stft& stft) const;
 

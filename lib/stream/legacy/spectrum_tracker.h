@@ -2,19 +2,23 @@
 #pragma once
 
 #include "dsp/spectra.h"
-#include "dsp/stft.h"
+#include "vamp/networks.h"
 
-namespace gr::lmlvamp::kernel {
+namespace gr::lmlvamp::kernel::legacy {
 
 // The running spectrum of the solve's result, for models that take one as their prior.
 class SpectrumTracker
 {
 public:
     void restart() { d_frames = 0; }
-    // Takes a frame, and writes the variances above the floor. Returns whether they are steady yet.
-    bool observe(View older, View newer, Floats& signals)
+    // Writes the variances above the floor into the hop's `signals`, and returns whether they are
+    // steady yet. It does nothing for any other model, nor with a known interferer.
+    bool observe(const Hop& before, Hop& hop)
     {
-        d_stft.analyse({older}, {newer}, d_bins);
+        if (!hop.networks || !hop.networks->contract.tracks || hop.aligned || !hop.solved)
+            return false;
+        Floats& signals = hop.signals;
+        d_stft.analyse({before.solved ? before.restored : before.raw}, {hop.restored}, d_bins);
         d_frames = std::min(d_frames + 1, averaged);
         array_ops().track_power(d_bins, 1.0f / d_frames, d_scratch.data(), d_average.data(),
                                 frame_size);
@@ -39,4 +43,4 @@ private:
     float d_floor = 0, d_power = 0;
 };
 
-} // namespace gr::lmlvamp::kernel
+} // namespace gr::lmlvamp::kernel::legacy
