@@ -61,7 +61,8 @@ class SampleType:
     def decode(self, stored: np.ndarray, out: np.ndarray) -> None:
         """Converts uint8 (n * size,) into complex64 (n,)."""
         if self.size == self.parts == 2:
-            return _native.from_bytes(stored, self._zero_byte, out)
+            _native.from_bytes(stored, self._zero_byte, out)
+            return
         parts = self._values(out)
         if self.real:
             out.imag = 0
