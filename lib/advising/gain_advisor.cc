@@ -47,15 +47,18 @@ Drives drives_of(const Snapshot& snapshot, bool rails, float limit)
 {
     Drives drives;
     auto& [values, samples] = drives;
+    std::vector<float> smaller;
     for (const Sample x : snapshot.samples) {
         const float re = std::abs(x.real()) / limit, im = std::abs(x.imag()) / limit;
         samples.push_back(rails ? std::max(re, im) : std::sqrt(re * re + im * im) / flat_drive);
-        values.push_back(samples.back());
         if (rails)
-            values.push_back(std::min(re, im));
+            smaller.push_back(std::min(re, im));
     }
-    std::sort(values.rbegin(), values.rend());
     std::sort(samples.rbegin(), samples.rend());
+    std::sort(smaller.rbegin(), smaller.rend());
+    values.resize(samples.size() + smaller.size());
+    std::merge(samples.begin(), samples.end(), smaller.begin(), smaller.end(), values.begin(),
+               std::greater());
     return drives;
 }
 

@@ -123,23 +123,36 @@ struct Tangent {
     V value, slope;
 };
 
-// Interpolates a table whose entries span x from 0 to 1.
-HWY_INLINE Tangent tangent_at(const Floats& table, V x)
+// Finds x from 0 to 1 in a table that spans it. Writes the rows, and returns how far x is past
+// each.
+HWY_INLINE V locate(const Floats& table, V x, int32_t* rows)
 {
     const int steps = static_cast<int>(table.size()) - 1;
     const V place = hn::IfThenElse(x < all(1), x, all(1)) * all(steps); // false for NaN too
     const auto row = hn::Min(hn::ConvertTo(di, place), hn::Set(di, steps - 1));
-    HWY_ALIGN int32_t rows[lanes];
-    hn::Store(row, di, rows);
+    hn::StoreU(row, di, rows);
+    return place - hn::ConvertTo(d, row);
+}
+
+// The slope is for each row.
+HWY_INLINE Tangent interpolate(const float* table, const int32_t* rows, V past)
+{
 #if HWY_TARGET == HWY_SCALAR
-    const V low = load(&table[*rows]), high = load(&table[*rows + 1]);
+    const V low = load(table + *rows), high = load(table + *rows + 1);
 #else
     // Two gathers would load each entry apart, and are slow on many processors.
-    const V first = load_pairs(table.data(), rows),
-            last = load_pairs(table.data(), rows + lanes / 2);
+    const V first = load_pairs(table, rows), last = load_pairs(table, rows + lanes / 2);
     const V low = hn::ConcatEven(d, last, first), high = hn::ConcatOdd(d, last, first);
 #endif
-    return {low + (high - low) * (place - hn::ConvertTo(d, row)), (high - low) * all(steps)};
+    return {low + (high - low) * past, high - low};
+}
+
+HWY_INLINE Tangent tangent_at(const Floats& table, V x)
+{
+    HWY_ALIGN int32_t rows[lanes];
+    const V past = locate(table, x, rows);
+    const auto [value, rise] = interpolate(table.data(), rows, past);
+    return {value, rise * all(static_cast<int>(table.size()) - 1)};
 }
 
 HWY_INLINE V look_up(const Floats& table, V x) { return tangent_at(table, x).value; }

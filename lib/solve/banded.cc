@@ -90,19 +90,18 @@ public:
     // Factors the matrix, and substitutes forward on the way.
     void descend()
     {
-        for (int k = 0; k < lanes && d_groups; ++k)
-            fill(0, k);
+        if (d_groups)
+            fill(0, 0, lanes);
         for (int group = 0; group < d_groups; ++group) {
             const int first = d_reached_from[group], own = group * lanes;
             for (int j = 0; j < lanes && first < own; ++j)
                 store(column(group, first / lanes * lanes + j), all(0));
-            for (int k = first; k < own; ++k)
-                fill(group, k);
+            fill(group, first, own);
             for (int before = first / lanes; before < group; ++before)
                 factor_below(group, before);
             factor_diagonal(group, [&](int j) HWY_ATTR {
                 if (group + 1 < d_groups)
-                    fill(group + 1, own + lanes + j);
+                    fill(group + 1, own + lanes + j, own + lanes + j + 1);
             });
         }
     }
@@ -145,7 +144,7 @@ private:
     }
 
     // Shuffles are several times as quick as a gather.
-    HWY_INLINE C precision_at(hn::Vec<decltype(di)> lags) const
+    static HWY_INLINE C precision_at(const Predictor& predictor, hn::Vec<decltype(di)> lags)
     {
         const auto index = hn::IndicesFromVec(d, hn::And(lags, hn::Set(di, lanes - 1)));
         C found{all(0), all(0)};
@@ -156,18 +155,27 @@ private:
                 return hn::IfThenElse(here, hn::TableLookupLanes(load(&table[first]), index),
                                       other);
             };
-            found = {take(d_predictor.precision_re, found.re),
-                     take(d_predictor.precision_im, found.im)};
+            found = {take(predictor.precision_re, found.re),
+                     take(predictor.precision_im, found.im)};
         }
         return found;
     }
 
-    // Writes one column of a strip of the matrix. Nothing reads what lies above the diagonal.
-    HWY_INLINE void fill(int group, int k) const
+    // Writes some columns of a strip of the matrix. Nothing reads what lies above the diagonal.
+    HWY_INLINE void fill(int group, int first, int end) const
     {
-        const auto lags = hn::LoadU(di, d_places + group * lanes) - hn::Set(di, d_places[k]);
-        const C turns = load(d_directions, group * lanes) * conj(direction(k));
-        store(column(group, k), dot(turns, precision_at(lags)));
+        // Copies, since each store would have the members read again.
+        const Predictor& predictor = d_predictor;
+        const int* const places = d_places;
+        const View directions = d_directions;
+        float* const strip = column(group, 0);
+        const auto rows = hn::LoadU(di, places + group * lanes);
+        const C own = load(directions, group * lanes);
+        for (ptrdiff_t k = first; k < end; ++k) {
+            const C turns = own * conj(C{all(directions.re[k]), all(directions.im[k])});
+            store(strip + k * lanes,
+                  dot(turns, precision_at(predictor, rows - hn::Set(di, places[k]))));
+        }
     }
 
     // A tile of the matrix, less what the earlier groups take from it.

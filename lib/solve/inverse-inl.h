@@ -101,13 +101,35 @@ class AmplifierInverse
 public:
     AmplifierInverse(const Inverse& tables, float cap) : d_tables(tables), d_cap(cap) {}
 
-    HWY_INLINE C input(C a) const { return follow(a, a).first; }
+    // Takes whole vectors. In one loop, each would wait for its root and then for its table's rows.
+    void invert(View outputs, Split inputs, int size) const
+    {
+        constexpr int chunk = 256;
+        HWY_ALIGN int32_t rows[chunk];
+        HWY_ALIGN float past[chunk];
+        const V unit = all(1 / d_tables.top);
+        const float* const gain_re = d_tables.gain_re.data();
+        const float* const gain_im = d_tables.gain_im.empty() ? nullptr : d_tables.gain_im.data();
+        for (int at = 0; at < size; at += chunk) {
+            const int count = std::min(chunk, size - at);
+            for (int i = 0; i < count; i += lanes)
+                store(inputs, at + i, capped(load(outputs, at + i)));
+            for (int i = 0; i < count; i += lanes)
+                store(past + i,
+                      locate(d_tables.gain_re, unit * norm(load(inputs, at + i)), rows + i));
+            for (int i = 0; i < count; i += lanes) {
+                const auto part = [&](const float* table) HWY_ATTR {
+                    return table ? interpolate(table, rows + i, load(past + i)).value : all(0);
+                };
+                store(inputs, at + i, C{part(gain_re), part(gain_im)} * load(inputs, at + i));
+            }
+        }
+    }
 
     // The input, and how it follows a small change of the output.
     HWY_INLINE std::pair<C, C> follow(C a, C change) const
     {
-        const V shrink = hn::Sqrt(all(d_cap) / hn::Max(norm(a), all(d_cap)));
-        const C held = shrink * a;
+        const C held = capped(a);
         const auto [gain, rise] = gain_at(norm(held));
         return {gain * held, gain * change + (all(2) * dot(held, change)) * (rise * held)};
     }
@@ -127,6 +149,11 @@ public:
     }
 
 private:
+    HWY_INLINE C capped(C a) const
+    {
+        return hn::Sqrt(all(d_cap) / hn::Max(norm(a), all(d_cap))) * a;
+    }
+
     // With its slope against the power.
     HWY_INLINE std::pair<C, C> gain_at(V power) const
     {

@@ -69,9 +69,10 @@ void invert_samples(Work* work, bool keeps_noise, Split out)
         measure_noise(work, amplified + -reach, end + reach);
     const float told = inverse.limit - censored_deviations * std::sqrt(work->noise / 2);
     work->cap = std::min(told * told, inverse.top);
-    const AmplifierInverse amplifier(inverse, work->cap);
-    for (int i = -reach; i < end; i += lanes)
-        store(out, i, amplifies ? amplifier.input(load(amplified, i)) : load(amplified, i));
+    if (amplifies)
+        AmplifierInverse(inverse, work->cap).invert(amplified + -reach, out + -reach, end + reach);
+    else
+        copy(amplified + -reach, out + -reach, end + reach);
 }
 
 void list_doubts(Work* work, Range range, Unknowns* unknowns)
@@ -85,6 +86,7 @@ void list_doubts(Work* work, Range range, Unknowns* unknowns)
     // At first each entry is a place, followed by a bit for each of I and Q, and one for the sign.
     int* const entries = unknowns->places.data();
     int count = 0;
+    uint64_t runs = 0;
     for (int at = range.first; at < range.end; at += 64) {
         uint64_t on_i = 0, on_q = 0, high_i = 0, high_q = 0, marks = 0;
         for (int i = 0; i < 64; i += lanes) {
@@ -96,6 +98,8 @@ void list_doubts(Work* work, Range range, Unknowns* unknowns)
             if (amplifies)
                 marks |= bits_of(norm(load(amplified, at + i)) > all(flat)) << i;
         }
+        for (const uint64_t on_rail : {on_i, high_i, on_q, high_q})
+            runs |= on_rail & on_rail >> 1 & on_rail >> 2 & on_rail >> 3;
         for (int i = 0; work->lost && i < 64; ++i) {
             const uint64_t is_free =
                 work->lost[at + i] || at + i < work->window->first || at + i >= work->window->end;
@@ -126,6 +130,7 @@ void list_doubts(Work* work, Range range, Unknowns* unknowns)
         hn::StoreU(hn::ShiftRight<3>(entry), di, entries + k);
     }
     unknowns->count = count;
+    work->stays_on_rail = runs;
 }
 
 // Sets the direction in which each unknown moves its sample, and how firmly the measurement holds
@@ -364,7 +369,7 @@ void MemorylessSolver::solve(const Predictor& predictor, Split out)
                                             (floor_weight + d_work.beyond);
     d_weights_from_model = d_work.inverse->has_amplifier() ? 1 - d_work.noise / noise : 1;
     HWY_DYNAMIC_DISPATCH(aim_doubts)(&d_work, predictor.error / noise, &d_unknowns);
-    if (d_work.noisy_rails || d_work.window->rails.any())
+    if (d_work.stays_on_rail)
         hold_flat_pulses(d_work.window->samples(), d_work.axes, holding * predictor.precision_re[0],
                          d_unknowns);
     for (int k = 0; d_work.lost && k < doubts(); ++k) {

@@ -63,6 +63,7 @@ public:
         const float* lost = nullptr;
         FrontEnd::Rails rails{}, thresholds{};
         bool noisy_rails = false;
+        bool stays_on_rail = false; // some four values in a row lie on one rail
         float noise = 0;    // after the amplifier: the power that carries samples beyond its limit
         float beyond = 0;   // the count of those
         float variance = 0; // of an unknown, over error / pivot
