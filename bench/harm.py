@@ -106,7 +106,9 @@ def draw_wide(rng: np.random.Generator) -> tuple[str, Span, np.ndarray, np.ndarr
         truth = truth * (np.arange(LENGTH) / period % 1 < rng.uniform(0.1, 0.7))
     truth = truth * 10 ** (rng.uniform(-20, -3) / 20)
     noise = 10 ** (rng.uniform(-60, -35) / 20)
-    neighbour = waveform("single-carrier", rng, LENGTH, (0.44, 0.47)) * 3 * noise * rng.integers(2)
+    # Up to a neighbour that makes the amplitude of a steady signal swing.
+    beside = max(3 * noise, np.abs(truth).max() * 10 ** (rng.uniform(-40, -6) / 20))
+    neighbour = waveform("single-carrier", rng, LENGTH, (0.44, 0.47)) * beside * rng.integers(2)
     steps = 2.0 ** (rng.choice([8, 12, 16]) - 1)
     y = np.round((truth + neighbour + noise * white(rng, LENGTH)) * steps) / steps
     return f"{kind}{' in packets' * packets}, {width:.0%} wide", band, truth, y.astype(np.complex64)

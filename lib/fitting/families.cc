@@ -85,6 +85,23 @@ bool shows_a_curve(const Window& window, float peak)
     return count >= fewest;
 }
 
+// A transmitter sends a steady or keyed amplitude, with sidelobes, and so would a limiter behind a
+// filter. Only a signal that spends time between full and off can tell the two apart.
+bool dwells_between(const Window& window)
+{
+    constexpr float off = 0.02f, low = 0.5f; // of the power at which the signal's energy lies
+    constexpr float least_share = 0.15f;     // noise has 0.6, and keying's edges under 0.1
+    const View y = window.samples();
+    const auto power = [&](int i) { return y.re[i] * y.re[i] + y.im[i] * y.im[i]; };
+    double sum = 1e-300, squares = 0;
+    for (int i = 0; i < window.size; ++i)
+        sum += power(i), squares += 1.0 * power(i) * power(i);
+    int on = 0, full = 0;
+    for (int i = 0; i < window.size; ++i)
+        on += power(i) > off * squares / sum, full += power(i) > low * squares / sum;
+    return on - full > least_share * on;
+}
+
 bool is_allowed(const Family& family, const Window& snapshot, const Given& given)
 {
     const bool filtered = family.decimator.factor > 1;
@@ -98,6 +115,8 @@ bool is_allowed(const Family& family, const Window& snapshot, const Given& given
                           : snapshot.rails.any() && (filtered || family.limiter == Limiter::rails))
         return false;
     if ((snapshot.real && filtered) || (given.only_curves && family.round))
+        return false;
+    if (filtered && family.limiter == Limiter::amplifier && !dwells_between(snapshot))
         return false;
     return given.curve.empty() || (given.curve == "tanh" ? family.limiter == Limiter::tanh
                                                          : family.limiter == Limiter::rails);

@@ -99,7 +99,18 @@ void FilteredSolver::solve(const FrontEnd& front_end, const Spectrum& spectrum, 
     const Split last_step = d_earlier.at(frame_size);
     d_ops.add(last_step, -1, guess, last_step, inner);
     d_unsettled = d_ops.dot(last_step, last_step, inner) > d_floor * inner;
+    synthesise(out);
+}
 
+void FilteredSolver::invert(const FrontEnd& front_end, Split out)
+{
+    copy(d_received, d_guess, d_bins);
+    subtract_excess(front_end);
+    synthesise(out);
+}
+
+void FilteredSolver::synthesise(Split out)
+{
     const View y = d_window->samples();
     copy(y + -Window::margin, out + -Window::margin, hop_size);
     for (int frame = 0, at = -Window::margin; frame < d_frames; ++frame, at += hop_size)

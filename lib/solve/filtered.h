@@ -21,6 +21,8 @@ public:
     // It believes the bins of `spectrum` that lie over the noise, and over `share` of its peak.
     void solve(const FrontEnd& front_end, const Spectrum& spectrum, float share, int steps,
                Split out);
+    // One step that believes every bin, so nothing is erased for being weak.
+    void invert(const FrontEnd& front_end, Split out);
 
     void restored_spectrum(Spectrum& spectrum);
     // The log of the factor by which the front end shrinks a small area, over the log of its gain
@@ -32,6 +34,7 @@ public:
 private:
     void believe(const Spectrum& spectrum, float share);
     void subtract_excess(const FrontEnd& front_end);
+    void synthesise(Split out);
     void measure(View bins, Spectrum& spectrum);
 
     const ArrayOps& d_ops = array_ops();

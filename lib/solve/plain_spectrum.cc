@@ -3,11 +3,12 @@
 
 #include "dsp/stft.h"
 #include <cmath>
+#include <numeric>
 
 namespace gr::lmlvamp::kernel {
 namespace {
 
-// A false curve lowers a bin by up to this much, since its distortion takes a share of the power.
+// A false curve lowers a bin by up to this much more than it lowers the strong signals.
 constexpr float false_fall_db = 0.1f;
 // A mild curve squeezes the noise under a steady carrier by up to this much.
 constexpr float true_rise_db = 0.25f;
@@ -16,6 +17,8 @@ constexpr float fading = 0.95f, most_remembered = 4 * Fall::chance_nats;
 
 // Of the mean power, and of the samples. Noise is that quiet 2% of the time, and two tones 6%.
 constexpr float gap_power = 0.02f, keyed_share = 0.25f;
+
+using Bins = std::array<float, frame_size>;
 
 const Floats window = hann(frame_size);
 
@@ -36,6 +39,24 @@ float gain_of(View inverted, View received, Sample mean, int size)
         silent += std::norm(Sample(received.re[i], received.im[i])) < silence;
     const float for_noise = silent > keyed_share * size ? 1 : ratios / size * ratios / size;
     return std::min(after / before, for_noise);
+}
+
+// The fall that the bins with half of the power reach, or 0. Whatever an inverse adds or lifts
+// takes a share of the power, and so lowers the strong signals. A ghost must fall further than they
+// do.
+float fall_of_signals(const Bins& falls, const Bins& powers)
+{
+    const float half = std::reduce(powers.begin(), powers.end()) / 2;
+    float fall = 0;
+    for (float step = 0.5f; step > 1e-3f; step /= 2) {
+        const auto if_further = [=](float each, float power) {
+            return power * (each > fall + step);
+        };
+        const float further = std::transform_reduce(falls.begin(), falls.end(), powers.begin(),
+                                                    0.0f, std::plus(), if_further);
+        fall += step * (further > half);
+    }
+    return fall;
 }
 
 } // namespace
@@ -61,10 +82,12 @@ Fall PlainSpectrum::fall_from(const PlainSpectrum& other) const
 {
     Fall fall;
     for (int k = 0; k < frame_size; ++k) {
-        const float each = std::log((other.d_powers[k] + 1e-30f) / (d_powers[k] + 1e-30f));
-        fall.bins[k] = d_weight * (each - false_fall_db / db_per_nat);
-        fall.whole += d_weight * (each + true_rise_db / db_per_nat);
+        fall.bins[k] = std::log((other.d_powers[k] + 1e-30f) / (d_powers[k] + 1e-30f));
+        fall.whole += d_weight * (fall.bins[k] + true_rise_db / db_per_nat);
     }
+    const float by_false = fall_of_signals(fall.bins, other.d_powers) + false_fall_db / db_per_nat;
+    for (float& each : fall.bins)
+        each = d_weight * (each - by_false);
     return fall;
 }
 

@@ -71,7 +71,8 @@ PlainSpectrum Solver::plain_spectrum()
 {
     const Range range = span();
     const View received = d_window->samples() + range.first;
-    const bool is_hidden = is_filtered() || d_memoryless.has_noisy_rails();
+    const bool is_hidden =
+        is_filtered() ? !d_inverse->front_end.keeps_phase() : d_memoryless.has_noisy_rails();
     d_meter(sample_work * range.size());
     return {is_hidden ? restored() + range.first : plain_inverse(),
             received,

@@ -173,7 +173,10 @@ void Solver::take_mean()
 View Solver::plain_inverse()
 {
     const Range range = span();
-    d_memoryless.invert(*d_window, *d_inverse, true, d_inverted.at(Window::margin));
+    if (is_filtered())
+        d_filtered.invert(d_inverse->front_end, d_inverted.at(Window::margin));
+    else
+        d_memoryless.invert(*d_window, *d_inverse, true, d_inverted.at(Window::margin));
     shift(d_inverted.at(Window::margin + range.first), -d_mean, range.size());
     return d_inverted.at(Window::margin + range.first);
 }

@@ -114,8 +114,8 @@ public:
     double prediction_error(SignalModel& model);
     // Minus the log-likelihood of the window, in nats, but for a constant. It solves again.
     double score(SignalModel& model);
-    // Where noise or a filter hides the limit, no sample can be inverted alone, and the solve
-    // stands in for the plain inverse.
+    // Where noise or a filter hides a rail, no sample can be inverted alone, and the solve stands
+    // in for the plain inverse.
     PlainSpectrum plain_spectrum();
     const Residuals& residuals() const { return d_residuals; }
 

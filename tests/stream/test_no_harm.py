@@ -7,7 +7,7 @@ import pytest
 from gnuradio import lmlvamp
 from gnuradio.lmlvamp._recordings import open_recording
 from gnuradio.lmlvamp._simulation import front_ends, scores
-from gnuradio.lmlvamp._simulation.waveforms import KINDS, white
+from gnuradio.lmlvamp._simulation.waveforms import KINDS, waveform, white
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import resample
 
@@ -91,6 +91,19 @@ def test_nearly_every_sample_on_the_rails(model, inr):
     scene = air.scene(inr, "clip")
     output = lmlvamp.recover(scene.y, air.RATE, model=model)
     assert air.sinr(scene, output) > air.sinr(scene, scene.y) - MARGIN_DB
+
+
+@pytest.mark.parametrize("samples_per_bit", [2, 3])
+@pytest.mark.parametrize(("neighbour_db", "noise_db"), [(-12, -24), (-12, -33), (-14, -24)])
+def test_wide_gmsk_beside_a_neighbour_passes_unchanged(samples_per_bit, neighbour_db, noise_db):
+    """A false curve lifts the neighbour, so the carrier falls. A filtered one cuts its sidelobes."""
+    rng, length = np.random.default_rng(1), 1 << 17
+    bits = np.repeat(rng.choice([-1.0, 1.0], length), samples_per_bit)[:length]
+    shift = gaussian_filter1d(bits, 0.13 * samples_per_bit) / (4 * samples_per_bit)
+    u = np.exp(2j * np.pi * np.cumsum(shift + 0.01))
+    u += 10 ** (neighbour_db / 20) * waveform("single-carrier", rng, length, (0.41, 0.44))
+    y = (0.2 * (u + 10 ** (noise_db / 20) * white(rng, length))).astype(np.complex64)
+    np.testing.assert_array_equal(lmlvamp.recover(y, 250e3, model="fast"), y)
 
 
 def test_a_limiter_that_clean_keying_suggests_does_not_stay():
