@@ -2,6 +2,7 @@
 #include "solve/plain_spectrum.h"
 
 #include "dsp/stft.h"
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -59,6 +60,20 @@ float fall_of_signals(const Bins& falls, const Bins& powers)
     return fall;
 }
 
+// An expander lifts the noise more than a signal whose amplitude varies less than noise's. The score
+// pays it that rise in each of the signal's bins, whether the curve is true or not.
+float paid_for_shape(Bins falls, const Bins& powers)
+{
+    // Under the filter's edges, which rise for another reason.
+    const auto noise = falls.begin() + frame_size / 5;
+    std::nth_element(falls.begin(), noise, falls.end());
+    float roots = 0;
+    for (const float power : powers)
+        roots += std::sqrt(power);
+    const float filled = roots * roots / (std::reduce(powers.begin(), powers.end()) + 1e-30f);
+    return filled * std::max(-*noise, 0.0f);
+}
+
 } // namespace
 
 PlainSpectrum::PlainSpectrum(View inverted, View received, Sample mean, int size, bool real,
@@ -85,6 +100,7 @@ Fall PlainSpectrum::fall_from(const PlainSpectrum& other) const
         fall.bins[k] = std::log((other.d_powers[k] + 1e-30f) / (d_powers[k] + 1e-30f));
         fall.whole += d_weight * (fall.bins[k] + true_rise_db / db_per_nat);
     }
+    fall.unearned = d_weight * paid_for_shape(fall.bins, d_powers);
     const float by_false = fall_of_signals(fall.bins, other.d_powers) + false_fall_db / db_per_nat;
     for (float& each : fall.bins)
         each = d_weight * (each - by_false);
@@ -94,6 +110,7 @@ Fall PlainSpectrum::fall_from(const PlainSpectrum& other) const
 Fall& Fall::operator+=(const Fall& more)
 {
     const float kept = fading * std::min(1.0f, most_remembered / (deepest() + 1e-30f));
+    unearned = kept * unearned + more.unearned;
     for (int k = 0; k < frame_size; ++k)
         bins[k] = std::max(kept * bins[k], -chance_nats) + more.bins[k];
     return *this;
@@ -104,7 +121,7 @@ float Fall::deepest() const
     float most = 0, stretch = 0; // the second is the best of those that end at this bin
     for (const float nats : bins)
         most = std::max(most, stretch = std::max(stretch, 0.0f) + nats);
-    return most;
+    return std::max(most - unearned, 0.0f);
 }
 
 } // namespace gr::lmlvamp::kernel
