@@ -4,6 +4,7 @@
 import html
 import http.client
 import json
+import os
 import shutil
 import subprocess
 from contextlib import closing
@@ -77,7 +78,9 @@ def test_it_takes_no_command_from_another_site_and_loads_nothing_from_one(served
 @pytest.mark.skipif(not shutil.which("chromium"), reason="it needs Debian's chromium")
 def test_a_browser_shows_the_status_and_the_radios_name_as_text(served, tmp_path):
     state_when(served, lambda rows: rows["state"].startswith("recovering"))
-    flags = "--headless --no-sandbox --disable-background-networking --virtual-time-budget=500"
+    flags = "--headless --disable-background-networking --virtual-time-budget=500"
+    if os.geteuid() == 0:  # Chromium's sandbox does not start as root
+        flags += " --no-sandbox"
     offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
     line = ["chromium", *flags.split(), offline, f"--user-data-dir={tmp_path}", "--dump-dom"]
     shown = subprocess.run(
