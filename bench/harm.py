@@ -12,9 +12,11 @@ import argparse
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, lmlvamp
+from gnuradio.filter import firdes
 from gnuradio.lmlvamp._model.front_end import FrontEnd
 from gnuradio.lmlvamp._simulation.front_ends import quantize
 from gnuradio.lmlvamp._simulation.waveforms import KINDS, Span, waveform, white
+from scipy.signal import upfirdn
 
 LENGTH = 1 << 17
 CLEAN_HARM_DB, HARM_DB, ALARM_SHARE = 0.3, 0.5, 0.01
@@ -92,13 +94,24 @@ def _chirps(rng: np.random.Generator, width: float) -> np.ndarray:
     return np.exp(2j * np.pi * width * np.cumsum((sweeps + starts) % 1 - 0.5))
 
 
+def _psk(rng: np.random.Generator, width: float) -> np.ndarray:
+    """BPSK, QPSK or offset QPSK, shaped as GNU Radio's modulators shape them."""
+    roll_off = rng.uniform(0.2, 0.6)
+    period = int(np.ceil((1 + roll_off) / width))
+    taps = firdes.root_raised_cosine(1, period, 1, roll_off, 11 * period)
+    i, q = upfirdn(taps, rng.choice([-1.0, 1.0], (2, LENGTH // period + 1)), period)[:, :LENGTH]
+    x = i + 1j * [0, q, np.roll(q, period // 2)][rng.integers(3)]
+    return np.asarray(x / np.std(x))
+
+
 def draw_wide(rng: np.random.Generator) -> tuple[str, Span, np.ndarray, np.ndarray]:
     """As `draw_clean`, for one wanted signal that fills 20 to 80% of the band."""
-    kind, width = rng.choice([*KINDS, "chirps"]), rng.uniform(0.2, 0.8)
+    basebands = {"chirps": _chirps, "psk": _psk}
+    kind, width = rng.choice([*KINDS, *basebands]), rng.uniform(0.2, 0.8)
     centre = rng.uniform(-1, 1) * (0.42 - width / 2)
     band = (centre - width / 2, centre + width / 2)
-    if kind == "chirps":
-        truth = _chirps(rng, width) * np.exp(2j * np.pi * centre * np.arange(LENGTH))
+    if kind in basebands:
+        truth = basebands[kind](rng, width) * np.exp(2j * np.pi * centre * np.arange(LENGTH))
     else:
         truth = waveform(kind, rng, LENGTH, band)
     if packets := rng.random() < 0.3:

@@ -21,7 +21,7 @@ struct Fall {
     static constexpr float chance_nats = 12;
     std::array<float, frame_size> bins{}; // beyond what a false curve gives
     float unearned = 0; // what the score pays for a signal's shape; a ghost counts beyond it
-    double whole = 0; // of all the bins, less the rise that a true curve gives to the noise
+    double whole = 0;   // of all the bins, less the rise that a true curve gives to the noise
 };
 
 // The spectrum of a front end's plain inverse, with the inverse's gain taken out.

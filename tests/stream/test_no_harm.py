@@ -5,11 +5,12 @@ import air
 import numpy as np
 import pytest
 from gnuradio import lmlvamp
+from gnuradio.filter import firdes
 from gnuradio.lmlvamp._recordings import open_recording
 from gnuradio.lmlvamp._simulation import front_ends, scores
 from gnuradio.lmlvamp._simulation.waveforms import KINDS, waveform, white
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import resample
+from scipy.signal import resample, upfirdn
 
 MARGIN_DB = 0.5
 TANH = {"front_end": "tanh", "sat_level_dbfs": 0}
@@ -96,13 +97,27 @@ def test_nearly_every_sample_on_the_rails(model, inr):
 @pytest.mark.parametrize("samples_per_bit", [2, 3])
 @pytest.mark.parametrize(("neighbour_db", "noise_db"), [(-12, -24), (-12, -33), (-14, -24)])
 def test_wide_gmsk_beside_a_neighbour_passes_unchanged(samples_per_bit, neighbour_db, noise_db):
-    """A false curve lifts the neighbour, so the carrier falls. A filtered one cuts its sidelobes."""
+    """A false curve lifts the neighbour over the carrier, or cuts the carrier's sidelobes."""
     rng, length = np.random.default_rng(1), 1 << 17
     bits = np.repeat(rng.choice([-1.0, 1.0], length), samples_per_bit)[:length]
     shift = gaussian_filter1d(bits, 0.13 * samples_per_bit) / (4 * samples_per_bit)
     u = np.exp(2j * np.pi * np.cumsum(shift + 0.01))
     u += 10 ** (neighbour_db / 20) * waveform("single-carrier", rng, length, (0.41, 0.44))
     y = (0.2 * (u + 10 ** (noise_db / 20) * white(rng, length))).astype(np.complex64)
+    np.testing.assert_array_equal(lmlvamp.recover(y, 250e3, model="fast"), y)
+
+
+@pytest.mark.parametrize("samples_per_symbol", [2, 4])
+@pytest.mark.parametrize("modulation", ["bpsk", "qpsk", "oqpsk"])
+def test_pulse_shaped_psk_passes_unchanged(modulation, samples_per_symbol):
+    """Its amplitude varies less than noise's, so the score pays any expander."""
+    rng, length = np.random.default_rng(1), 1 << 17
+    taps = firdes.root_raised_cosine(1, samples_per_symbol, 1, 0.5, 11 * samples_per_symbol)
+    symbols = rng.choice([-1.0, 1.0], (2, length // samples_per_symbol))
+    i, q = upfirdn(taps, symbols, samples_per_symbol)[:, :length]
+    u = i + 1j * {"bpsk": 0, "qpsk": q, "oqpsk": np.roll(q, samples_per_symbol // 2)}[modulation]
+    u = u / np.std(u) * np.exp(2j * np.pi * 0.013 * np.arange(length))
+    y = (0.2 * (u + 0.1 * white(rng, length))).astype(np.complex64)
     np.testing.assert_array_equal(lmlvamp.recover(y, 250e3, model="fast"), y)
 
 
