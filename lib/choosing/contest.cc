@@ -16,6 +16,8 @@ constexpr double most_evidence = 0.6 * Contest::bound, overwhelming_share = 0.01
 // A round of fits costs as much as this many snapshots that refine the candidate in use.
 constexpr int refinements_per_round = 16, most_doublings = 4;
 constexpr int most_trials = 8; // snapshots in which a rival must show a ghost
+// False curves mostly lead by under 5 times what a signal's shape is paid, and true ones by 10.
+constexpr double shape_margin = 6;
 
 double evidence(double lead, double allowance)
 {
@@ -29,7 +31,7 @@ double evidence(double lead, double allowance)
 // What a rival is measured against.
 struct Contest::Standard {
     double nats;
-    const PlainSpectrum& spectrum;
+    const Score& with_ghosts;
     double allowance;
 
     std::pair<double, Fall> lead_of(Candidate& rival, Fitter& fitter) const
@@ -39,7 +41,12 @@ struct Contest::Standard {
         const double doubts = rival.front_end().is_filtered() * allowance_share * fitter.size();
         // Any expander removes a part of a limiter's ghosts, and can gain by making the errors more
         // even. So a lead counts only beyond the unevenness that it leaves.
-        return {nats - score.nats - doubts - score.unexplained, score.spectrum.fall_from(spectrum)};
+        const double charged = score.nats + doubts + score.unexplained;
+        // Where the signals' shape explains the lead, what falls is their own sidelobes.
+        const bool is_earned = with_ghosts.nats - charged >
+                               shape_margin * score.spectrum.paid_for_shape(with_ghosts.spectrum);
+        return {nats - charged,
+                is_earned ? score.spectrum.fall_from(with_ghosts.spectrum) : Fall()};
     }
 };
 
@@ -71,7 +78,7 @@ void Contest::take(const Window& snapshot, const Given& given, Fitter& fitter)
     const Score& best = lead > 0 ? held : plain;
     // A ghost that the candidate in use removes already is not a rival's to claim. But only the
     // solve can tell one limiter from another.
-    const Standard to_beat{best.nats, (d_used.front_end().saturates() ? plain : best).spectrum,
+    const Standard to_beat{best.nats, d_used.front_end().saturates() ? plain : best,
                            least_allowance +
                                allowance_share * (plain.doubts + plain.nats - best.nats)};
     const int takeovers = d_takeovers;

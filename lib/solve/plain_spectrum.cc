@@ -2,14 +2,13 @@
 #include "solve/plain_spectrum.h"
 
 #include "dsp/stft.h"
-#include <algorithm>
 #include <cmath>
 #include <numeric>
 
 namespace gr::lmlvamp::kernel {
 namespace {
 
-// A false curve lowers a bin by up to this much, since its distortion takes a share of the power.
+// A false curve lowers a bin by up to this much more than it lowers the strong signals.
 constexpr float false_fall_db = 0.1f;
 // A mild curve squeezes the noise under a steady carrier by up to this much.
 constexpr float true_rise_db = 0.25f;
@@ -42,21 +41,22 @@ float gain_of(View inverted, View received, Sample mean, int size)
     return std::min(after / before, for_noise);
 }
 
-// An expander lifts the noise more than a signal whose amplitude varies less than noise's. The
-// score pays it that rise in each of the signal's bins, whether the curve is true or not.
-float paid_for_shape(Bins falls, const Bins& powers)
+// The fall that the bins with half of the power reach, or 0. Whatever an inverse adds or lifts
+// takes a share of the power, and so lowers the strong signals. A ghost must fall further than they
+// do.
+float fall_of_signals(const Bins& falls, const Bins& powers)
 {
-    constexpr float main_lobe = 4; // bins that the window gives even a tone
-    // Under the filter's edges, which rise for another reason.
-    const auto noise = falls.begin() + frame_size / 5;
-    std::nth_element(falls.begin(), noise, falls.end());
-    // As a share of the new floor: a steep rise comes from a few peaks, which the solve frees.
-    const float rise = 1 - std::exp(std::min(*noise, 0.0f));
-    float roots = 0;
-    for (const float power : powers)
-        roots += std::sqrt(power);
-    const float filled = roots * roots / (std::reduce(powers.begin(), powers.end()) + 1e-30f);
-    return std::max(filled - main_lobe, 0.0f) * rise;
+    const float half = std::reduce(powers.begin(), powers.end()) / 2;
+    float fall = 0;
+    for (float step = 0.5f; step > 1e-3f; step /= 2) {
+        const auto if_further = [=](float each, float power) {
+            return power * (each > fall + step);
+        };
+        const float further = std::transform_reduce(falls.begin(), falls.end(), powers.begin(),
+                                                    0.0f, std::plus(), if_further);
+        fall += step * (further > half);
+    }
+    return fall;
 }
 
 } // namespace
@@ -85,16 +85,33 @@ Fall PlainSpectrum::fall_from(const PlainSpectrum& other) const
         fall.bins[k] = std::log((other.d_powers[k] + 1e-30f) / (d_powers[k] + 1e-30f));
         fall.whole += d_weight * (fall.bins[k] + true_rise_db / db_per_nat);
     }
-    fall.unearned = d_weight * paid_for_shape(fall.bins, d_powers);
+    const float by_false = fall_of_signals(fall.bins, other.d_powers) + false_fall_db / db_per_nat;
     for (float& each : fall.bins)
-        each = d_weight * (each - false_fall_db / db_per_nat);
+        each = d_weight * (each - by_false);
     return fall;
+}
+
+float PlainSpectrum::paid_for_shape(const PlainSpectrum& other) const
+{
+    constexpr float main_lobe = 4; // bins that the window gives even a tone
+    Bins ratios;
+    float roots = 0, power = 1e-30f;
+    for (int k = 0; k < frame_size; ++k) {
+        ratios[k] = (other.d_powers[k] + 1e-30f) / (d_powers[k] + 1e-30f);
+        roots += std::sqrt(d_powers[k]), power += d_powers[k];
+    }
+    // Under the filter's edges, which rise for another reason.
+    const auto noise = ratios.begin() + frame_size / 5;
+    std::nth_element(ratios.begin(), noise, ratios.end());
+    // As a share of the new floor: a steep rise comes from a few peaks, which the solve frees.
+    const float rise = std::max(1 - *noise, 0.0f);
+    const float filled = std::max(roots * roots / power - main_lobe, 0.0f);
+    return d_weight * filled * rise;
 }
 
 Fall& Fall::operator+=(const Fall& more)
 {
     const float kept = fading * std::min(1.0f, most_remembered / (deepest() + 1e-30f));
-    unearned = kept * unearned + more.unearned;
     for (int k = 0; k < frame_size; ++k)
         bins[k] = std::max(kept * bins[k], -chance_nats) + more.bins[k];
     return *this;
@@ -105,7 +122,7 @@ float Fall::deepest() const
     float most = 0, stretch = 0; // the second is the best of those that end at this bin
     for (const float nats : bins)
         most = std::max(most, stretch = std::max(stretch, 0.0f) + nats);
-    return std::max(most - unearned, 0.0f);
+    return most;
 }
 
 } // namespace gr::lmlvamp::kernel

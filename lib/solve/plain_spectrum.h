@@ -20,8 +20,7 @@ struct Fall {
     // Chance gives so much in about one spectrum in a thousand.
     static constexpr float chance_nats = 12;
     std::array<float, frame_size> bins{}; // beyond what a false curve gives
-    float unearned = 0; // what the score pays for a signal's shape; a ghost counts beyond it
-    double whole = 0;   // of all the bins, less the rise that a true curve gives to the noise
+    double whole = 0; // of all the bins, less the rise that a true curve gives to the noise
 };
 
 // The spectrum of a front end's plain inverse, with the inverse's gain taken out.
@@ -34,6 +33,10 @@ public:
     PlainSpectrum(View inverted, View received, Sample mean, int size, bool real, float solved);
 
     Fall fall_from(const PlainSpectrum& other) const;
+    // An expander lifts the noise more than a signal whose amplitude varies less than noise's. The
+    // score pays it that rise in each of the signal's bins, whether the curve is true or not. This
+    // is a rough count of those nats.
+    float paid_for_shape(const PlainSpectrum& other) const;
 
 private:
     std::array<float, frame_size> d_powers{};
