@@ -208,6 +208,7 @@ def test_the_script_for_arrays_draws_its_plot(run, tmp_path):
         np.array(line.split(":")[1].split(), float) for line in printed.splitlines()
     )
     assert (recovered > plain + 2).all() and recovered[4] > 15 > 0 > plain[4]
+    assert recovered.max() < 27.2  # the noise in the wanted band
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -141,3 +141,9 @@ def test_the_probe_finds_no_delay_between_unrelated_signals():
     probe, rng = lmlvamp.sinr_probe_cf(air.RATE, delay=None), np.random.default_rng(4)
     measure(probe, *white(rng, 2, 1 << 17))
     assert probe.delay() == 0 and probe.sinr_db() < -30
+
+
+def test_the_noise_of_saturate_is_not_a_signal_drawn_with_the_same_seed():
+    x = np.random.default_rng(0).normal(size=(4096, 2)) @ [1, 1j]
+    noise = lmlvamp.saturate(np.zeros_like(x), "tanh", 0, -40, seed=0)
+    assert abs(np.corrcoef(x, noise)[0, 1]) < 0.1

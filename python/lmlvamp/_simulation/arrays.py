@@ -45,7 +45,8 @@ def saturate(
     for name, value in {"sat_level_dbfs": sat_level_dbfs, **levels, "am_pm_deg": am_pm_deg}.items():
         _check(name, value, -200, 200)
     _check("smoothness", smoothness, 0.5, 100)
-    x, rng = _complex(samples), np.random.default_rng(seed)
+    # Not the stream of default_rng(seed), from which the caller's signal may have come.
+    x, rng = _complex(samples), np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(99,)))
     curve = FrontEnd.named(fspath(front_end), smoothness, am_pm_deg)
     if noise_dbfs is not None:
         x += white(rng, *x.shape) * from_db(noise_dbfs / 2)
