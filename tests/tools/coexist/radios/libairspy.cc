@@ -3,6 +3,7 @@
 // converter's noise. Like the library, it stops for good once the callback returns anything but 0.
 #include "cable.h"
 
+#include <algorithm>
 #include <libairspy/airspy.h>
 #include <random>
 #include <thread>
