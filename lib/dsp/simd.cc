@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/simd.h"
 
+#include "dsp/lasting.h"
 #include <hwy/targets.h>
 #include <stdexcept>
 
@@ -9,7 +10,7 @@ namespace {
 
 const std::vector<int64_t>& available()
 {
-    static const auto targets = hwy::SupportedAndGeneratedTargets();
+    static const auto& targets = lasting(hwy::SupportedAndGeneratedTargets());
     return targets;
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fitting/candidate.h"
 
+#include "dsp/lasting.h"
 #include <cmath>
 
 namespace gr::lmlvamp::kernel {
@@ -62,7 +63,8 @@ FrontEnd amplifier(const Vector& numbers, float limit)
 
 } // namespace
 
-const std::shared_ptr<const Inverse> Candidate::linear = std::make_shared<Inverse>();
+const std::shared_ptr<const Inverse>& Candidate::linear =
+    lasting(std::make_shared<const Inverse>());
 
 Candidate::Candidate(const FrontEnd& stated)
     : limiter(Limiter::stated), inverse(std::make_shared<Inverse>(stated))

@@ -60,7 +60,7 @@ struct LMLVAMP_API Candidate {
     SignalModel model; // of its last snapshot
 
 private:
-    static const std::shared_ptr<const Inverse> linear;
+    static const std::shared_ptr<const Inverse>& linear;
 };
 
 } // namespace gr::lmlvamp::kernel

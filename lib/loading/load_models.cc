@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/lasting.h"
 #include "loading/embedded.h"
 #include "loading/native_file.h"
 #include "loading/onnx/file.h"
@@ -53,7 +54,8 @@ model load(const std::string& name, std::string_view bytes)
 
 const kernel::SolveF0& kernel::shipped_f0()
 {
-    static const auto made = make_solve_f0(parse_onnx(embedded_model("fast-clip")).weights());
+    static const auto& made =
+        lasting(make_solve_f0(parse_onnx(embedded_model("fast-clip")).weights()));
     return *made;
 }
 

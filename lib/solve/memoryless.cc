@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solve/memoryless.h"
 
+#include "dsp/lasting.h"
 #include "solve/pulses.h"
 #include <numeric>
 
@@ -287,7 +288,7 @@ constexpr float worst_misfit = 7; // in deviations; a glitch must not refute a t
 
 // Samples. The silence beyond so many free ones no longer tells on the stream.
 constexpr int past_the_end = 2 * most_lags;
-const Inverse linear;
+const Inverse& linear = lasting(Inverse());
 
 int most_unknowns(int size) { return 2 * (size + 2 * Window::margin); }
 

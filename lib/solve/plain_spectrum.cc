@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "solve/plain_spectrum.h"
 
+#include "dsp/lasting.h"
 #include "dsp/stft.h"
 #include <cmath>
 #include <numeric>
@@ -20,7 +21,7 @@ constexpr float gap_power = 0.02f, keyed_share = 0.25f;
 
 using Bins = std::array<float, frame_size>;
 
-const Floats window = hann(frame_size);
+const Floats& window = lasting(hann(frame_size));
 
 // The inverse's gain in power. Between pulses the noise gets less than that, and would seem to
 // fall, so it is at most the mean gain for noise. An expander's is near the square of a sample's.
