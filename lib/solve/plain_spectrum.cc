@@ -3,6 +3,7 @@
 
 #include "dsp/lasting.h"
 #include "dsp/stft.h"
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 

@@ -5,7 +5,6 @@ import html
 import http.client
 import json
 import os
-import shutil
 import subprocess
 from contextlib import closing
 
@@ -75,7 +74,6 @@ def test_it_takes_no_command_from_another_site_and_loads_nothing_from_one(served
     )
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="it needs Debian's chromium")
 def test_a_browser_shows_the_status_and_the_radios_name_as_text(served, tmp_path):
     state_when(served, lambda rows: rows["state"].startswith("recovering"))
     flags = "--headless --disable-background-networking --virtual-time-budget=500"
