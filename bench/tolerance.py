@@ -14,7 +14,6 @@ import numpy as np
 import onnx
 from gnuradio import blocks, gr, lmlvamp
 from gnuradio.lmlvamp._model import loading
-from gnuradio.lmlvamp._model.contract import SOLVE_PREFIX
 from gnuradio.lmlvamp._simulation.front_ends import quantize
 from gnuradio.lmlvamp._simulation.waveforms import Span, waveform, white
 from harm import LENGTH, sinr_db
@@ -23,6 +22,9 @@ from onnx.numpy_helper import from_array, to_array
 RATE = 20e6
 NOISE_DBFS, IDEAL_DB, ENOUGH_DB, STEP_DB = -45, 25, 10, 1.5
 WANTED_WIDTH = 0.01
+SILENT_F1 = {"f1.solve.last": [0.0, -1e3]}
+# This f0 believes each restored window as it is, and takes every pass.
+PERIODOGRAM = {**SILENT_F1, "f0.solve.exit": [0.0, -9, -9, -9], "f0.solve.outlook": [-9.0, -9, 9]}
 
 # In cycles per sample: the blockers' kind, centres and width, and the centre of the wanted signal.
 SCENES = {
@@ -46,12 +48,11 @@ def live(model: str | Path, y: np.ndarray) -> np.ndarray:
     return np.array(sink.data())[block.delay() :]
 
 
-def with_plain_periodogram(path: Path) -> Path:
-    """`fast`, with an f0 that believes each restored window as it is, and takes every pass."""
+def with_constant_layers(path: Path, biases: dict[str, list[float]]) -> Path:
+    """`fast`, with some layers of the solve's networks replaced by constants."""
     proto = onnx.load(loading.shipped("fast-clip"))
-    biases = {"exit": [0, -9, -9, -9], "outlook": [-9, 9]}
     for weight in proto.graph.initializer:
-        layer, _, part = weight.name.removeprefix(SOLVE_PREFIX).partition(".")
+        layer, _, part = weight.name.rpartition(".")
         if layer in biases:
             values = biases[layer] if part == "bias" else 0 * to_array(weight)
             weight.CopyFrom(from_array(np.array(values, np.float32), weight.name))
@@ -78,10 +79,15 @@ def tolerated(
 
 def main() -> None:
     seed = int(sys.argv[1]) if sys.argv[1:] else 0
-    print("| blockers | plain | a plain periodogram | `fast` | `best` |")
-    print("| --- | ---: | ---: | ---: | ---: |")
+    print("| blockers | plain | a plain periodogram | f0 alone | `fast` | `best` |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: |")
     with tempfile.TemporaryDirectory() as folder:
-        models = with_plain_periodogram(Path(folder) / "plain.onnx"), "fast", "best"
+        models = (
+            with_constant_layers(Path(folder) / "periodogram.onnx", PERIODOGRAM),
+            with_constant_layers(Path(folder) / "f0.onnx", SILENT_F1),
+            "fast",
+            "best",
+        )
         for name in SCENES:
             plain = tolerated(name, seed, lambda y: y, -12)
             levels = [tolerated(name, seed, partial(live, model), plain) for model in models]

@@ -20,7 +20,7 @@ constexpr double rail_capacity = 0.74, curve_capacity = 1;
 // Exponents fitted to simulated carriers and OFDM.
 constexpr double crowding = 2.25, leaning = 0.7, abruptness = 10;
 
-// What saturates, in units of the limit and descending.
+// What saturates, in units of the limit.
 struct Drives {
     std::vector<float> values;  // I and Q, or else the amplitude
     std::vector<float> samples; // the larger of each sample's values
@@ -37,8 +37,10 @@ void extend_peaks(std::vector<float>& values, bool like_noise)
     constexpr float on_rail = 0.99f;
     const auto quantile = like_noise ? noise_quantile : carrier_quantile;
     const auto under = [&](int rank) { return quantile(1 - (rank + 0.5) / values.size()); };
-    const int count =
-        std::count_if(values.begin(), values.end(), [](float x) { return x > on_rail; });
+    const auto end =
+        std::partition(values.begin(), values.end(), [](float x) { return x > on_rail; });
+    std::sort(values.begin(), end, std::greater());
+    const int count = end - values.begin();
     for (int i = 0; i < count; ++i)
         values[i] = std::max<float>(values[i], under(i) / under(count - 1));
 }
@@ -47,18 +49,14 @@ Drives drives_of(const Snapshot& snapshot, bool rails, float limit)
 {
     Drives drives;
     auto& [values, samples] = drives;
-    std::vector<float> smaller;
+    values.reserve(2 * Snapshot::size), samples.reserve(Snapshot::size);
     for (const Sample x : snapshot.samples) {
         const float re = std::abs(x.real()) / limit, im = std::abs(x.imag()) / limit;
         samples.push_back(rails ? std::max(re, im) : std::sqrt(re * re + im * im) / flat_drive);
+        values.push_back(samples.back());
         if (rails)
-            smaller.push_back(std::min(re, im));
+            values.push_back(std::min(re, im));
     }
-    std::sort(samples.rbegin(), samples.rend());
-    std::sort(smaller.rbegin(), smaller.rend());
-    values.resize(samples.size() + smaller.size());
-    std::merge(samples.begin(), samples.end(), smaller.begin(), smaller.end(), values.begin(),
-               std::greater());
     return drives;
 }
 
@@ -89,6 +87,14 @@ double unrecovered(const Drives& drives, double capacity, double limit)
     return fails * cut_off * limit * limit / drives.samples.size();
 }
 
+// The first of the outlook's gains at which a drive saturates, or one past the last.
+int first_saturating(float drive)
+{
+    constexpr float steps_per_nat = 2 * db_per_nat / GainOutlook::step_db;
+    const float place = GainOutlook::size / 2 + 1 - steps_per_nat * std::log(drive + 1e-20f);
+    return place > 0 ? std::min<float>(place, GainOutlook::size) : 0;
+}
+
 // Adds one snapshot's noise at each gain. Where recovery fails, all that was cut off is noise.
 void add_noise(const Drives& drives, double antenna, double converter, double capacity,
                double limit, GainOutlook& outlook)
@@ -96,12 +102,20 @@ void add_noise(const Drives& drives, double antenna, double converter, double ca
     const auto& [values, samples] = drives;
     const double step = std::pow(10, GainOutlook::step_db / 20);
     double gain = std::pow(10, GainOutlook::change_at(0) / 20), sum = 0, squares = 0;
-    size_t count = 0, hidden = 0;
+    struct Joining {
+        int count, hidden;
+        double sum, squares;
+    } joining[GainOutlook::size + 1]{};
+    for (const double value : values) {
+        Joining& at = joining[first_saturating(value)];
+        ++at.count, at.sum += value, at.squares += value * value;
+    }
+    for (const float sample : samples)
+        ++joining[first_saturating(sample)].hidden;
+    int count = 0, hidden = 0;
     for (int i = 0; i < GainOutlook::size; ++i) {
-        for (; count < values.size() && values[count] * gain > 1; ++count)
-            sum += values[count], squares += values[count] * values[count];
-        while (hidden < samples.size() && samples[hidden] * gain > 1)
-            ++hidden;
+        count += joining[i].count, hidden += joining[i].hidden;
+        sum += joining[i].sum, squares += joining[i].squares;
         const double plain = antenna * gain * gain + converter;
         const double cut_off = std::max(squares * gain * gain - 2 * sum * gain + count, 0.0);
         const double growth = count ? noise_growth(1.0 * hidden / samples.size(),

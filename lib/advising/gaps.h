@@ -11,9 +11,8 @@ namespace gr::lmlvamp::kernel {
 // they leave none. Over the whole band, a wide signal would pass for the floor.
 inline std::optional<float> floor_in_gaps(const Floats& spectrum, const Floats& mean)
 {
-    constexpr float strong = 0.125f;     // a bin within 9 dB of the mean holds a strong signal
     constexpr size_t narrowest_gap = 50; // as one part in this many of the band
-    const float top = strong * mean_of(mean);
+    const float top = strong_bin * mean_of(mean);
     Floats gaps, scratch;
     for (size_t k = 0; k < mean.size(); ++k) {
         if (mean[k] < top)

@@ -147,7 +147,8 @@ Report Monitor::report(const settings& settings, bool suspects_curve) const
         if (gain_db < least_db && report.state == State::slight && !(s.saturated > stray_share))
             report.state = State::idle;
         else
-            report.front_end = s.front_end, report.gain_db = gain.gain_db;
+            report.front_end = s.front_end,
+            report.gain_db = gain.gain_db < least_db ? 0 : gain.gain_db;
     }
     // A curve shows near full scale, and leaves a high floor that it cannot explain.
     const bool has_curve = report.front_end.saturates() && report.front_end.keeps_phase();

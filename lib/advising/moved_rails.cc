@@ -10,8 +10,9 @@ namespace gr::lmlvamp::kernel {
 namespace {
 
 constexpr int length = 4096, bins = 2 * length; // of a snapshot, and of its padded transform
-constexpr double least_pause = 1024;            // hops between looks that find nothing
-constexpr float louder = 2;                     // a hop that cuts the pause short
+// Hops between looks that find nothing. The pause grows by the first after each, up to the second.
+constexpr double pause_step = 1024, longest_pause = 8192;
+constexpr float louder = 2; // a hop that cuts the pause short
 
 // Distances are in units of half the square's width.
 constexpr float on_side = 0.01f, inside = 0.05f;
@@ -65,17 +66,19 @@ void MovedRails::observe(View samples, int size)
     auto& s = d_seen;
     ++s.since_look, ++s.since_found;
     const float power = d_ops.dot(samples, samples, size);
-    const double pause = mover() == Mover::none ? std::max(d_memory, least_pause) : d_memory;
+    const double pause = mover() == Mover::none ? std::max(d_memory, s.pause) : d_memory;
     if (!s.filled && s.since_look < pause && !(power > louder * s.loudest))
         return;
+    s.pause *= !(power > louder * s.loudest);
     s.loudest = s.filled ? std::max(s.loudest, power) : power;
     size = std::min(size, length - s.filled);
     copy(samples, d_snapshot.at(s.filled), size);
     if ((s.filled += size) < length)
         return;
     s.filled = 0, s.since_look = 0;
+    s.pause = std::min(s.pause + pause_step, longest_pause);
     if (const Mover found = look(); found != Mover::none)
-        s.mover = found, s.since_found = 0;
+        s.mover = found, s.since_found = s.pause = 0;
 }
 
 // One look may fall between two bursts, so a finding outlasts the next.

@@ -44,8 +44,8 @@ private:
 
     struct {
         int filled = 0;
-        float loudest = 0;                                    // hop of the last snapshot
-        double since_look = INFINITY, since_found = INFINITY; // hops
+        float loudest = 0;                                               // hop of the last snapshot
+        double since_look = INFINITY, since_found = INFINITY, pause = 0; // hops
         Mover mover = Mover::none;
     } d_seen;
 };

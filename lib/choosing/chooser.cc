@@ -18,6 +18,8 @@ constexpr float loud = 0.7f, loudness_memory = 3e5f;
 constexpr float news = 2; // the rise in loudness that calls for eagerness
 // Through every family, with no news: until nothing has won, and until nothing has even been tried.
 constexpr int most_hurried_cycles = 6, most_barren_cycles = 2;
+// The stream waits for this much work once its front end fails: about what finds a step of gain.
+constexpr long urgent_work = 15'000'000;
 constexpr long at_once = 1l << 50;
 
 } // namespace
@@ -65,6 +67,7 @@ void Chooser::suspect()
 void Chooser::wake()
 {
     d_job.cancel();
+    d_job.lend(urgent_work);
     d_contest.start_over();
     d_work = d_loudest = d_familiar = d_gathered = 0;
 }

@@ -84,13 +84,23 @@ void Contest::take(const Window& snapshot, const Given& given, Fitter& fitter)
     const int takeovers = d_takeovers;
     if (d_rival)
         try_rival(fitter, to_beat);
-    if (!d_rival && d_takeovers == takeovers && is_round_due())
+    if (!d_rival && d_takeovers == takeovers && is_round_due()) {
         fit_rival(snapshot, given, fitter, to_beat);
+        // Its shape has been tried already, and one number cannot flatter it.
+        if (d_rival && is_step_of_gain(*d_rival))
+            try_rival(fitter, to_beat);
+    }
     if (d_used.is_linear())
         return;
     fitter.refine(d_used);
     d_used.peak = peak_of(snapshot);
     d_last = d_used;
+}
+
+bool Contest::is_step_of_gain(const Candidate& rival) const
+{
+    return rival.limiter == d_last.limiter && rival.decimator == d_last.decimator &&
+           rival.fitted == 1u << parameter::level;
 }
 
 // Once every family has been tried, ever more of the work goes into the candidate in use.
@@ -139,7 +149,7 @@ void Contest::try_rival(Fitter& fitter, const Standard& to_beat)
     const bool removes_ghost = d_rival_fall.shows_ghost();
     if (d_rival_sum > bound && removes_ghost) {
         // A step of gain was fitted by the level alone, and the shape must go on being refined.
-        if (d_rival->limiter == d_last.limiter && d_rival->fitted == 1u << parameter::level)
+        if (is_step_of_gain(*d_rival))
             d_rival->fitted |= d_last.fitted;
         d_used_fall = d_rival_fall;
         d_used = *std::exchange(d_rival, std::nullopt);

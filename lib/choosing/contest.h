@@ -43,6 +43,7 @@ public:
 private:
     struct Standard;
 
+    bool is_step_of_gain(const Candidate& rival) const;
     bool is_round_due();
     void fit_rival(const Window& snapshot, const Given& given, Fitter& fitter,
                    const Standard& to_beat);

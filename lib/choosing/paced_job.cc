@@ -2,6 +2,7 @@
 #include "choosing/paced_job.h"
 
 #include "dsp/flush_denormals.h"
+#include <algorithm>
 #include <climits>
 
 namespace gr::lmlvamp::kernel {
@@ -73,8 +74,10 @@ void PacedJob::await(long work)
 
 bool PacedJob::pay(long work)
 {
-    await(d_paid += work);
-    d_running = d_done > d_paid;
+    await((d_paid += work) + d_lent);
+    d_running = d_done > d_paid + d_lent;
+    if (!d_running)
+        d_lent -= std::max(d_done - d_paid, 0l);
     return !d_running;
 }
 
@@ -82,6 +85,7 @@ void PacedJob::cancel()
 {
     d_cancelled = true;
     await(LONG_MAX);
+    d_lent = 0;
     d_running = false;
 }
 

@@ -23,6 +23,8 @@ public:
     void start();
     // Returns true if the job has now finished.
     bool pay(long work);
+    // So much of the work to come needs no pay, until a job is cancelled.
+    void lend(long work) { d_lent = work; }
     // Returns once the job has stopped.
     void cancel();
 
@@ -38,7 +40,7 @@ private:
 
     const std::function<void()> d_job;
     bool d_running = false;
-    long d_paid = 0;
+    long d_paid = 0, d_lent = 0;
     std::atomic<long> d_done{0}, d_awaited{-1};
     std::atomic<bool> d_busy{false}, d_cancelled{false};
     bool d_closing = false;

@@ -7,6 +7,8 @@
 // What can be read from a mean power spectrum.
 namespace gr::lmlvamp::kernel {
 
+constexpr float strong_bin = 0.125f; // within 9 dB of the mean, a bin holds a strong signal
+
 template <class Bins>
 float mean_of(const Bins& spectrum)
 {

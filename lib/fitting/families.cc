@@ -77,12 +77,11 @@ float top_of(const Window& window, Anchor anchor, bool rings = false)
 bool shows_a_curve(const Window& window, float peak)
 {
     constexpr float low = 0.5f; // in power
-    constexpr int fewest = 8;
     const View y = window.samples();
     int count = 0;
     for (int i = std::max(window.first, 0); i < std::min(window.end, window.size); ++i)
         count += y.re[i] * y.re[i] + y.im[i] * y.im[i] < low * peak * peak;
-    return count >= fewest;
+    return count > 0;
 }
 
 // A transmitter sends a steady or keyed amplitude, with sidelobes, and so would a limiter behind a

@@ -14,6 +14,7 @@ using namespace parameter;
 constexpr Effort effort = [] {
     Effort made = Effort::fast();
     made.staleness = 0;
+    made.runs_f1 = false; // the score solves without it
     made.filter_passes = Effort::best().filter_passes;
     made.filter_steps = Effort::best().filter_steps;
     made.filter_depth = Effort::best().filter_depth;
@@ -50,7 +51,7 @@ double penalty(const Candidate& candidate)
 } // namespace
 
 Fitter::Fitter(int size, Solver::Meter meter)
-    : d_meter(meter), d_solver(size, effort, shipped_f0(), meter), d_base(size)
+    : d_meter(meter), d_solver(size, effort, shipped_solve_networks(), meter), d_base(size)
 {
 }
 

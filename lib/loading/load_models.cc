@@ -52,10 +52,10 @@ model load(const std::string& name, std::string_view bytes)
 
 } // namespace
 
-const kernel::SolveF0& kernel::shipped_f0()
+const kernel::SolveNetworks& kernel::shipped_solve_networks()
 {
     static const auto& made =
-        lasting(make_solve_f0(parse_onnx(embedded_model("fast-clip")).weights()));
+        lasting(make_solve_networks(parse_onnx(embedded_model("fast-clip")).weights()));
     return *made;
 }
 

@@ -62,7 +62,7 @@ public:
         }
     }
 
-    // The right-hand side: the downhill slope of the error along each direction.
+    // Adds to the right-hand side the downhill slope of the error along each direction.
     void pull(View samples)
     {
         constexpr int vectors = 2 * Lags / lanes;
@@ -83,7 +83,8 @@ public:
                     total = multiply_add(load(taps, i * lanes), load(near, i * lanes), total);
                 slopes[j] = dot(direction(first + j), total);
             }
-            store(d_steps + first, hn::Neg(sums_of([&](int j) HWY_ATTR { return slopes[j]; })));
+            store(d_steps + first,
+                  load(d_steps + first) - sums_of([&](int j) HWY_ATTR { return slopes[j]; }));
         }
     }
 
@@ -295,6 +296,7 @@ void BandedSolver::solve(const Predictor& predictor, View samples, Unknowns& unk
     const int count = unknowns.count;
     std::fill_n(&unknowns.places[count], widest_vector, count ? unknowns.places[count - 1] : 0);
     std::fill_n(&unknowns.weights[count], widest_vector, 1.0f);
+    std::fill_n(&unknowns.steps[count], widest_vector, 0.0f);
     zero(unknowns.directions.at(count), widest_vector);
     HWY_DYNAMIC_DISPATCH(solve_banded)(&predictor, samples, &unknowns, &d_room);
 }

@@ -32,10 +32,10 @@ class LMLVAMP_API BandedSolver
 public:
     BandedSolver(int most_unknowns, int order);
 
-    // Writes the steps and the pivots. It reads `order` samples before each unknown, and a vector
-    // more than that after it.
+    // Writes the steps and the pivots. On entry the steps hold each weight times the step that it
+    // pulls toward. It reads `order` samples before each unknown, and a vector more after it.
     void solve(const Predictor& predictor, View samples, Unknowns& unknowns);
-    // The same system, for a right-hand side that the steps hold. It gives the solve's gradient.
+    // The same system, with no samples. It gives the solve's gradient.
     void solve(const Predictor& predictor, Unknowns& unknowns) { solve(predictor, {}, unknowns); }
 
     struct Room {

@@ -12,7 +12,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::lmlvamp::kernel::HWY_NAMESPACE {
 
-constexpr int bands = SolveF0::bands, band_bins = LearnedSpectrum::bins / bands;
+constexpr int bands = SolveNetworks::bands, band_bins = LearnedSpectrum::bins / bands;
 constexpr hn::CappedTag<float, band_bins> in_band;
 constexpr int band_lanes = hn::MaxLanes(in_band);
 
@@ -28,10 +28,11 @@ void write_tukey(float* window, int size)
     }
 }
 
-void sum_bands(View restored, const float* prior, View received, SolveF0::Input* input)
+void sum_bands(View restored, const float* prior, View received, View near,
+               SolveNetworks::Input* input)
 {
     for (int band = 0; band < bands; ++band) {
-        auto now = hn::Zero(in_band), before = now, heard = now, added = now;
+        auto now = hn::Zero(in_band), before = now, heard = now, added = now, local = now;
         for (int k = band * band_bins; k < (band + 1) * band_bins; k += band_lanes) {
             const auto at = [k](const float* x) HWY_ATTR { return hn::LoadU(in_band, x + k); };
             const auto a = at(restored.re), b = at(restored.im);
@@ -40,16 +41,17 @@ void sum_bands(View restored, const float* prior, View received, SolveF0::Input*
             before += at(prior);
             heard += c * c + e * e;
             added += (a - c) * (a - c) + (b - e) * (b - e);
+            local += at(near.re) * at(near.re) + at(near.im) * at(near.im);
         }
         int row = 0;
-        for (const auto each : {now, before, heard, added})
+        for (const auto each : {now, before, heard, added, local})
             input->spectra[row++][band] = hn::GetLane(hn::SumOfLanes(in_band, each));
     }
 }
 
 // `kept` scales the old prior, and `level` the floor.
-void mix_bands(View restored, View received, const SolveF0::Output* output, float kept, float level,
-               float* prior)
+void mix_bands(View restored, View received, const SolveNetworks::Output* output, float kept,
+               float level, float* prior)
 {
     for (int k = 0; k < LearnedSpectrum::bins; k += band_lanes) {
         const auto at = [k](const float* x) HWY_ATTR { return hn::LoadU(in_band, x + k); };
@@ -76,52 +78,83 @@ HWY_EXPORT(write_tukey);
 HWY_EXPORT(sum_bands);
 HWY_EXPORT(mix_bands);
 
-LearnedSpectrum::LearnedSpectrum(const SolveF0& f0, int longest)
-    : d_f0(f0), d_window(padded(longest))
+LearnedSpectrum::LearnedSpectrum(const SolveNetworks& networks, int longest)
+    : d_networks(networks), d_window(padded(longest)), d_gated(d_window)
 {
 }
 
 // A window that is longer than the FFT wraps around it.
-void LearnedSpectrum::transform(View x, Split out)
+void LearnedSpectrum::transform(View x, const Floats& window, Split out)
 {
     zero(out, bins);
     for (int at = 0; at < d_size; at += bins)
-        array_ops().overlap_add(x + at, &d_window[at], 1, out, out,
+        array_ops().overlap_add(x + at, &window[at], 1, out, out,
                                 std::min(padded(d_size - at), bins));
     d_fft.forward(out, out);
 }
 
-void LearnedSpectrum::hear(View inverted, int size)
+void LearnedSpectrum::hear(View inverted, Range span, const Unknowns& doubts)
 {
-    if (size != d_size)
-        HWY_DYNAMIC_DISPATCH(write_tukey)(d_window.data(), d_size = size);
-    transform(inverted, d_received);
+    if (span.size() != d_size)
+        HWY_DYNAMIC_DISPATCH(write_tukey)(d_window.data(), d_size = span.size());
+    transform(inverted, d_window, d_received);
+    d_spread = write_gate(doubts, span, d_gated.data());
+    for (int i = 0; i < padded(d_size); ++i)
+        d_gated[i] *= d_window[i];
 }
 
-SolveF0::Output::Outlook LearnedSpectrum::update(View restored, SolveF0::Input::State state,
-                                                 Prior& prior)
+SolveNetworks::Output::Outlook LearnedSpectrum::update(View restored, SolveNetworks::State state,
+                                                       Prior& prior)
 {
-    transform(restored, d_restored);
-    HWY_DYNAMIC_DISPATCH(sum_bands)(d_restored, prior.data(), d_received, &d_input);
+    transform(restored, d_window, d_restored);
+    transform(restored, d_gated, d_near);
+    HWY_DYNAMIC_DISPATCH(sum_bands)(d_restored, prior.data(), d_received, d_near, &d_input);
     const auto mean = [&](int row) {
         return std::reduce(d_input.spectra[row], std::end(d_input.spectra[row])) / bins + 1e-30f;
     };
     const float level = mean(0), old_level = mean(1);
-    for (int row = 0; row < 4; ++row) {
-        const float scale = 1.0f * SolveF0::bands / bins / (row == 1 ? old_level : level);
+    for (int row = 0; row < 5; ++row) {
+        const float scale = 1.0f * SolveNetworks::bands / bins / (row == 1 ? old_level : level);
         for (float& power : d_input.spectra[row])
             power *= scale;
     }
     d_input.state = state;
-    d_f0.run(d_input, d_output);
+    d_input.state.spread = d_spread;
+    d_networks.f0(d_input, d_output);
     HWY_DYNAMIC_DISPATCH(mix_bands)
     (d_restored, d_received, &d_output, level / old_level, level, prior.data());
     // A network that fails must not spoil the windows to come.
     if (!std::isnormal(mean_of(prior))) {
         prior.fill(level);
-        return {INFINITY, 0};
+        return {INFINITY, INFINITY, 0, {}};
     }
     return d_output.outlook;
+}
+
+float LearnedSpectrum::occupied() const
+{
+    const auto is_strong = [](float power) { return power > strong_bin; };
+    return 1.0f * std::count_if(d_input.spectra[0], std::end(d_input.spectra[0]), is_strong) /
+           SolveNetworks::bands;
+}
+
+LearnedSpectrum::Channel LearnedSpectrum::channel(double low, double high) const
+{
+    constexpr int bands = SolveNetworks::bands;
+    const float *const restored = d_input.spectra[0], *const received = d_input.spectra[2];
+    const float gain = bands / (std::reduce(received, received + bands) + 1e-30f);
+    const auto removed = [=](float before, float after) {
+        return gain * before > 4 * after ? gain * before : 0;
+    };
+    Channel found;
+    for (int band = std::floor(low * bands); low < high && band < high * bands; ++band) {
+        const int at = (band + bands) % bands;
+        found.restored += restored[at] / bands, found.received += received[at] / bands;
+        found.ghosts += removed(received[at], restored[at]);
+    }
+    found.ghosts /=
+        std::transform_reduce(received, received + bands, restored, 1e-30f, std::plus(), removed);
+    return found;
 }
 
 Autocorrelation LearnedSpectrum::correlation(const Prior& prior, int order)

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "dsp/fft.h"
-#include "solve/f0.h"
-#include "solve/predictor.h"
+#include "solve/beliefs.h"
 
 namespace gr::lmlvamp::kernel {
 
@@ -17,24 +16,35 @@ public:
     static constexpr double white = 2e-6;
     using Prior = std::array<float, bins>;
 
-    LearnedSpectrum(const SolveF0& f0, int longest);
+    LearnedSpectrum(const SolveNetworks& networks, int longest);
 
-    // Takes the plain inverse of a window. It reads whole vectors.
-    void hear(View inverted, int size);
-    // Takes the same samples as `prior` restored them, and moves it on.
-    SolveF0::Output::Outlook update(View restored, SolveF0::Input::State state, Prior& prior);
+    // Takes the plain inverse over a window's span, and the doubts. It reads whole vectors.
+    void hear(View inverted, Range span, const Unknowns& doubts);
+    // Takes the same samples as `prior` restored them, and moves it on. It sets the spread.
+    SolveNetworks::Output::Outlook update(View restored, SolveNetworks::State state, Prior& prior);
     Autocorrelation correlation(const Prior& prior, int order);
 
-private:
-    void transform(View x, Split out);
+    // The share of the band that strong signals fill, in the last update.
+    float occupied() const;
+    // In that update too.
+    struct Channel {
+        float restored = 0, received = 0; // over the restored window's whole power
+        float ghosts = 0;                 // its share of the power that fell by 6 dB or more
+    };
+    // The edges are in cycles per sample.
+    Channel channel(double low, double high) const;
 
-    const SolveF0& d_f0;
+private:
+    void transform(View x, const Floats& window, Split out);
+
+    const SolveNetworks& d_networks;
     Fft d_fft{bins};
-    Floats d_window;
+    Floats d_window, d_gated; // the second is the first, near the doubts alone
+    float d_spread = 0;
     int d_size = 0; // of the window
-    SplitArray d_received{bins}, d_restored{bins};
-    SolveF0::Input d_input;
-    SolveF0::Output d_output;
+    SplitArray d_received{bins}, d_restored{bins}, d_near{bins};
+    SolveNetworks::Input d_input;
+    SolveNetworks::Output d_output;
 };
 
 } // namespace gr::lmlvamp::kernel

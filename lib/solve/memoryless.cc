@@ -290,8 +290,6 @@ constexpr float worst_misfit = 7; // in deviations; a glitch must not refute a t
 constexpr int past_the_end = 2 * most_lags;
 const Inverse& linear = lasting(Inverse());
 
-int most_unknowns(int size) { return 2 * (size + 2 * Window::margin); }
-
 } // namespace
 
 MemorylessSolver::Work::Work(int size, int most)
@@ -361,7 +359,7 @@ bool MemorylessSolver::is_free(int unknown) const
     return d_work.lost[d_unknowns.places[unknown]] || is_outside(d_unknowns.places[unknown]);
 }
 
-void MemorylessSolver::solve(const Predictor& predictor, Split out)
+void MemorylessSolver::solve(const Predictor& predictor, Split out, const Beliefs* beliefs)
 {
     if (!doubts())
         return;
@@ -377,12 +375,16 @@ void MemorylessSolver::solve(const Predictor& predictor, Split out)
         if (is_free(k))
             copy(d_work.axes.at(k), d_unknowns.directions.at(k), 1), d_unknowns.weights[k] = 0;
     }
+    if (beliefs)
+        impose(*beliefs, predictor.precision_re[0], d_unknowns);
+    else
+        std::fill_n(d_unknowns.steps.begin(), doubts(), 0.0f);
     d_banded.solve(predictor, out, d_unknowns);
 
     // A pivot takes the later neighbours as known, which is right only for white noise.
     d_work.variance =
         std::min(0.5f * predictor.precision_re[0] * predictor.precision_re[0], most_variance);
-    bound(d_unknowns, predictor.error, d_work.taken.data());
+    bound(d_unknowns, d_error = predictor.error, d_work.taken.data());
     for (int k = 0; d_work.lost && k < doubts(); ++k) {
         const float step = d_unknowns.steps[k];
         if (is_free(k))
@@ -395,6 +397,11 @@ void MemorylessSolver::solve(const Predictor& predictor, Split out)
         out.re[d_unknowns.places[k]] += steps[k] * directions.re[k];
         out.im[d_unknowns.places[k]] += steps[k] * directions.im[k];
     }
+}
+
+void MemorylessSolver::describe(Beliefs& beliefs) const
+{
+    kernel::describe(d_unknowns, d_work.variance * d_error, beliefs);
 }
 
 void MemorylessSolver::bound(const Unknowns& unknowns, float error, float* taken) const

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "solve/banded.h"
+#include "solve/beliefs.h"
 #include "solve/inverse.h"
 #include "solve/window.h"
 
@@ -33,6 +33,8 @@ class LMLVAMP_API MemorylessSolver
 public:
     MemorylessSolver(int size, int order);
 
+    static constexpr int most_unknowns(int size) { return 2 * (size + 2 * Window::margin); }
+
     // Writes the inverse to `out`, and lists the values in doubt unless the last list is to be
     // kept. A sample at which `lost` is 1 tells nothing, and is free in I and Q. With `lost`, so
     // are those past an end of the stream, which lets the solve reach that end.
@@ -41,10 +43,12 @@ public:
     // Lists the lost samples alone, and leaves the rest of `out` as it is.
     void release(const Window& window, const float* lost, Split out);
     // Moves those values in `out`.
-    void solve(const Predictor& predictor, Split out);
+    void solve(const Predictor& predictor, Split out, const Beliefs* beliefs = nullptr);
+    // Writes what f1 reads of that solve.
+    void describe(Beliefs& beliefs) const;
 
     int doubts() const { return d_unknowns.count; }
-    // For training. The steps are the likeliest ones, before they are bounded.
+    // The steps are the likeliest ones, before they are bounded.
     const Unknowns& unknowns() const { return d_unknowns; }
     // Writes the steps that are taken, where the prediction error has this power.
     void bound(const Unknowns& unknowns, float error, float* taken) const;
@@ -84,7 +88,7 @@ private:
     Work d_work;
     Unknowns d_unknowns;
     BandedSolver d_banded;
-    float d_weights_from_model = 1;
+    float d_weights_from_model = 1, d_error = 0;
 };
 
 } // namespace gr::lmlvamp::kernel

@@ -9,8 +9,8 @@
 
 namespace gr::lmlvamp::kernel {
 
-// With a larger share of its samples hidden by a curve, the solve may do less than the networks,
-// and cannot tell one shape of curve from another.
+// With a larger share of its samples hidden by a curve, the score cannot tell one shape from
+// another.
 constexpr float deep_share = 0.93f;
 
 // Whether a sample of this power lies further past a curve's limit than noise would carry it.
@@ -45,6 +45,7 @@ struct Effort {
     int filter_passes;   // behind a filter, over a window whose signals have not changed
     int filter_steps;    // in each of those
     float filter_depth;  // the share of the peak bin down to which those steps can explain ghosts
+    bool runs_f1 = true;
 
     static constexpr Effort fast() { return {usual_lags - 1, 192, 4, 0.25f, 0.6f, 1, 4, 1e-3f}; }
     static constexpr Effort best() { return {most_lags - 1, 384, 8, 0.06f, 0, 2, 10, 1e-4f}; }
@@ -62,13 +63,14 @@ struct Effort {
 struct SignalModel {
     // From f0, to restore with.
     LearnedSpectrum::Prior prior{};
-    Predictor learned;      // of order 0 until f0 has run
-    Predictor previous;     // the one before, if it does as well for one more window; else order 0
-    double glimpsed = 0;    // the power that `learned` left of the window that it came from
-    float staleness = 0;    // as in Effort
-    float lifetime = 1;     // the staleness grows this many times as slowly
-    bool does_harm = false; // f0 holds the solve to be worse than none
-    bool is_sure = false;   // and here, that it is better
+    Predictor learned;   // of order 0 until f0 has run
+    Predictor previous;  // the one before, if it does as well for one more window; else order 0
+    double glimpsed = 0; // the power that `learned` left of the window that it came from
+    float staleness = 0; // as in Effort
+    float lifetime = 1;  // the staleness grows this many times as slowly
+    float odds = 0, rise = 0; // of harm, and of the wanted band; both summed over the last windows
+    bool does_harm = false;   // one of those shows the solve to be worse than none
+    bool is_sure = false;     // f0 holds it to be better
 
     // From the plain autocorrelation of the last window, to score with.
     Predictor predictor;
@@ -85,10 +87,12 @@ public:
     using Meter = std::function<void(long)>;
 
     Solver(
-        int size, Effort effort, const SolveF0& f0, Meter meter = [](long) {});
+        int size, Effort effort, const SolveNetworks& networks, Meter meter = [](long) {});
 
     // It may be no more than the solver was made for.
     void set_effort(const Effort& effort) { d_effort = effort; }
+    // The band, in cycles per sample, for which harm is judged.
+    void set_wanted(double low, double high) { d_wanted = {low, high}; }
     // Both must outlast the work on them. For a score, the mean is `set_aside`: most receivers add
     // one, and a false front end could gain by cancelling it.
     void load(const Window& window, const Inverse& inverse, bool set_aside = true);
@@ -137,18 +141,22 @@ private:
     Split output() { return d_restored.at(Window::margin); }
     float doubt_share() const;
     void take_mean();
-    void solve(const Predictor& predictor);
+    void solve(const Predictor& predictor, const Beliefs* beliefs = nullptr);
     // The plain inverse over the span, without its mean if that is set aside.
     View plain_inverse();
     double glance(const Predictor& predictor);
     static bool has_drifted(double error, double before);
+    const Beliefs* believe();
     bool still_fits(SignalModel& model);
-    bool learn(SignalModel& model);
+    bool learn(SignalModel& model, int repeats);
+    void judge(SignalModel& model, float harm, float own_harm);
 
     void restore_behind_filter(SignalModel& model);
     void pass_behind_filter(const Inverse& inverse, const Spectrum& spectrum, double white);
 
     Effort d_effort;
+    std::pair<double, double> d_wanted;
+    const SolveNetworks& d_networks;
     const Meter d_meter;
     const Window* d_window = nullptr;
     const Inverse* d_inverse = nullptr;
@@ -156,6 +164,9 @@ private:
     MemorylessSolver d_memoryless;
     FilteredSolver d_filtered;
     LearnedSpectrum d_spectrum;
+    Beliefs d_beliefs;
+    SolveNetworks::Context d_context{};
+    float d_inward = 0; // of the first pass
     Correlator d_correlate;
     Residuals d_residuals;
     bool d_sets_mean_aside = true;

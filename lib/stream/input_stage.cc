@@ -1,23 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/input_stage.h"
 
-#include <cmath>
-
 namespace gr::lmlvamp::kernel {
 namespace {
 
 // In units of the level. They keep a glitch out of the running spectrum.
 constexpr float largest_sample = 4, largest_mean = 1e4f;
-
-// The features are scaled as in training/lmlvamp_training/networks/spectral.py.
-Scene scene_of(float variance, float noise, float unit, bool known, bool sensed)
-{
-    Scene scene{variance * unit * unit, 1.0f * known, 1.0f * sensed, noise * unit * unit};
-    scene.log_variance = std::log(scene.variance + 1e-4f) / 8;
-    if (scene.noise > 0)
-        scene.log_noise = std::log(1e4f * scene.noise + 1e-12f) / 4;
-    return scene;
-}
 
 } // namespace
 
@@ -33,7 +21,7 @@ InputStage::InputStage(const ModelFamily& models, const Framing& framing, bool r
 void InputStage::restart()
 {
     d_solve.restart();
-    d_tracker.restart();
+    d_models.restart();
     d_known_bands.restart();
     if (d_aligner)
         d_aligner->reset();
@@ -88,7 +76,7 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
     hop.fade_out = hop.networks && ends;
     hop.finished = !hop.networks;
     hop.corrected = false;
-    hop.has_own_prior = hop.tracked = sensed && d_tracker.observe(before, hop);
+    hop.has_own_prior = false;
     hop.scene.known = known;
     if (known)
         d_ops.scale(hop.mean, unit, largest_mean, hop.mean, hop.size);
@@ -97,24 +85,25 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
     if (!before.for_networks && !hop.for_networks && !after.for_networks)
         return;
     const Prior& prior = configuration.prior;
-    float variance = prior.mean_variance, noise = prior.noise;
-    if (hop.tracked) {
-        variance = d_tracker.power(), noise = d_tracker.floor();
-    } else if (known && prior.interferers) {
+    float variance = prior.mean_variance;
+    if (known && prior.interferers) {
         variance = d_known_bands.remove({before.mean, {}, before.front_end.level()},
                                         {hop.mean, {}, 1 / unit}, prior, hop.signals);
         hop.has_own_prior = true;
     }
-    hop.scene = scene_of(variance, noise, unit, known,
-                         sensed && (!hop.networks || hop.networks->contract.senses));
+    hop.scene = Scene::of(variance, prior.noise, unit, known,
+                          sensed && (!hop.networks || hop.networks->contract.senses));
     hop.unfiltered =
         hop.front_end.unfiltered(before.raw, hop.raw, after.raw, hop.equalised, hop.size);
     if (!hop.networks && hop.solved)
         return d_ops.scale(hop.restored, unit, largest_mean, hop.v, hop.size);
     if (!hop.networks)
         return d_ops.scale(hop.unfiltered, unit, largest_sample, hop.v, hop.size);
+    hop.networks->admit(before, hop);
     hop.context = {};
-    if (known)
+    if (hop.solved && d_models.starts_from_solve())
+        d_ops.scale(hop.restored, unit, largest_mean, hop.z1, hop.size);
+    else if (known)
         copy(hop.mean, hop.z1, hop.size);
     else
         zero(hop.z1, hop.size);

@@ -3,7 +3,6 @@
 
 #include "reference/aligner.h"
 #include "stream/known_bands.h"
-#include "stream/legacy/spectrum_tracker.h"
 #include "stream/solve_stage.h"
 #include "stream/status.h"
 
@@ -37,7 +36,6 @@ private:
     const ModelFamily& d_models;
     const bool d_overlap, d_reference;
     SolveStage d_solve;
-    legacy::SpectrumTracker d_tracker;
     KnownBands d_known_bands;
     std::optional<Aligner> d_aligner;
     Alignment d_alignment = Alignment::exact;

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/model_family.h"
 
+#include "vamp/legacy/tracked.h"
 #include <stdexcept>
 
 namespace gr::lmlvamp::kernel {
 
-ModelFamily::ModelFamily(std::vector<model> models) : d_models(std::move(models))
+ModelFamily::ModelFamily(std::vector<model> models)
+    : d_models(legacy::with_tracking(std::move(models)))
 {
     if (d_models.empty() || std::count(d_models.begin(), d_models.end(), nullptr))
         throw std::invalid_argument("a model is missing");
@@ -15,6 +17,12 @@ ModelFamily::ModelFamily(std::vector<model> models) : d_models(std::move(models)
         if (model->contract.iterations < (model->has_last_gain() ? d_iterations : 1))
             throw std::invalid_argument("the models must have one number of iterations, above 0");
     }
+}
+
+void ModelFamily::restart() const
+{
+    for (const auto& model : d_models)
+        model->restart();
 }
 
 int ModelFamily::batch_samples() const
@@ -27,8 +35,8 @@ int ModelFamily::batch_samples() const
 
 bool ModelFamily::reads_solve() const
 {
-    return std::any_of(d_models.begin(), d_models.end(),
-                       [](auto& m) { return m->contract.tracks; });
+    return starts_from_solve() ||
+           std::any_of(d_models.begin(), d_models.end(), [](auto& m) { return m->reads_solve(); });
 }
 
 const Networks* ModelFamily::pick(std::string_view curve, bool known_interferer, bool learned) const
@@ -39,7 +47,7 @@ const Networks* ModelFamily::pick(std::string_view curve, bool known_interferer,
         if (contract.front_end != curve ||
             contract.interferer == (known_interferer ? "unknown" : "known"))
             continue;
-        if (contract.tracks == learned)
+        if (model->reads_solve() == learned)
             return model.get();
         picked = picked ? picked : model.get();
     }

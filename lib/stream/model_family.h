@@ -12,10 +12,14 @@ class ModelFamily
 public:
     explicit ModelFamily(std::vector<model> models);
 
+    // The next hop starts a stream.
+    void restart() const;
     // Of the longest member.
     int iterations() const { return d_iterations; }
     // The most that a member wants in one call.
     int batch_samples() const;
+    // Long networks gain from a start at the solve's result, and short ones would overshoot it.
+    bool starts_from_solve() const { return effort().is_best(); }
     // Whether some networks take the solve's result, which must then be made for their blocks too.
     bool reads_solve() const;
     // Whether the solve comes before the networks.
@@ -24,7 +28,7 @@ public:
     {
         return d_models[0]->contract.solve == "best" ? Effort::best() : Effort::fast();
     }
-    const SolveF0& solve_f0() const { return d_models[0]->solve_f0(); }
+    const SolveNetworks& solve_networks() const { return d_models[0]->solve_networks(); }
     // Null if no member fits. One that takes a learned spectrum is preferred if there is one to
     // give.
     const Networks* pick(std::string_view curve, bool known_interferer, bool learned) const;

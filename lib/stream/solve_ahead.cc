@@ -13,10 +13,10 @@ bool are_same(const SolveAhead::Plan& a, const SolveAhead::Plan& b)
 
 } // namespace
 
-SolveAhead::SolveAhead(int workers, int size, Effort effort, const SolveF0& f0)
+SolveAhead::SolveAhead(int workers, int size, Effort effort, const SolveNetworks& networks)
 {
     for (int worker = 0; worker < workers && workers > 1; ++worker)
-        d_attempts.emplace_back(size, effort, f0);
+        d_attempts.emplace_back(size, effort, networks);
 }
 
 void SolveAhead::announce(long block, const Plan& plan, const Predictor& later)

@@ -9,8 +9,8 @@ namespace gr::lmlvamp::kernel {
 
 // A block, and the solver that works on it.
 struct Workbench {
-    Workbench(int size, Effort effort, const SolveF0& f0)
-        : incoming(size, effort.reach), equalised(incoming), solver(size, effort, f0)
+    Workbench(int size, Effort effort, const SolveNetworks& networks)
+        : incoming(size, effort.reach), equalised(incoming), solver(size, effort, networks)
     {
     }
 
@@ -41,7 +41,7 @@ public:
     };
 
     // A lone thread never waits, and gets no workbench.
-    SolveAhead(int workers, int size, Effort effort, const SolveF0& f0);
+    SolveAhead(int workers, int size, Effort effort, const SolveNetworks& networks);
 
     // The plan for the next `block`, and the predictor for those after it.
     void announce(long block, const Plan& plan, const Predictor& later);
@@ -55,7 +55,10 @@ public:
 
 private:
     struct Attempt {
-        Attempt(int size, Effort effort, const SolveF0& f0) : bench(size, effort, f0) {}
+        Attempt(int size, Effort effort, const SolveNetworks& networks)
+            : bench(size, effort, networks)
+        {
+        }
 
         Workbench bench;
         Plan plan;

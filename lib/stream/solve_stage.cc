@@ -2,16 +2,16 @@
 #include "stream/solve_stage.h"
 
 #include <cmath>
+#include <utility>
 
 namespace gr::lmlvamp::kernel {
 namespace {
 
-// With a known interferer, the networks do better than the solve from this share of hidden samples,
-// and the short ones for a curve from the second. The two restore the level differently, so a
-// change must be clear.
-constexpr float known_share = 0.6f, known_share_if_short = 0.9f, hysteresis = 0.04f;
-// So do the long ones behind rails, with a stated spectrum. Otherwise they fail beside carriers.
-constexpr float stated_rails_share = 0.8f;
+// The shares of hidden samples from which the unrolled networks do better than the solve: with a
+// known interferer; the same for short networks on a curve; and without one, for long ones on a
+// curve. The two restore the level differently, so a change must be clear.
+constexpr float known_share = 0.6f, known_share_if_short = 0.9f, deepest_share = 0.99f;
+constexpr float hysteresis = 0.04f;
 constexpr double risen = 2;           // the factor by which the prediction error shows a change
 constexpr int longest_unchecked = 32; // blocks
 
@@ -19,8 +19,8 @@ constexpr int longest_unchecked = 32; // blocks
 
 SolveStage::SolveStage(const ModelFamily& models, int workers)
     : d_models(models), d_effort(models.effort()),
-      d_ahead(workers, block_size, d_effort, models.solve_f0()),
-      d_own(block_size, d_effort, models.solve_f0())
+      d_ahead(workers, block_size, d_effort, models.solve_networks()),
+      d_own(block_size, d_effort, models.solve_networks())
 {
 }
 
@@ -122,21 +122,16 @@ SolveAhead::Plan SolveStage::plan() const
     return {d_chooser.shared_inverse(), d_rails.rails(), first};
 }
 
-SolveStage::Route SolveStage::route_of(float hidden_share, const Configuration& configuration,
-                                       bool known_interferer) const
+bool SolveStage::is_for_networks(float hidden_share, bool known_interferer) const
 {
-    if (!d_models.solves())
-        return d_front_end.saturates() ? Route::networks : Route::solve;
-    if (!d_front_end.saturates() || d_front_end.is_filtered() || d_pace >= Pace::reduced)
-        return Route::solve;
+    if (!d_front_end.saturates() || !d_models.solves())
+        return d_front_end.saturates();
+    if (d_front_end.is_filtered() || d_pace >= Pace::reduced)
+        return false;
     const auto hides = [&](float share) { return hidden_share > share - hysteresis * d_deep; };
-    const bool is_curve = d_front_end.keeps_phase(), is_best = d_models.effort().is_best();
-    if (known_interferer)
-        return hides(is_curve && !is_best ? known_share_if_short : known_share) ? Route::networks
-                                                                                : Route::solve;
-    if (is_best && configuration.states_spectrum(false))
-        return hides(is_curve ? deep_share : stated_rails_share) ? Route::networks : Route::solve;
-    return is_curve && hides(deep_share) ? Route::solve_if_sure : Route::solve;
+    const bool is_curve = d_front_end.keeps_phase(), is_long = d_models.effort().is_best();
+    return known_interferer ? hides(is_curve && !is_long ? known_share_if_short : known_share)
+                            : is_curve && is_long && hides(deepest_share);
 }
 
 void SolveStage::leave_to_networks(Batch<Hop> block, bool leaves)
@@ -163,9 +158,8 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
         hidden += 1.0f * hop->saturation.hidden / block_size;
         peak = std::max(peak, hop->saturation.peak_power);
     }
-    const Route route = route_of(hidden, configuration, known_interferer);
-    d_deep = route != Route::solve;
-    leave_to_networks(block, route == Route::networks && d_pace != Pace::skipping);
+    d_deep = is_for_networks(hidden, known_interferer);
+    leave_to_networks(block, d_deep && d_pace != Pace::skipping);
     if ((!has_curve && !d_on_rails) || d_pace == Pace::skipping)
         return;
 
@@ -176,17 +170,18 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
         has_curve && !is_out_of_depth(d_front_end, hidden, peak) && !bench->incoming.has_dropout();
     const bool is_due =
         is_judged && (d_check.lead < Contest::bound || ++d_check.blocks_ago >= longest_unchecked ||
-                      (d_deep && is_beyond(d_front_end, peak)));
-    if (route == Route::networks && !is_due && !d_models.reads_solve())
+                      ((d_deep || hidden > deep_share) && is_beyond(d_front_end, peak)));
+    if (d_deep && !is_due && !d_models.reads_solve())
         return;
     d_bench = bench;
     Solver& solver = bench->solver;
     solver.set_effort(d_effort);
+    const band wanted = configuration.stated.wanted.value_or(band{0, 0, {}});
+    const double rate = configuration.stated.sample_rate;
+    solver.set_wanted(wanted.low_hz / rate, wanted.high_hz / rate);
     if (bench == &d_own && d_model.previous.order && !inverse.front_end.is_filtered())
         solver.anticipate(d_model.previous);
     solver.restore(d_model);
-    if (route == Route::solve_if_sure)
-        leave_to_networks(block, !d_model.is_sure);
     hand_over(block, inverse, d_model);
     if (!is_judged)
         return;
@@ -294,9 +289,13 @@ bool SolveStage::is_refuted(double error)
     const double linear = solver.score(d_linear_model);
     const Fall fall = spectrum.fall_from(solver.plain_spectrum());
     const double lead = d_chooser.defend(linear - score, fall);
-    // A front end that leaves more, and leads by less, no longer fits as it did.
-    if (lead < d_check.lead / 2 && error > risen * d_check.error)
+    // A front end that leaves more, and leads by less, no longer fits as it did. A block may hold
+    // only the start of that, and then the next one is compared in its place.
+    const bool is_worse = error > risen * d_check.error && lead < d_check.lead;
+    if (is_worse && lead < d_check.lead / 2)
         d_chooser.suspect();
+    else if (is_worse && lead > 0 && !std::exchange(d_check.is_repeated, true))
+        return false;
     d_check = {0, lead, error};
     // A block that rises, and shows no ghost, is watched until the contest has its verdict.
     if (!fall.shows_ghost())

@@ -47,10 +47,7 @@ public:
     void take_frame(Hop& frame, const Configuration& configuration);
 
 private:
-    enum class Route { solve, solve_if_sure, networks };
-
-    Route route_of(float hidden_share, const Configuration& configuration,
-                   bool known_interferer) const;
+    bool is_for_networks(float hidden_share, bool known_interferer) const;
     void leave_to_networks(Batch<Hop> block, bool leaves);
     void observe(View samples, int size, const Configuration& configuration);
     void process(Batch<Hop> block, const Configuration& configuration, bool known_interferer,
@@ -87,6 +84,7 @@ private:
     struct {
         int blocks_ago = 0;
         double lead = 0, error = 0;
+        bool is_repeated = false;
     } d_check;
 };
 

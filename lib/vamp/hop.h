@@ -4,6 +4,7 @@
 #include "dsp/stft.h"
 #include "frontend/front_end.h"
 #include <bitset>
+#include <cmath>
 
 namespace gr::lmlvamp::kernel {
 
@@ -19,6 +20,17 @@ struct Scene {
     float sensed = 0;                      // 1 if the spectrum was not stated
     float noise = 0;                       // 0 if not stated
     float log_variance = 0, log_noise = 0; // as features; they would be costly in every iteration
+
+    // From powers at full scale. The features are as in
+    // training/lmlvamp_training/networks/spectral.py.
+    static Scene of(float variance, float noise, float unit, bool known, bool sensed)
+    {
+        Scene scene{variance * unit * unit, 1.0f * known, 1.0f * sensed, noise * unit * unit};
+        scene.log_variance = std::log(scene.variance + 1e-4f) / 8;
+        if (scene.noise > 0)
+            scene.log_noise = std::log(1e4f * scene.noise + 1e-12f) / 4;
+        return scene;
+    }
 };
 
 // What is known about a hop, apart from its samples. It starts as a silent one outside the stream.
@@ -36,7 +48,6 @@ struct HopState {
     bool refuted = false;               // the stated front end does not fit it
     bool skipped = false;               // it is distorted, and there is no time to restore it
     bool for_networks = false;          // they are to restore it, if it is distorted
-    bool tracked = false;               // its prior is the spectrum of the solve's result
     bool has_own_prior = false;         // `signals` holds it, in the place of the stated one
     const Networks* networks = nullptr; // null where they do not run
     bool finished = true;               // v is final

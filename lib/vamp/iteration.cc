@@ -2,7 +2,6 @@
 // Algorithm 1 of the paper, as in training/lmlvamp_training/algorithm.py.
 #include "vamp/iteration.h"
 
-#include "vamp/legacy/early_stops.h"
 #include <utility>
 
 namespace gr::lmlvamp::kernel {
@@ -69,7 +68,7 @@ void Iteration::denoise_samples(Batch<Hop> hops, Workspace& work) const
     // Neural denoising: (v, gamma_0) = f1(z1, gamma_1, y)
     call<Hop>(&Networks::f1, d_t, work.hops);
     for (Hop* hop : work.hops)
-        hop->finished = is_last(*hop->networks) || legacy::has_converged(*hop, d_t);
+        hop->finished |= is_last(*hop->networks);
 }
 
 void Iteration::denoise_spectrum(Batch<Hop> hops, const Prior& prior, Workspace& work)
@@ -94,9 +93,7 @@ void Iteration::observe(Hop& hop) const
 {
     const auto look = d_t ? &FrontEnd::observe_again : &FrontEnd::observe;
     (hop.front_end.*look)(hop.unfiltered, hop.z1, {hop.y, hop.side}, hop.size);
-    hop.finished = legacy::finish_by_inverse(hop);
-    if (!hop.finished)
-        hop.networks->prepare(hop);
+    hop.networks->prepare(hop);
 }
 
 void Iteration::analyse(Frame& frame, Stft& stft)

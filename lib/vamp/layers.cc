@@ -97,7 +97,7 @@ NativeNetworks::NativeNetworks(const model_contract& contract, const model_weigh
 {
     const auto first = weights.lower_bound(solve_f0_prefix);
     if (first != weights.end() && first->first.rfind(solve_f0_prefix, 0) == 0)
-        d_solve_f0 = make_solve_f0(weights);
+        d_solve_networks = make_solve_networks(weights);
 }
 
 bool runs_natively(const model_contract& contract)

@@ -6,7 +6,7 @@
 namespace gr::lmlvamp::kernel {
 
 constexpr int max_hidden = 256;
-constexpr const char* solve_f0_prefix = "f0.solve.";
+constexpr const char *solve_f0_prefix = "f0.solve.", *solve_f1_prefix = "f1.solve.";
 
 // Throws std::invalid_argument unless it has this size. A size of 0 is that of any hidden layer.
 const std::vector<float>& tensor(const model_weights& weights, const std::string& name, int size);
@@ -60,7 +60,10 @@ class NativeNetworks : public Networks
 public:
     NativeNetworks(const model_contract& contract, const model_weights& weights);
 
-    const SolveF0& solve_f0() const final { return d_solve_f0 ? *d_solve_f0 : shipped_f0(); }
+    const SolveNetworks& solve_networks() const final
+    {
+        return d_solve_networks ? *d_solve_networks : shipped_solve_networks();
+    }
     void f1(int t, Batch<Hop> hops) const final
     {
         for (Hop* hop : hops)
@@ -76,11 +79,11 @@ private:
     virtual void f1(int t, Hop& hop) const = 0;
     virtual void f0(int t, Frame& frame) const = 0;
 
-    std::shared_ptr<const SolveF0> d_solve_f0;
+    std::shared_ptr<const SolveNetworks> d_solve_networks;
 };
 
 bool runs_natively(const model_contract& contract);
-std::shared_ptr<const SolveF0> make_solve_f0(const model_weights& weights);
+std::shared_ptr<const SolveNetworks> make_solve_networks(const model_weights& weights);
 model make_paper(const model_contract& contract, const model_weights& weights);
 model make_phase_aware(const model_contract& contract, const model_weights& weights);
 

@@ -68,14 +68,14 @@ private:
 constexpr int context_size = std::tuple_size_v<Context>, stats_size = std::tuple_size_v<Stats>;
 constexpr int scene_size = 4;
 
-class PythonNetworks final : public Networks, public SolveF0
+class PythonNetworks final : public Networks, public SolveNetworks
 {
 public:
     PythonNetworks(const model_contract& contract, py::object engine)
         : Networks(contract), d_engine(std::move(engine)),
           d_batch_samples(d_engine.attr("batch_samples").cast<int>()),
           d_row_multiple(d_engine.attr("row_multiple").cast<int>()),
-          d_has_solve_f0(d_engine.attr("has_solve_f0").cast<bool>())
+          d_has_solve_networks(d_engine.attr("has_solve_networks").cast<bool>())
     {
     }
 
@@ -86,7 +86,10 @@ public:
     }
 
     int batch_samples() const override { return d_batch_samples; }
-    const SolveF0& solve_f0() const override { return d_has_solve_f0 ? *this : shipped_f0(); }
+    const SolveNetworks& solve_networks() const override
+    {
+        return d_has_solve_networks ? *this : shipped_solve_networks();
+    }
 
     void f1(int t, Batch<Hop> hops) const override
     {
@@ -154,22 +157,39 @@ public:
         }
     }
 
-    void run(const Input& input, Output& output) const override
+    void f0(const Input& input, Output& output) const override
     {
-        thread_local Tensor spectra, state, gains, outlook;
-        for (Tensor* each : {&spectra, &gains})
-            each->resize(4, 1, bands);
-        const auto& [share, is_curve, is_real, is_cold, is_long] = input.state;
-        const std::array values{share, is_curve, is_real, is_cold, is_long};
+        thread_local Tensor spectra, state, gains, outlook, context;
+        spectra.resize(5, 1, bands);
+        gains.resize(4, 1, bands);
+        const auto values = input.state.row();
         state.resize(0, 1, values.size());
         state.put(0, values.data());
-        outlook.resize(0, 1, 2);
-        for (int plane = 0; plane < 4; ++plane)
+        outlook.resize(0, 1, 3);
+        context.resize(0, 1, output.outlook.context.size());
+        for (int plane = 0; plane < 5; ++plane)
             spectra.put(0, input.spectra[plane], plane);
-        run("solve", 0, {&spectra, &state}, {&gains, &outlook});
+        run("f0", "solve", {&spectra, &state}, {&gains, &outlook, &context});
         for (int plane = 0; plane < 4; ++plane)
             gains.get(0, output.gains[plane], plane);
-        output.outlook = {outlook.at(0)[0], outlook.at(0)[1]};
+        output.outlook = {outlook.at(0)[0], outlook.at(0)[1], outlook.at(0)[2], {}};
+        context.get(0, output.outlook.context.data());
+    }
+
+    void f1(const SolveNetworks::Context& given, Beliefs& found) const override
+    {
+        thread_local Tensor doubts, context, beliefs;
+        doubts.resize(5, 1, found.count);
+        beliefs.resize(2, 1, found.count);
+        context.resize(0, 1, given.size());
+        context.put(0, given.data());
+        int plane = 0;
+        for (const Floats* each :
+             {&found.steps, &found.deviations, &found.held, &found.values, &found.weights})
+            doubts.put(0, each->data(), plane++);
+        run("f1", "solve", {&doubts, &context}, {&beliefs});
+        beliefs.get(0, found.values.data(), 0);
+        beliefs.get(0, found.weights.data(), 1);
     }
 
 private:
@@ -188,7 +208,9 @@ private:
         return *batch.begin()[std::min(row, batch.size() - 1)];
     }
 
-    void run(const char* function, int t, Tensors inputs, Tensors outputs) const
+    // `t` is an iteration, or "solve".
+    template <class Step>
+    void run(const char* function, Step t, Tensors inputs, Tensors outputs) const
     {
         const py::gil_scoped_acquire gil;
         const auto arrays = [&](Tensors tensors) {
@@ -202,7 +224,7 @@ private:
 
     py::object d_engine;
     const int d_batch_samples, d_row_multiple;
-    const bool d_has_solve_f0;
+    const bool d_has_solve_networks;
 };
 
 } // namespace

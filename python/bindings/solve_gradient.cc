@@ -54,7 +54,8 @@ Array<Sample> distorted(const Candidate& front_end, const Array<Sample>& samples
 class Pass
 {
 public:
-    // Returns the plain inverse, and the count of the values in doubt.
+    // Returns the plain inverse, the count of the values in doubt, the gate around them, and its
+    // mean.
     py::tuple load(const Array<Sample>& samples, const Candidate& front_end,
                    const FrontEnd::Rails& rails)
     {
@@ -62,11 +63,16 @@ public:
         d_window.close({rails});
         d_inverse = front_end.inverse;
         d_solver.invert(d_window, *d_inverse, false, at(d_inverted));
-        return py::make_tuple(written(at(d_inverted) + -reach), d_solver.doubts());
+        Array<float> gate(span);
+        const float share =
+            write_gate(d_solver.unknowns(), {-reach, size + reach}, gate.mutable_data());
+        return py::make_tuple(written(at(d_inverted) + -reach), d_solver.doubts(), gate, share);
     }
 
-    // `precision` holds the lags of the inverse spectrum, and `error` is its predictor's.
-    Array<Sample> forward(const Array<std::complex<double>>& precision, double error)
+    // `precision` holds the lags of the inverse spectrum, and `error` is its predictor's. `beliefs`
+    // is f1's output for the pass `before`, over the same window.
+    Array<Sample> forward(const Array<std::complex<double>>& precision, double error,
+                          const Pass* before, const std::optional<Array<float>>& beliefs)
     {
         if (!d_inverse || !std::count(lag_counts, std::end(lag_counts), precision.size()))
             throw std::invalid_argument("load a window, and give 16, 24 or 48 lags");
@@ -77,14 +83,37 @@ public:
             d_predictor.precision_re[lag] = error * precision.data()[lag].real();
             d_predictor.precision_im[lag] = error * precision.data()[lag].imag();
         }
+        const int count = d_imposed.count = before ? d_solver.doubts() : 0;
+        if (before) {
+            if (!beliefs || beliefs->size() != 2 * count)
+                throw std::invalid_argument("give a value and a weight for each doubt");
+            d_imposed.unit = before->d_found.unit;
+            std::copy_n(beliefs->data(), count, d_imposed.values.begin());
+            std::copy_n(beliefs->data() + count, count, d_imposed.weights.begin());
+        }
         d_room = d_inverted;
-        d_solver.solve(d_predictor, at(d_room));
+        d_solver.solve(d_predictor, at(d_room), before ? &d_imposed : nullptr);
+        d_found = d_imposed;
+        d_solver.describe(d_found);
         return written(at(d_room) + -reach);
     }
 
+    // f1's input.
+    Array<float> doubts() const
+    {
+        Array<float> planes({5, d_found.count});
+        float* out = planes.mutable_data();
+        for (const Floats* each : {&d_found.steps, &d_found.deviations, &d_found.held,
+                                   &d_found.values, &d_found.weights})
+            out = std::copy_n(each->begin(), d_found.count, out);
+        return planes;
+    }
+    float inward() const { return inward_share(d_solver.unknowns()); }
+
     // Takes the gradient of the restored samples. Returns the unbounded solution x and the adjoint
     // a, so that a change dQ of the precision changes the loss by -Re(a^H dQ x). The third value
-    // is the gradient of the log of its scale, through the weights and the variances.
+    // is the gradient of the log of its scale, through the weights and the variances. The fourth is
+    // that of the beliefs.
     py::tuple backward(const Array<Sample>& gradient)
     {
         if (gradient.size() != span)
@@ -112,17 +141,29 @@ public:
             by_scale -= along * (d_by_error[1][k] - d_by_error[0][k]) / 2 / nudge;
         }
         d_banded.solve(d_predictor, d_adjoint);
-        for (int k = 0; k < solved.count; ++k)
-            by_scale -= d_solver.weights_from_model() * solved.weights[k] / error *
-                        d_adjoint.steps[k] * solved.steps[k];
+        Array<float> by_beliefs({2, d_imposed.count});
+        const float precision = d_predictor.precision_re[0];
+        for (int k = 0; k < solved.count; ++k) {
+            const float adjoint = d_adjoint.steps[k] / error;
+            float measured = solved.weights[k];
+            if (d_imposed.count) {
+                const float weight = precision * d_imposed.weights[k];
+                const float pull = d_imposed.unit * d_imposed.values[k] - solved.steps[k];
+                by_beliefs.mutable_at(0, k) = adjoint * weight * d_imposed.unit;
+                by_beliefs.mutable_at(1, k) = adjoint * precision * pull;
+                by_scale += adjoint * weight * pull;
+                measured -= weight;
+            }
+            by_scale -= d_solver.weights_from_model() * measured * adjoint * solved.steps[k];
+        }
         d_room = d_inverted;
         const Array<Sample> solution = moved_by(solved);
         zero(d_room, d_room.size());
-        return py::make_tuple(solution, moved_by(d_adjoint), by_scale);
+        return py::make_tuple(solution, moved_by(d_adjoint), by_scale, by_beliefs);
     }
 
 private:
-    static constexpr int most = 2 * (size + 2 * Window::margin);
+    static constexpr int most = MemorylessSolver::most_unknowns(size);
 
     static Split at(SplitArray& x) { return x.at(Window::margin); }
 
@@ -145,6 +186,7 @@ private:
     SplitArray d_room = d_inverted;
     BandedSolver d_banded{most, most_lags - 1};
     Unknowns d_adjoint{most};
+    Beliefs d_imposed{most}, d_found{most};
     std::vector<Floats> d_by_step{2, Floats(most + widest_vector)}, d_by_error = d_by_step;
 };
 
@@ -156,7 +198,10 @@ const Binder solve_gradient_binder([](py::module& m) {
     py::class_<Pass>(m, "_Pass")
         .def(py::init())
         .def("load", &Pass::load)
-        .def("forward", &Pass::forward)
+        .def("forward", &Pass::forward, "precision"_a, "error"_a, "before"_a = nullptr,
+             "beliefs"_a = py::none())
+        .def("doubts", &Pass::doubts)
+        .def("inward", &Pass::inward)
         .def("backward", &Pass::backward);
 });
 

@@ -49,7 +49,7 @@ py::tuple invert(const std::string& limiter, const std::vector<double>& numbers,
     Window window(samples.size() - 2 * Window::margin, Effort::fast().reach);
     spread(samples, window.samples() + -Window::margin);
     window.close({});
-    Solver solver(window.size, Effort::fast(), shipped_f0());
+    Solver solver(window.size, Effort::fast(), shipped_solve_networks());
     solver.load(window, *candidate.inverse);
     solver.restore(candidate.model);
     solver.score(candidate.model);
@@ -67,7 +67,7 @@ Rows restore(const std::string& curve, const Rows& rows)
         throw std::invalid_argument("each row must hold whole hops between its margins");
     const Inverse inverse(FrontEnd::named(curve, 1));
     Window window(size, Effort::best().reach);
-    Solver solver(size, Effort::best(), shipped_f0());
+    Solver solver(size, Effort::best(), shipped_solve_networks());
     RailFinder finder;
     SignalModel model;
     Rows restored({rows.shape(0), py::ssize_t(size)});

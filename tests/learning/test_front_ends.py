@@ -68,9 +68,9 @@ def test_a_wrongly_stated_curve_does_no_harm(model, level_dbfs):
 
 
 @models
-def test_gain_steps_every_200_ms_are_followed(model):
+def test_gain_steps_every_50_ms_are_followed(model):
     scene = air.scene(44, length=1 << 20)
-    step = int(0.2 * air.RATE)
+    step = int(0.05 * air.RATE)
     gain = np.where(np.arange(len(scene.y)) // step % 2, 0.5, 1)
     output = lmlvamp.recover(scene.y * gain, air.RATE, model=model)
     assert air.sinr(scene, output / gain, LATE) > air.sinr(scene, scene.y, LATE) + 5
@@ -147,8 +147,15 @@ def test_a_mixer_beside_a_lone_carrier_gets_no_amplifier():
     assert air.channel_sinr(scene, output, LATE) > air.channel_sinr(scene, scene.y, LATE) - 0.1
 
 
-def test_a_stated_spectrum_reaches_further_behind_rails():
+def test_deep_rails_need_no_stated_spectrum():
     scene = air.scene(50, "clip")
     told, untold = (lmlvamp.recover(scene.y, air.RATE, **stated) for stated in (scene.stated, {}))
-    assert air.sinr(scene, told) > air.sinr(scene, untold) + 4
-    assert air.sinr(scene, told) > 1.5 > air.sinr(scene, untold) > air.sinr(scene, scene.y) + 2
+    assert min(air.sinr(scene, told), air.sinr(scene, untold)) > 1.5 > air.sinr(scene, scene.y) + 5
+
+
+@models
+def test_a_curve_that_hides_nearly_every_sample_is_found(model):
+    scene = air.scene(70, length=1 << 18)
+    output, status = lmlvamp.recover_with_status(scene.y, air.RATE, model=model)
+    assert air.sinr(scene, output) > air.sinr(scene, scene.y) + 15
+    assert status["sat_level_dbfs"] == pytest.approx(0, abs=0.05)

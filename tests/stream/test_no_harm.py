@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The output is as good as the input wherever nothing can be gained."""
 
+from types import SimpleNamespace
+
 import air
 import numpy as np
 import pytest
@@ -10,7 +12,7 @@ from gnuradio.lmlvamp._recordings import open_recording
 from gnuradio.lmlvamp._simulation import front_ends, scores
 from gnuradio.lmlvamp._simulation.waveforms import KINDS, waveform, white
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import resample, upfirdn
+from scipy.signal import butter, lfilter, resample, upfirdn
 
 MARGIN_DB = 0.5
 TANH = {"front_end": "tanh", "sat_level_dbfs": 0}
@@ -92,6 +94,54 @@ def test_nearly_every_sample_on_the_rails(model, inr):
     scene = air.scene(inr, "clip")
     output = lmlvamp.recover(scene.y, air.RATE, model=model)
     assert air.sinr(scene, output) > air.sinr(scene, scene.y) - MARGIN_DB
+
+
+@models
+@pytest.mark.parametrize("inr", [42, 44, 47, 56])
+def test_a_signal_in_the_one_gap_of_a_band_is_not_erased(model, inr):
+    scene = air.scene(inr, "clip", bands=FULL)
+    output = lmlvamp.recover(scene.y, air.RATE, model=model)
+    assert air.sinr(scene, output) > air.sinr(scene, scene.y) - MARGIN_DB
+
+
+def gain_db(wanted, band, others, model):
+    """In the wanted band behind 8-bit rails, and what the status claims of it."""
+    noise = 0.005 * white(np.random.default_rng(7), len(wanted))
+    y = front_ends.quantize(wanted + others + noise, 8, 1.0)
+    output, status = lmlvamp.recover_with_status(y, air.RATE, model=model, wanted=band)
+    scene = SimpleNamespace(wanted=wanted, band=band)
+    before, after = (air.channel_sinr(scene, x) for x in (y, output))
+    return after - before, status["estimated_gain_db"]
+
+
+@models
+def test_pulses_that_just_clip_cost_a_distant_channel_nothing_and_free_their_ghost_s(model):
+    time = np.arange(1 << 18)
+    pulses = lfilter(*butter(4, 0.7), 1.5 * np.exp(0.45j * time) * (time % 1900 < 40))
+    distant, on_ghost = (
+        gain_db(air.signal(np.random.default_rng(0), len(time), band, -33), band, pulses, model)[0]
+        for band in [(-360e3, -320e3), (-235e3, -195e3)]
+    )
+    assert distant > -1 and on_ghost > 5
+
+
+@models
+@pytest.mark.parametrize("tone", [0, 0.002, 0.03])
+def test_fsk_that_clips_itself_loses_nothing_and_claims_no_more_than_it_gains(model, tone):
+    """A tone at 0 Hz stays on one rail, and shows nothing of its height."""
+    bits = np.repeat(np.random.default_rng(0).integers(2, size=1 << 12), 32)
+    sent = 1.5 * np.exp(2j * np.pi * np.cumsum(tone + 0.035 * gaussian_filter1d(1.0 * bits, 3)))
+    gain, claim = gain_db(sent, (1e6 * tone - 40e3, 1e6 * tone + 75e3), 0, model)
+    assert gain > -1 and claim < max(gain, 0) * 4 / 3 + 4
+
+
+@models
+def test_a_channel_between_the_ghosts_gains_far_past_the_rails(model):
+    rng, length, band = np.random.default_rng(0), 1 << 17, (-324e3, -318e3)
+    voices = sum(
+        air.signal(rng, length, (f - 2e3, f + 2e3), 18, "narrow-fm") for f in (42e3, 125e3)
+    )
+    assert gain_db(air.signal(rng, length, band, -24), band, voices, model)[0] > 3
 
 
 @pytest.mark.parametrize("samples_per_bit", [2, 3])

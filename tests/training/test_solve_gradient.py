@@ -12,14 +12,19 @@ from lmlvamp_training.solve.spectra import BINS, SPAN, all_pole, power, transfor
 NO_RAILS = (-np.inf, np.inf, -np.inf, np.inf)
 
 
-def slopes(curve, order, change, scale=1.0):
-    """Of the error along `change` in the log of the prior: by the gradient, and by differences."""
+def loaded(curve):
     scene, solver = air.scene(44, curve, 4096), _native._Pass()
     y, truth = scene.y[:SPAN], torch.from_numpy(scene.u[:SPAN]).cfloat()
     if curve == "clip":
         solver.load(y, _native._FrontEnd("none"), (-1, 127 / 128) * 2)
     else:
         solver.load(y, _native._FrontEnd("tanh"), NO_RAILS)
+    return solver, truth
+
+
+def slopes(curve, order, change, scale=1.0):
+    """Of the error along `change` in the log of the prior: by the gradient, and by differences."""
+    solver, truth = loaded(curve)
     prior = scale * (power(transform(truth)) + 0.01).double()
 
     def error(amount):
@@ -44,3 +49,22 @@ def test_along_a_change_of_shape(curve, scale, order):
 def test_along_a_change_of_scale(curve, scale):
     found, expected = slopes(curve, 23, torch.ones(BINS), scale)
     assert abs(expected) > 0.02 and found == pytest.approx(expected, rel=0.05)
+
+
+@pytest.mark.parametrize("plane", [0, 1], ids=["values", "weights"])
+@pytest.mark.parametrize(("curve", "scale"), [("tanh", 1), ("clip", 1e-4)])
+def test_along_a_change_of_the_beliefs(curve, scale, plane):
+    (before, truth), (solver, _) = loaded(curve), loaded(curve)
+    model = all_pole(scale * (power(transform(truth)) + 0.01).double()[None], 23)
+    solve(*model, [before])
+    steps = torch.from_numpy(before.doubts()[0])
+    beliefs = torch.stack([0.7 * steps.abs(), torch.full_like(steps, 0.02)])
+
+    def error(amount):
+        changed = beliefs * (amount * (torch.arange(2) == plane)[:, None]).exp()
+        return power(solve(*model, [solver], {0: (before, changed)})[0] - truth).sum().log()
+
+    amount = torch.zeros((), requires_grad=True)
+    error(amount).backward()
+    expected = (error(0.02) - error(-0.02)).item() / 0.04
+    assert abs(expected) > 0.02 and amount.grad.item() == pytest.approx(expected, rel=0.05)

@@ -33,12 +33,12 @@ def test_our_own_files_take_batches(path):
     assert unbatched(path) == []
 
 
-@pytest.mark.parametrize(("model", "hops"), [("fast", 64), ("paper", 16)])
+@pytest.mark.parametrize(("model", "hops"), [("best", 64), ("paper", 16)])
 def test_a_call_brings_many_hops_but_fewer_for_a_wide_layer(model, hops, monkeypatch):
     rows, run = [], OnnxRuntimeEngine.run
 
     def counted(self, function, t, inputs, outputs):
-        if function != "solve":
+        if t != "solve":
             rows.append(inputs[0].shape[-2])
         run(self, function, t, inputs, outputs)
 

@@ -12,7 +12,7 @@ import torch
 from gnuradio import lmlvamp
 from gnuradio.lmlvamp._blocks import array
 from gnuradio.lmlvamp._model import loading
-from gnuradio.lmlvamp._model.contract import METADATA_KEY, SOLVE_PREFIX
+from gnuradio.lmlvamp._model.contract import METADATA_KEY, SOLVE_PREFIXES
 from gnuradio.lmlvamp._model.front_end import ON_RAIL
 from gnuradio.lmlvamp._simulation import front_ends
 from lmlvamp_training import networks
@@ -81,7 +81,7 @@ def in_pytorch(model, curve, known):
     keys = ("architecture", "front_end", "iterations", "hidden", "learn_beta", "sensed_share")
     unrolled = networks.build(Config(**{key: file.contract.training[key] for key in keys}))
     weights = {w.name: torch.tensor(to_array(w)) for w in file.proto.graph.initializer}
-    unrolled.load_state_dict({k: w for k, w in weights.items() if SOLVE_PREFIX not in k})
+    unrolled.load_state_dict({k: w for k, w in weights.items() if not k.startswith(SOLVE_PREFIXES)})
     return unrolled.eval()
 
 

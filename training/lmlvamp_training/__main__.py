@@ -25,17 +25,17 @@ def _run(args: argparse.Namespace) -> None:
     if checkpoint.exists() and not (args.resume or args.force):
         raise InputError(f"{checkpoint} exists; add --resume to go on, or --force to start again")
     torch.set_num_threads(args.threads)
-    if is_own := bool(settings.f0 or getattr(settings, "f1", "")):
+    if is_own := bool(settings.f0 or settings.f1):
         sys.path[:0] = [str(args.config.absolute().parent), str(Path.cwd())]
     overrides = [word for override in args.set for word in ("--set", override)]
     command = shlex.join(["./run", "train", str(args.config), str(args.output), *overrides])
     # A first export finds now what would fail after the run.
     if isinstance(settings, config.SolveConfig):
         solve_export.to_onnx(solve_export.build(settings), settings, "")
-        f0 = solve_export.build(settings)
+        pair = solve_export.build(settings)
         checkpoint.parent.mkdir(parents=True, exist_ok=True)
-        solve_train.train(f0, settings, checkpoint, args.resume)
-        save(solve_export.to_onnx(f0, settings, command), args.output)
+        solve_train.train(pair, settings, checkpoint, args.resume)
+        save(solve_export.to_onnx(pair, settings, command), args.output)
     else:
         if is_own:
             to_onnx(networks.build(settings), settings, "")

@@ -118,7 +118,7 @@ class Config:
 
 @dataclass(frozen=True)
 class SolveConfig:
-    """For the f0 that finds the solve's spectrum. docs/training.md describes each key."""
+    """For the networks around the solve. docs/training.md describes each key."""
 
     architecture: str = "solve"
     base: str = "fast-clip"
@@ -132,6 +132,7 @@ class SolveConfig:
     decay: float = 30.0
     seed: int = 0
 
+    f1: str = ""
     f0: str = ""
     options: dict = field(default_factory=dict)
 

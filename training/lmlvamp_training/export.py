@@ -10,7 +10,7 @@ from pathlib import Path
 import onnx
 import torch
 from gnuradio.lmlvamp._base.atomic import atomic_write
-from gnuradio.lmlvamp._model.contract import INPUTS, METADATA_KEY, OUTPUTS, Contract
+from gnuradio.lmlvamp._model.contract import ANY_LENGTH, INPUTS, METADATA_KEY, OUTPUTS, Contract
 from torch import nn
 
 from . import trial
@@ -20,15 +20,14 @@ from .config import Config
 # Debian 12's python3-onnx reads nothing newer.
 OPSET, IR_VERSION = 17, 8
 
-_N = 64  # stands for the number of samples or bins, which stays free
 _SHAPES = {
-    "y": (4, 1, _N),
-    "z1": (2, 1, _N),
-    "memory": (6, 1, _N),
-    "z0": (2, 1, _N),
-    "mu": (2, 1, _N),
-    "average": (1, _N),
-    "prior": (2, 1, _N),
+    "y": (4, 1, ANY_LENGTH),
+    "z1": (2, 1, ANY_LENGTH),
+    "memory": (6, 1, ANY_LENGTH),
+    "z0": (2, 1, ANY_LENGTH),
+    "mu": (2, 1, ANY_LENGTH),
+    "average": (1, ANY_LENGTH),
+    "prior": (2, 1, ANY_LENGTH),
     "stats": (1, STATS),
     "context": (1, CONTEXT),
     "scene": (1, 4),
@@ -48,7 +47,7 @@ def trace(
             buffer,  # type: ignore[arg-type]
             input_names=tuple(inputs),
             output_names=outputs,
-            dynamic_axes={n: {len(s) - 1: "n"} for n, s in inputs.items() if s[-1] == _N},
+            dynamic_axes={n: {len(s) - 1: "n"} for n, s in inputs.items() if s[-1] == ANY_LENGTH},
             opset_version=OPSET,
             do_constant_folding=False,
             keep_initializers_as_inputs=True,  # or equal weights are merged and lose their names

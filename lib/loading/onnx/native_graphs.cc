@@ -17,7 +17,8 @@ constexpr Fingerprint paper_first_f1 = 0xa272a0c66fa0b880, paper_f1 = 0xf5ad4acc
 constexpr Fingerprint wiener_f0 = 0x2fd2dc88ed7b247a, learned_beta_f0 = 0xe0a24d4d5e852d3f;
 constexpr Fingerprint envelope_f1 = 0x422312afc6c4ba11, rail_f1 = 0xb3a854824c32a612;
 constexpr Fingerprint sensing_f0 = 0x69a0ebc79caed421, tracking_f0 = 0x6640bc3984a88b6e;
-constexpr Fingerprint identity_f0 = 0x25d49f8799b554f4, solve_f0 = 0x8dc5488438d123a0;
+constexpr Fingerprint identity_f0 = 0x25d49f8799b554f4;
+constexpr Fingerprint solve_f0 = 0x2c3b99585287cd73, solve_f1 = 0x6c0fc843d1707a1;
 
 struct Layout {
     std::string_view architecture, front_end; // an empty front end is any
@@ -93,10 +94,14 @@ std::optional<std::string> first_foreign_part(const OnnxFile& file, const model_
                 return described(name, found);
         }
     }
-    if (const auto graph = graphs.extract(solve_f0_prefix)) {
-        const auto found = fingerprints(graph.mapped(), solve_f0_prefix);
-        if (!std::count(found.begin(), found.end(), solve_f0))
-            return described("f0.solve", found);
+    for (const auto& [prefix, known] :
+         {std::pair<std::string, Fingerprint>(solve_f0_prefix, solve_f0),
+          {solve_f1_prefix, solve_f1}}) {
+        if (const auto graph = graphs.extract(prefix)) {
+            const auto found = fingerprints(graph.mapped(), prefix);
+            if (!std::count(found.begin(), found.end(), known))
+                return described(prefix.substr(0, prefix.size() - 1), found);
+        }
     }
     if (!graphs.empty() || file.has_more)
         return "what it holds besides f1 and f0";

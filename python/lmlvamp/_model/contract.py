@@ -20,10 +20,17 @@ INPUTS = {
     "f0": ("z0", "mu", "average", "prior", "stats", "context", "scene"),
 }
 OUTPUTS = {"f1": ("v", "next_memory", "next_stats"), "f0": ("gain", "beta", "next_context")}
-# The f0 of the solve, which a file may hold too. Its tensors have these shapes.
-SOLVE_PREFIX = "f0.solve."
-SOLVE_INPUTS = {"spectra": (4, 1, 256), "state": (1, 5)}
-SOLVE_OUTPUTS = {"gains": (4, 1, 256), "outlook": (1, 2)}
+# The networks of the solve, which a file may hold too. Their tensors have these shapes.
+SOLVE_PREFIXES = ("f0.solve.", "f1.solve.")
+ANY_LENGTH = 64  # stands for a number of samples, bins or doubts, which stays free
+SOLVE_INPUTS: dict[str, dict[str, tuple[int, ...]]] = {
+    "f0": {"spectra": (5, 1, 256), "state": (1, 8)},
+    "f1": {"doubts": (5, 1, ANY_LENGTH), "context": (1, 4)},
+}
+SOLVE_OUTPUTS: dict[str, dict[str, tuple[int, ...]]] = {
+    "f0": {"gains": (4, 1, 256), "outlook": (1, 3), "context": (1, 4)},
+    "f1": {"beliefs": (2, 1, ANY_LENGTH)},
+}
 
 
 @dataclass(frozen=True)

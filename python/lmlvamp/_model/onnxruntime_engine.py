@@ -8,7 +8,7 @@ import numpy as np
 import onnx
 
 from .._base.errors import InputError
-from .contract import INPUTS, OUTPUTS, SOLVE_INPUTS, SOLVE_OUTPUTS, SOLVE_PREFIX
+from .contract import INPUTS, OUTPUTS, SOLVE_INPUTS, SOLVE_OUTPUTS, SOLVE_PREFIXES
 
 try:
     import onnxruntime
@@ -137,14 +137,14 @@ class _Session:
 
 
 class SolveGraph(_Session):
-    """The f0 of the solve. Each call waits for the last, so it never has a batch."""
+    """The f0 or f1 of the solve. Each call waits for the last, so it never has a batch."""
 
-    def __init__(self, model: onnx.ModelProto) -> None:
-        super().__init__(_Parts(model.graph), SOLVE_PREFIX, SOLVE_INPUTS, SOLVE_OUTPUTS)
+    def __init__(self, model: onnx.ModelProto, function: str) -> None:
+        tensors = SOLVE_INPUTS[function], SOLVE_OUTPUTS[function]
+        super().__init__(_Parts(model.graph), f"{function}.solve.", *tensors)
         self._open(model, self._graph)
         inputs, outputs = (
-            [np.ones(shape, np.float32) for shape in each.values()]
-            for each in (SOLVE_INPUTS, SOLVE_OUTPUTS)
+            [np.ones(shape, np.float32) for shape in each.values()] for each in tensors
         )
         self.run(inputs, outputs)
 
@@ -204,18 +204,19 @@ class OnnxRuntimeEngine:
         wide = _widest_layer(model) > _NARROW_LAYER
         self.batch_samples = _WIDE_BATCH_SAMPLES if wide else BATCH_SAMPLES
         parts, steps = _Parts(model.graph), range(iterations)
-        self.has_solve_f0 = any(item.name.startswith(SOLVE_PREFIX) for item in model.graph.output)
+        self.has_solve_networks = any(
+            item.name.startswith(SOLVE_PREFIXES) for item in model.graph.output
+        )
         try:
             self.graphs = {(f, t): _Graph(model, parts, f, t) for f in OUTPUTS for t in steps}
-            if self.has_solve_f0:
-                self._solve_f0 = SolveGraph(model)
+            self._solve = {f: SolveGraph(model, f) for f in OUTPUTS if self.has_solve_networks}
         except Exception as error:
             raise InputError(f"ONNX Runtime refuses it: {str(error).splitlines()[0]}") from None
 
-    def run(self, function: str, t: int, inputs: Arrays, outputs: Arrays) -> None:
+    def run(self, function: str, t: int | str, inputs: Arrays, outputs: Arrays) -> None:
         """Takes the tensors in the contract's order, and writes the outputs in place."""
         try:
-            graph = self._solve_f0 if function == "solve" else self.graphs[function, t]
+            graph = self._solve[function] if isinstance(t, str) else self.graphs[function, t]
             graph.run(inputs, outputs)
         except Exception as error:
             warnings.warn(f"the model failed, and its output is zero: {error}", stacklevel=1)

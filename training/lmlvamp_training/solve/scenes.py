@@ -20,9 +20,11 @@ _WIDTHS = {
     "narrow": (4e-4, 0.02, (*CARRIERS, *CARRIERS, "narrow-fm", "fsk", *_NOISY, "multi-tone")),
     "medium": (0.02, 0.12, (*KINDS, *_NOISY, *_NOISY, "wide-fm", "gmsk")),
     "wide": (0.12, 0.4, (*KINDS, *_NOISY, *_NOISY, *_NOISY)),
-    "full": (0.4, 0.95, _NOISY),
+    "full": (0.5, 0.95, _NOISY),
     "sensor": (1e-5, 3e-3, ("narrow-fm",)),  # always keyed
     "white": (0.9, 1, ("gaussian",)),
+    "radar": (1e-5, 0.1, ("narrow-fm", "wide-fm")),  # always pulsed
+    "own": (0.01, 0.3, ("fsk", "fsk", "gmsk", "wide-fm", "single-carrier")),  # always near 0 Hz
 }
 _NO_RAILS = (-np.inf, np.inf, -np.inf, np.inf)
 _TIME = np.arange(SPAN, dtype=np.float32)
@@ -46,6 +48,14 @@ def _gate(rng: Generator, kind: str) -> np.ndarray:
     return np.fft.irfft(np.fft.rfft(on) * smoothing)
 
 
+def _pulses(rng: Generator) -> np.ndarray:
+    """A radar's, which ring in the receiver's filter."""
+    period, length = PERIOD / rng.integers(5, 50), 10 ** rng.uniform(0.8, 2.3)
+    on = np.arange(PERIOD) % period < length
+    edge = np.fft.rfftfreq(PERIOD) / rng.uniform(0.1, 0.5)
+    return np.fft.irfft(np.fft.rfft(on) / np.sqrt(1 + edge ** rng.uniform(4, 16)))
+
+
 @cache
 def _signal(seed: int, width: str, index: int) -> tuple[np.ndarray, float]:
     """One of a stock of signals at 0 Hz, of unit power while it is on, and its width."""
@@ -55,6 +65,8 @@ def _signal(seed: int, width: str, index: int) -> tuple[np.ndarray, float]:
     x = waveform(rng.choice(kinds), rng, PERIOD, (-share / 2, share / 2))
     if width == "sensor":
         x = x * _gate(rng, rng.choice(["bits", "pulses"], p=[0.8, 0.2]))
+    elif width == "radar":
+        x = x * _pulses(rng)
     elif rng.random() < 0.22:
         x = x * _gate(rng, rng.choice(["packets", "bits", "pulses"], p=[0.7, 0.2, 0.1]))
     return np.r_[x, x[:SPAN]].astype(np.complex64), share
@@ -103,12 +115,12 @@ def _receiver(rng: Generator) -> Receiver:
         return Receiver(
             _native._FrontEnd(limiter, rng.uniform(1, 3), am_pm),
             _NO_RAILS,
-            rng.uniform(-4, 29),
+            rng.uniform(-4, 35),
             noise,
             after=noise * _amplitude(rng.uniform(-16, -6)),
             is_curve=True,
         )
-    drive_db = rng.triangular(-6, 6, 23)
+    drive_db = rng.triangular(-6, 6, 23) if rng.random() < 0.94 else rng.uniform(20, 35)
     if kind == "blurred rails":
         noise = _amplitude(rng.uniform(-55, -35))
         return Receiver(_native._FrontEnd("clip"), _NO_RAILS, drive_db, noise, after=0.1 * noise)
@@ -125,14 +137,16 @@ def _strong_widths(rng: Generator) -> list[str]:
         return list(rng.choice(widths, rng.choice(counts)))
 
     choices = [
-        (0.15, ["sensor"]),
+        (0.14, ["sensor"]),
+        (0.04, ["radar", *some(["narrow"], [0, 0, 0, 0, 1])]),
+        (0.04, ["own"]),
         (0.04, ["white"]),
         (0.08, ["narrow"]),
-        (0.18, some(["narrow"], [2, 2, 2, 3, 3, 4])),
-        (0.17, some(["narrow", "medium", "medium"], [1, 1, 2, 2, 3])),
-        (0.16, ["wide", *some(["narrow", "medium", "wide"], [0, 0, 0, 1, 2])]),
-        (0.16, some(["narrow", "narrow", "narrow", "medium"], range(5, 24))),
-        (0.06, ["full", *some(["narrow", "medium"], range(5))]),
+        (0.19, some(["narrow"], [2, 2, 2, 3, 3, 4])),
+        (0.12, some(["narrow", "medium", "medium"], [1, 1, 2, 2, 3])),
+        (0.12, ["wide", *some(["narrow", "medium", "wide"], [0, 0, 0, 1, 2])]),
+        (0.14, some(["narrow", "narrow", "narrow", "medium"], range(5, 24))),
+        (0.09, ["full", *some(["narrow", "medium"], [0, 0, 0, 1, 2, 4])]),
     ]
     return choices[rng.choice(len(choices), p=[share for share, _ in choices])][1]
 
@@ -159,13 +173,17 @@ class Scene:
             quarter = rng.choice([0, 0, 0, 1, 2, 3]) / 4
             centres += quarter + rng.normal() * 10 ** rng.uniform(-3, -1.5) - centres[0]
         signals, shares = drawn(widths)
+        if widths[0] == "own":
+            centres[0] = shares[0] * rng.uniform(-0.5, 0.5)
         # The fuller the band, the sooner nothing can be done.
         drive_db = self.receiver.drive_db - min(shares.sum(), 1) * rng.uniform(0, 10)
         if widths[0] == "sensor" and not self.receiver.is_curve:
             drive_db = rng.triangular(-1, 2, 14)
             self.receiver.noise = max(self.receiver.noise, _amplitude(rng.uniform(-50, -18)))
+        if widths[0] in ("radar", "own") and not self.receiver.is_curve:
+            drive_db = rng.triangular(0, 3, 16)
         if widths[0] == "white":
-            drive_db = rng.uniform(-8, 3)
+            drive_db = rng.uniform(-8, 13)
         amplitudes = _amplitude(levels) / np.linalg.norm(_amplitude(levels))
         self._strong = _Signals(
             rng,
@@ -174,7 +192,7 @@ class Scene:
             amplitudes * _amplitude(max(drive_db, -8 if widths[0] == "white" else -5)),
         )
 
-        count = rng.integers(1, 6)
+        count, strong_shares = rng.integers(1, 6), shares
         signals, shares = drawn(
             rng.choice(["narrow", "medium", "wide"], count, p=[0.6, 0.35, 0.05])
         )
@@ -182,6 +200,8 @@ class Scene:
         places = np.where(
             rng.random(count) < 0.5, np.where(a == b, -3 * a, 2 * a - b), rng.random(count)
         )
+        if widths[0] == "full":  # in the gap that it leaves
+            places = centres[0] + 0.5 + (1 - strong_shares[0]) * rng.uniform(-0.4, 0.4, count)
         heard = self.receiver.noise * np.sqrt(np.maximum(shares, 0.003))
         amplitudes = np.minimum(heard * _amplitude(rng.uniform(10, 40, count)), 0.3)
         self._weak = _Signals(rng, signals, places, amplitudes)

@@ -36,16 +36,19 @@ def banded(spectrum: Tensor) -> Tensor:
 
 
 def next_prior(
-    f0: nn.Module, restored: Tensor, received: Tensor, prior: Tensor, state: Tensor
-) -> tuple[Tensor, Tensor]:
-    """One update, and f0's outlook. The first two are bins, and `prior` gave `restored`."""
+    f0: nn.Module, restored: Tensor, received: Tensor, near: Tensor, prior: Tensor, state: Tensor
+) -> tuple[Tensor, Tensor, Tensor]:
+    """The next prior, f0's outlook and its context.
+
+    `prior` gave the bins `restored`, and `near` are those of the same samples near the doubts.
+    """
     now = power(restored)
     level = now.mean(-1, keepdim=True) + 1e-30
     kept = prior * (level / prior.mean(-1, keepdim=True))
-    fine = torch.stack([now, kept, power(received), power(restored - received)])
-    gains, outlook = f0(banded(fine) / level, state)
+    fine = torch.stack([now, kept, power(received), power(restored - received), power(near)])
+    gains, outlook, context = f0(banded(fine) / level, state)
     mixed = (gains[:3, ..., None] * fine[:3].unflatten(-1, (BANDS, -1))).sum(0)
-    return (mixed + (gains[3] * level)[..., None]).flatten(-2), outlook
+    return (mixed + (gains[3] * level)[..., None]).flatten(-2), outlook, context
 
 
 def all_pole(prior: Tensor, order: int) -> tuple[Tensor, Tensor]:
