@@ -126,8 +126,10 @@ bool Solver::learn(SignalModel& model, int repeats)
     const bool is_steady = model.is_sure && before < no_better * model.glimpsed;
     model.lifetime = is_steady ? std::min(model.lifetime + lifetime_step, longest_lifetime) : 1;
     d_meter(f0_work);
-    const bool goes_on = (was_cold || gain_db > worthwhile_db || std::abs(harm) < unsure) &&
-                         repeats + 1 < d_effort.passes;
+    // Doubt alone earns few passes: where f0 expects no gain, f1 only raises the peaks.
+    const bool is_unsure = std::abs(harm) < unsure && repeats + 1 < Effort::fast().passes;
+    const bool goes_on =
+        (was_cold || gain_db > worthwhile_db || is_unsure) && repeats + 1 < d_effort.passes;
     if (!is_cold && !goes_on)
         judge(model, harm, own_harm);
     if (goes_on || !model.is_sure || has_drifted(before, model.glimpsed))
