@@ -101,7 +101,7 @@ void InputStage::admit(Hop& before, Hop& hop, Hop& after, const Configuration& c
         return d_ops.scale(hop.unfiltered, unit, largest_sample, hop.v, hop.size);
     hop.networks->admit(before, hop);
     hop.context = {};
-    if (hop.solved && d_models.starts_from_solve())
+    if (hop.solved && d_models.starts_from_solve(known))
         d_ops.scale(hop.restored, unit, largest_mean, hop.z1, hop.size);
     else if (known)
         copy(hop.mean, hop.z1, hop.size);

@@ -35,8 +35,7 @@ int ModelFamily::batch_samples() const
 
 bool ModelFamily::reads_solve() const
 {
-    return starts_from_solve() ||
-           std::any_of(d_models.begin(), d_models.end(), [](auto& m) { return m->reads_solve(); });
+    return std::any_of(d_models.begin(), d_models.end(), [](auto& m) { return m->reads_solve(); });
 }
 
 const Networks* ModelFamily::pick(std::string_view curve, bool known_interferer, bool learned) const

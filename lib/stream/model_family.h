@@ -18,8 +18,12 @@ public:
     int iterations() const { return d_iterations; }
     // The most that a member wants in one call.
     int batch_samples() const;
-    // Long networks gain from a start at the solve's result, and short ones would overshoot it.
-    bool starts_from_solve() const { return effort().is_best(); }
+    // Long networks gain from a start at the solve's result, and short ones would overshoot it. A
+    // known interferer is a better start.
+    bool starts_from_solve(bool known_interferer) const
+    {
+        return effort().is_best() && !known_interferer;
+    }
     // Whether some networks take the solve's result, which must then be made for their blocks too.
     bool reads_solve() const;
     // Whether the solve comes before the networks.

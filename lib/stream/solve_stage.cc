@@ -171,7 +171,8 @@ void SolveStage::process(Batch<Hop> block, const Configuration& configuration,
     const bool is_due =
         is_judged && (d_check.lead < Contest::bound || ++d_check.blocks_ago >= longest_unchecked ||
                       ((d_deep || hidden > deep_share) && is_beyond(d_front_end, peak)));
-    if (d_deep && !is_due && !d_models.reads_solve())
+    if (d_deep && !is_due && !d_models.reads_solve() &&
+        !d_models.starts_from_solve(known_interferer))
         return;
     d_bench = bench;
     Solver& solver = bench->solver;
