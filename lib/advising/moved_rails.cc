@@ -67,9 +67,10 @@ void MovedRails::observe(View samples, int size)
     ++s.since_look, ++s.since_found;
     const float power = d_ops.dot(samples, samples, size);
     const double pause = mover() == Mover::none ? std::max(d_memory, s.pause) : d_memory;
-    if (!s.filled && s.since_look < pause && !(power > louder * s.loudest))
+    if (power > louder * s.loudest)
+        s.pause = 0;
+    else if (!s.filled && s.since_look < pause)
         return;
-    s.pause *= !(power > louder * s.loudest);
     s.loudest = s.filled ? std::max(s.loudest, power) : power;
     size = std::min(size, length - s.filled);
     copy(samples, d_snapshot.at(s.filled), size);

@@ -78,10 +78,11 @@ bool shows_a_curve(const Window& window, float peak)
 {
     constexpr float low = 0.5f; // in power
     const View y = window.samples();
-    int count = 0;
-    for (int i = std::max(window.first, 0); i < std::min(window.end, window.size); ++i)
-        count += y.re[i] * y.re[i] + y.im[i] * y.im[i] < low * peak * peak;
-    return count > 0;
+    for (int i = std::max(window.first, 0); i < std::min(window.end, window.size); ++i) {
+        if (y.re[i] * y.re[i] + y.im[i] * y.im[i] < low * peak * peak)
+            return true;
+    }
+    return false;
 }
 
 // A transmitter sends a steady or keyed amplitude, with sidelobes, and so would a limiter behind a

@@ -34,7 +34,7 @@ public:
         float doubt_share;
         float spread;  // the share of the window's time that has doubts nearby
         float inward;  // the share of the first pass's RMS step that the limit rules out
-        float repeats; // the passes over this window that had f1
+        float repeats; // the passes over this window, after the first
         float is_curve, is_real, is_cold, is_long;
 
         std::array<float, 8> row() const
